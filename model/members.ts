@@ -1,0 +1,93 @@
+import { compareText } from "./hash.js";
+import {
+  type AppDefinition,
+  type AuthDefinition,
+  type Bundles,
+  type ExecutorDefinition,
+  type Manifest,
+  MANIFEST_VERSION,
+  type PermissionDefinition,
+  type ResolverDefinition,
+  type StateFlowDefinition,
+  type TypeDefinition,
+} from "./manifest.js";
+
+export interface DefinitionsByKind {
+  type: TypeDefinition;
+  permission: PermissionDefinition;
+  stateFlow: StateFlowDefinition;
+  executor: ExecutorDefinition;
+  resolver: ResolverDefinition;
+  auth: AuthDefinition;
+}
+
+export type MemberKind = keyof DefinitionsByKind;
+
+/** One part of an app that is deployed, owned and compared on its own. */
+export type Member<Kind extends MemberKind = MemberKind> = {
+  [K in Kind]: { kind: K; definition: DefinitionsByKind[K] };
+}[Kind];
+
+/** Identifies a member within a database, as in `type:shop/Order` or `auth:staff`. It is stored. */
+export function memberKey(kind: MemberKind, named: { namespace?: string; name: string }): string {
+  return `${kind}:${named.namespace === undefined ? "" : `${named.namespace}/`}${named.name}`;
+}
+
+export function keyOf(member: Member): string {
+  return memberKey(member.kind, member.definition);
+}
+
+/** A key as a person reads it, as in `type shop/Order`. */
+export function labelOf(key: string): string {
+  return key.replace("stateFlow:", "flow:").replace(":", " ");
+}
+
+export function membersOf(manifest: Manifest): Member[] {
+  const tag = <K extends MemberKind>(kind: K, definitions: DefinitionsByKind[K][]): Member<K>[] =>
+    definitions.map((definition) => ({ kind, definition }));
+  return [
+    ...tag("type", manifest.types),
+    ...tag("permission", manifest.permissions),
+    ...tag("stateFlow", manifest.stateFlows),
+    ...tag("executor", manifest.executors),
+    ...tag("resolver", manifest.resolvers),
+    ...tag("auth", manifest.auth ? [manifest.auth] : []),
+  ];
+}
+
+export function assembleManifest(
+  app: AppDefinition,
+  members: Member[],
+  bundles: Bundles,
+): Manifest {
+  const sorted = members.toSorted((a, b) => compareText(keyOf(a), keyOf(b)));
+  const all = <K extends MemberKind>(kind: K): DefinitionsByKind[K][] =>
+    sorted
+      .filter((member) => member.kind === kind)
+      .map((member) => member.definition as DefinitionsByKind[K]);
+  const [auth] = all("auth");
+  return {
+    version: MANIFEST_VERSION,
+    app,
+    ...(auth && { auth }),
+    types: all("type"),
+    permissions: all("permission"),
+    stateFlows: all("stateFlow"),
+    executors: all("executor"),
+    resolvers: all("resolver"),
+    bundles,
+  };
+}
+
+/** The hashes of the bundles that a member's scripts name. */
+export function bundleHashesOf(member: Member): string[] {
+  const hashes = new Set<string>();
+  const visit = (value: unknown): void => {
+    if (typeof value !== "object" || value === null) return;
+    if ("bundle" in value && typeof value.bundle === "string") hashes.add(value.bundle);
+    else Object.values(value).forEach(visit);
+  };
+  // Auth has no scripts, and its attribute names are the user's own.
+  if (member.kind !== "auth") visit(member.definition);
+  return [...hashes];
+}
