@@ -1,0 +1,79 @@
+import type { Finding } from "../errors.js";
+import type { Manifest } from "../manifest.js";
+import { keyOf, type Member, memberKey, membersOf } from "../members.js";
+import { TypeIndex } from "../relations.js";
+import { checkApiClashes } from "./api-clashes.js";
+import { checkApp } from "./app.js";
+import { checkAuth, checkUserProfile } from "./auth.js";
+import { checkPermission } from "./permission.js";
+import { checkReferences, noSuchType } from "./references.js";
+import { checkPlainName, GRAPHQL_NAME, repeated, Reporter } from "./reporter.js";
+import { checkStateFlow } from "./state-flow.js";
+import { checkType } from "./type.js";
+
+function checkAlone(member: Member, index: TypeIndex, report: Reporter): void {
+  const { kind, definition } = member;
+  if (kind !== "auth") checkPlainName("namespace", definition.namespace, report.at("namespace"));
+  switch (kind) {
+    case "type":
+      checkType(definition, report);
+      break;
+    case "permission":
+      checkPermission(definition, index.find(definition.namespace, definition.name), report);
+      break;
+    case "stateFlow":
+      checkStateFlow(definition, report);
+      break;
+    case "executor":
+      checkPlainName("executor name", definition.name, report);
+      break;
+    case "resolver":
+      if (!GRAPHQL_NAME.test(definition.name)) {
+        report.error(`The resolver name ${JSON.stringify(definition.name)} is not a GraphQL name.`);
+      }
+      break;
+    case "auth":
+      checkAuth(definition, report);
+  }
+}
+
+/** What can be checked of one member without the rest of its app. */
+export function checkMember(member: Member): Finding[] {
+  const findings: Finding[] = [];
+  checkAlone(member, new TypeIndex([]), new Reporter(findings, { key: keyOf(member), path: [] }));
+  return findings;
+}
+
+export function checkManifest(manifest: Manifest): Finding[] {
+  const { app, auth, types } = manifest;
+  const findings: Finding[] = [];
+  const about = (key: string): Reporter => new Reporter(findings, { key, path: [] });
+  const index = new TypeIndex(types);
+  const members = membersOf(manifest);
+  const duplicates = repeated(members.map(keyOf));
+  const external = app.external?.databases ?? [];
+
+  checkApp(app, about("app"));
+  for (const key of duplicates) about(key).error("It is declared more than once.");
+  for (const member of members) checkAlone(member, index, about(keyOf(member)));
+  for (const type of types) {
+    const report = about(memberKey("type", type));
+    if (external.includes(type.namespace)) {
+      report.error(`The namespace "${type.namespace}" is external, so it cannot have types here.`);
+    }
+    checkReferences(index, type, report);
+  }
+  for (const permission of manifest.permissions) {
+    if (index.find(permission.namespace, permission.name)?.namespace !== permission.namespace) {
+      about(memberKey("permission", permission)).error(noSuchType(index, permission.name));
+    }
+  }
+  if (auth?.userProfile && !external.includes(auth.userProfile.namespace)) {
+    checkUserProfile(index, auth.userProfile, about(memberKey("auth", auth)).at("userProfile"));
+  }
+  if (duplicates.length === 0) {
+    const served = types.filter((type) => !app.unlisted?.databases?.includes(type.namespace));
+    checkApiClashes(served, (type) => about(memberKey("type", type)));
+  }
+  return findings;
+}

@@ -1,0 +1,38 @@
+import type { Finding, Subject } from "../errors.js";
+
+/** Collects the findings about one place in a Manifest. */
+export class Reporter {
+  constructor(
+    private readonly findings: Finding[],
+    private readonly subject: Subject,
+  ) {}
+
+  at(...path: Subject["path"]): Reporter {
+    return new Reporter(this.findings, { ...this.subject, path: [...this.subject.path, ...path] });
+  }
+
+  error(message: string): void {
+    this.findings.push({ severity: "error", message, subject: this.subject });
+  }
+
+  warning(message: string): void {
+    this.findings.push({ severity: "warning", message, subject: this.subject });
+  }
+}
+
+export function repeated(names: string[]): string[] {
+  const seen = new Set<string>();
+  return [...new Set(names.filter((name) => seen.size === seen.add(name).size))];
+}
+
+export const GRAPHQL_NAME = /^(?!__)[A-Za-z_][A-Za-z0-9_]*$/;
+export const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+
+/** Names of apps, namespaces and the like are parts of keys, URLs and schema names. */
+export function checkPlainName(what: string, name: string, report: Reporter): void {
+  if (!/^[A-Za-z0-9][A-Za-z0-9_.-]*$/.test(name)) {
+    report.error(
+      `The ${what} ${JSON.stringify(name)} must start with a letter or digit and hold only letters, digits, "-", "_" and ".".`,
+    );
+  }
+}

@@ -1,0 +1,80 @@
+import { checkManifest } from "./checks/index.js";
+import {
+  type Diagnostic,
+  type Finding,
+  LoadError,
+  type SourceLocation,
+  type Subject,
+} from "./errors.js";
+import type { Manifest, ManifestDraft, TypeDefinition } from "./manifest.js";
+import { assembleManifest, bundleHashesOf, labelOf, type Member } from "./members.js";
+import { fieldOf, TypeIndex } from "./relations.js";
+import { parseApp, parseMember } from "./shapes/index.js";
+
+export type Locate = (subject: Subject) => SourceLocation | undefined;
+
+/**
+ * CUE declares the far side of a relation on the target, and TypeScript on the source. The
+ * Manifest keeps it on the source, so that adding a type never changes the types it points at.
+ */
+function foldBackwardRelations(types: TypeDefinition[]): void {
+  const index = new TypeIndex(types);
+  for (const source of types) {
+    for (const forward of source.relations ?? []) {
+      const target = index.find(source.namespace, forward.targetType);
+      if (!target || forward.backward || !fieldOf(source, forward.sourceField)?.foreignKey)
+        continue;
+      const mirror = target.relations?.find(
+        (other) =>
+          other !== forward &&
+          !other.backward &&
+          index.find(target.namespace, other.targetType) === source &&
+          other.targetField === forward.sourceField &&
+          other.sourceField === (forward.targetField ?? "id"),
+      );
+      if (!mirror) continue;
+      const { name, many, description } = mirror;
+      forward.backward = { name, ...(many && { many }), ...(description && { description }) };
+      target.relations = target.relations?.filter((other) => other !== mirror);
+      if (target.relations?.length === 0) delete target.relations;
+    }
+  }
+}
+
+/** Returns the warnings among `findings`, or throws them all if one is an error. */
+export function settleFindings(findings: Finding[], locate?: Locate): Diagnostic[] {
+  const diagnostics = findings.map(({ severity, message, subject }) => {
+    const location = locate?.(subject);
+    return {
+      severity,
+      message: `${labelOf(subject.key)}: ${message}`,
+      ...(location && { location }),
+    };
+  });
+  if (diagnostics.some(({ severity }) => severity === "error")) throw new LoadError(diagnostics);
+  return diagnostics;
+}
+
+/** Brings a loader's draft into canonical form and checks it. Throws a LoadError. */
+export function finishManifest(
+  draft: ManifestDraft,
+  locate?: Locate,
+): { manifest: Manifest; warnings: Diagnostic[] } {
+  const faults: Finding[] = [];
+  const app = parseApp(draft.app, faults) ?? draft.app;
+  const members: Member[] = [
+    ...draft.types.map((given) => parseMember("type", given, faults)),
+    ...draft.permissions.map((given) => parseMember("permission", given, faults)),
+    ...draft.stateFlows.map((given) => parseMember("stateFlow", given, faults)),
+    ...draft.executors.map((given) => parseMember("executor", given, faults)),
+    ...draft.resolvers.map((given) => parseMember("resolver", given, faults)),
+    draft.auth && parseMember("auth", draft.auth, faults),
+  ].filter((member) => member !== undefined);
+  settleFindings(faults, locate);
+
+  const used = new Set(members.flatMap(bundleHashesOf));
+  const bundles = Object.entries(draft.bundles).filter(([hash]) => used.has(hash));
+  const manifest = assembleManifest(app, members, Object.fromEntries(bundles.sort()));
+  foldBackwardRelations(manifest.types);
+  return { manifest, warnings: settleFindings(checkManifest(manifest), locate) };
+}
