@@ -1,0 +1,159 @@
+import { Worker } from "node:worker_threads";
+import { messageOf } from "../../model/errors.js";
+import type { SandboxLimits } from "../limits.js";
+import { ScriptError } from "../script-error.js";
+import {
+  NEXT_TICKET,
+  STARTED_AT,
+  type Program,
+  type RunRequest,
+  type ScriptLog,
+  type WorkerMessage,
+  type WorkerSetup,
+} from "./protocol.js";
+
+export interface Job {
+  /** Jobs of one lane, which is one user's runs of one script, share a part of the pool. */
+  lane: string;
+  program: Program;
+  /** The bundle's text, which is only sent to a thread that asks for it. */
+  text?: string;
+  input: string;
+  session: { ended: boolean; onLog?: (log: ScriptLog) => void };
+  resolve(output: string): void;
+  reject(error: unknown): void;
+}
+
+/** Tells the pool that the thread has room or has stopped, and hands back jobs to run again. */
+type OnChange = (returned: Job[]) => void;
+
+/**
+ * A worker thread and the jobs sent to it. Jobs are sent ahead so that the thread never waits for
+ * the event loop, and those it has not started can be taken back at any time.
+ */
+export class ScriptThread {
+  readonly exited: Promise<void>;
+  stopped = false;
+  /** Whether the current run is taking long enough that nothing should wait behind it. */
+  stalled = false;
+  lastUsedAt = performance.now();
+  readonly #worker: Worker;
+  readonly #progress = new BigInt64Array(new SharedArrayBuffer(16));
+  readonly #jobs = new Map<bigint, Job>();
+  #nextTicket = 0n;
+
+  constructor(
+    private readonly limits: SandboxLimits,
+    private readonly onChange: OnChange,
+  ) {
+    this.#worker = new Worker(new URL("./worker.js", import.meta.url), {
+      workerData: { limits, progress: this.#progress } satisfies WorkerSetup,
+      env: {},
+      execArgv: [],
+      // Roomy, so that QuickJS meets its own stack limit, which is a plain error, first.
+      resourceLimits: { stackSizeMb: 32 },
+    });
+    this.#worker.on("message", (message: WorkerMessage) => {
+      this.#receive(message);
+    });
+    this.#worker.on("error", (error) => {
+      this.#crash(error);
+    });
+    this.exited = new Promise((resolve) => this.#worker.once("exit", () => void resolve()));
+    this.#worker.unref();
+  }
+
+  get backlog(): number {
+    return this.#jobs.size;
+  }
+
+  holds(lane: string): boolean {
+    for (const job of this.#jobs.values()) if (job.lane === lane) return true;
+    return false;
+  }
+
+  send(job: Job): void {
+    const { program, input, session } = job;
+    const ticket = this.#nextTicket++;
+    this.#jobs.set(ticket, job);
+    this.lastUsedAt = performance.now();
+    const wantsLogs = session.onLog !== undefined;
+    this.#worker.postMessage({ ticket, program, input, wantsLogs } satisfies RunRequest);
+  }
+
+  /** Ends a run that is past its deadline. Returns the jobs that should go to another thread. */
+  supervise(stallMs: number): Job[] {
+    const { timeoutMs } = this.limits;
+    if (this.#runningMs() < Math.min(stallMs, timeoutMs)) return [];
+    const waiting = this.#takeBackWaiting();
+    this.stalled = this.#jobs.size > 0;
+    // Read again now that no other run can start, so that the time is the last job's own.
+    if (this.#runningMs() < timeoutMs) return waiting;
+    const message = `The script ran for more than ${String(timeoutMs)} ms.`;
+    this.#failLast(new ScriptError("SCRIPT_TIMEOUT", message));
+    return [...this.stop(), ...waiting];
+  }
+
+  /** Throws the thread away with its engine and memory. Returns the jobs it had not answered. */
+  stop(): Job[] {
+    this.stopped = true;
+    void this.#worker.terminate();
+    const unanswered = [...this.#jobs.values()];
+    this.#jobs.clear();
+    return unanswered;
+  }
+
+  #runningMs(): number {
+    const startedAt = Atomics.load(this.#progress, STARTED_AT);
+    return startedAt === 0n ? 0 : Number(process.hrtime.bigint() - startedAt) / 1e6;
+  }
+
+  #takeBackWaiting(): Job[] {
+    const firstWaiting = Atomics.exchange(this.#progress, NEXT_TICKET, this.#nextTicket);
+    const waiting = [...this.#jobs].filter(([ticket]) => ticket >= firstWaiting);
+    for (const [ticket] of waiting) this.#jobs.delete(ticket);
+    return waiting.map(([, job]) => job);
+  }
+
+  #failLast(error: ScriptError): void {
+    const last = [...this.#jobs].at(-1);
+    if (!last) return;
+    this.#jobs.delete(last[0]);
+    last[1].reject(error);
+  }
+
+  #receive(message: WorkerMessage): void {
+    const job = this.#jobs.get(message.ticket);
+    if (!job) return;
+    if ("log" in message) {
+      try {
+        job.session.onLog?.(message.log);
+      } catch (error) {
+        job.reject(error);
+      }
+      return;
+    }
+    this.#jobs.delete(message.ticket);
+    this.stalled &&= this.#jobs.size > 0;
+    const { outcome, spent } = message;
+    const returned = spent ? this.stop() : [];
+    if (outcome.kind === "result") job.resolve(outcome.output);
+    else if (outcome.kind === "failure") job.reject(new ScriptError(outcome.code, outcome.message));
+    else returned.unshift({ ...job, program: { ...job.program, text: job.text } });
+    this.onChange(returned);
+  }
+
+  #crash(error: unknown): void {
+    const message = `The script engine stopped: ${messageOf(error)}`;
+    const failure = new ScriptError("SCRIPT_FAILED", message);
+    if (this.#runningMs() === 0) {
+      // No script is to blame, so another thread would fail in the same way.
+      for (const job of this.stop()) job.reject(failure);
+      this.onChange([]);
+      return;
+    }
+    const waiting = this.#takeBackWaiting();
+    this.#failLast(failure);
+    this.onChange([...this.stop(), ...waiting]);
+  }
+}
