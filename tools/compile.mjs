@@ -35,11 +35,15 @@ function compileFile(source, output) {
 export function compile() {
   const sources = globSync(
     [...include, "test"].map((folder) => `${folder}/**/*.ts`),
-    { cwd: root, ignore: ["**/*.d.ts", "**/node_modules/**", "test/**/fixtures/**"] },
+    {
+      cwd: root,
+      ignore: ["**/*.d.ts", "**/node_modules/**", "test/**/fixtures/**", "tools/templates/**"],
+    },
   );
   const outputs = new Map(sources.map((file) => [`dist/${file.replace(/\.ts$/, ".js")}`, file]));
-  for (const file of globSync("dist/**/*.js", { cwd: root, ignore: ["dist/assets/**"] })) {
-    if (!outputs.has(file)) fs.rmSync(path.join(root, file), { force: true });
+  for (const file of globSync("dist/**/*.{js,d.ts}", { cwd: root, ignore: ["dist/assets/**"] })) {
+    if (!outputs.has(file.replace(/\.d\.ts$/, ".js")))
+      fs.rmSync(path.join(root, file), { force: true });
   }
   const errors = [];
   for (const [output, source] of outputs) {

@@ -52,7 +52,8 @@ export const importTable = {
     if (allowed === undefined) return {};
     function check(node) {
       // Of a template, the text before the first substitution names the folder.
-      const specifier = node?.type === "TemplateLiteral" ? node.quasis[0].value.cooked : node?.value;
+      const specifier =
+        node?.type === "TemplateLiteral" ? node.quasis[0].value.cooked : node?.value;
       if (typeof specifier !== "string") return;
       const imported = importedPart(specifier, context.filename);
       if (imported === undefined || imported === part || allowed.includes(imported)) return;

@@ -47,11 +47,8 @@ export async function buildPulumi(
   let [modules, packages] = [0, 0];
   const ticker = setInterval(() => {
     const seconds = Math.round((Date.now() - started) / 1000);
-    const done =
-      packages > 0
-        ? `${String(packages)} packages compiled`
-        : `${String(modules)} modules downloaded`;
-    onProgress?.(`Building Pulumi: ${done} (${String(seconds)} s)`);
+    const done = packages > 0 ? `${packages} packages compiled` : `${modules} modules downloaded`;
+    onProgress?.(`Building Pulumi: ${done} (${seconds} s)`);
   }, PROGRESS_INTERVAL_MS);
   const { ok, lines } = await run(
     go,

@@ -87,7 +87,7 @@ export async function findPulumi(options: InstallOptions = {}): Promise<PulumiCl
   const command = findOnPath("pulumi");
   if (command !== undefined && command !== cli("built").command) return { command, env: {} };
   const onWait = (holder: number): void => {
-    options.onProgress?.(`Waiting for process ${String(holder)}, which is installing Pulumi.`);
+    options.onProgress?.(`Waiting for process ${holder}, which is installing Pulumi.`);
   };
   return (
     cached() ??

@@ -41,7 +41,7 @@ export function findOnPath(name: string): string | undefined {
 
 /** Writes a file so that a reader, or a crash, sees all of it or none. */
 export function writeAtomically(file: string, content: string, mode: number): void {
-  const draft = `${file}.${String(process.pid)}`;
+  const draft = `${file}.${process.pid}`;
   fs.writeFileSync(draft, content, { mode, flush: true });
   fs.renameSync(draft, file);
 }

@@ -61,8 +61,41 @@ export async function run(
   }
 }
 
+/**
+ * Sends `signal` to a detached child's process group if this process ends first, even by SIGKILL:
+ * a shell waits on a pipe that only this process holds open.
+ */
+export function tether(child: ChildProcess, signal: "INT" | "KILL"): void {
+  if (child.pid === undefined || process.platform === "win32") return;
+  const watcher = spawn("/bin/sh", ["-c", `read line || kill -s ${signal} -- -${child.pid}`], {
+    detached: true,
+    stdio: ["pipe", "ignore", "ignore"],
+  });
+  watcher.on("error", () => undefined);
+  child.once("exit", () => watcher.kill("SIGKILL"));
+}
+
 export function isRunning(pid: number): boolean {
   return processStart(pid) !== undefined;
+}
+
+/** A running process's program and arguments, or "" if there is no such process. */
+export function commandLineOf(pid: number): string {
+  if (!Number.isInteger(pid) || !isRunning(pid)) return "";
+  if (process.platform !== "linux") return describeProcess(pid, "command");
+  try {
+    return fs.readFileSync(`/proc/${pid}/cmdline`, "utf8").replaceAll("\0", " ");
+  } catch {
+    return "";
+  }
+}
+
+function describeProcess(pid: number, column: string): string {
+  const listed = spawnSync("ps", ["-ww", "-o", `${column}=`, "-p", String(pid)], {
+    encoding: "utf8",
+    env: { PATH: process.env.PATH, TZ: "UTC" },
+  });
+  return listed.error ? "" : listed.stdout;
 }
 
 /**
@@ -72,7 +105,7 @@ export function isRunning(pid: number): boolean {
 export function processStart(pid: number): string | undefined {
   if (process.platform === "linux") {
     try {
-      const stat = fs.readFileSync(`/proc/${String(pid)}/stat`, "utf8");
+      const stat = fs.readFileSync(`/proc/${pid}/stat`, "utf8");
       const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
       return fields[0] === "Z" ? undefined : fields[19];
     } catch {
@@ -84,9 +117,5 @@ export function processStart(pid: number): string | undefined {
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === "ESRCH") return undefined;
   }
-  const listed = spawnSync("ps", ["-o", "lstart=", "-p", String(pid)], {
-    encoding: "utf8",
-    env: { PATH: process.env.PATH, TZ: "UTC" },
-  });
-  return listed.error ? "" : listed.stdout.replace(/\W/g, "");
+  return describeProcess(pid, "lstart").replace(/\W/g, "");
 }

@@ -68,5 +68,5 @@ export async function runProgram(
   const status = exitStatus(await endingOf(program));
   if (status === 0) return {};
   if (status === ALREADY_REPORTED) return { bail: true };
-  return { error: `The program exited with status ${String(status)}.` };
+  return { error: `The program exited with status ${status}.` };
 }

@@ -1,0 +1,18 @@
+import type { Command } from "commander";
+import { interruptibly } from "../../tools/system/interrupt.js";
+import { portOption } from "../local/options.js";
+
+export function addDevCommand(program: Command): void {
+  program
+    .command("dev")
+    .description("serve an app on an embedded PostgreSQL, and apply every save")
+    .argument("[dir]", "the app's folder", ".")
+    .addOption(portOption())
+    .option("--use-database-url", "apply every save to DATABASE_URL instead", false)
+    .action((directory: string, options: { port: number; useDatabaseUrl: boolean }) =>
+      interruptibly(async (signal) => {
+        const { runDev } = await import("../local/dev.js");
+        await runDev({ ...options, directory, signal });
+      }),
+    );
+}

@@ -1,0 +1,17 @@
+import type { Command } from "commander";
+import { interruptibly } from "../../tools/system/interrupt.js";
+import { portOption } from "../local/options.js";
+
+export function addStartCommand(program: Command): void {
+  program
+    .command("start")
+    .description("deploy a Pulumi project to an embedded PostgreSQL, and serve it")
+    .argument("[dir]", "the folder of Pulumi.yaml", ".")
+    .addOption(portOption())
+    .action((directory: string, { port }: { port: number }) =>
+      interruptibly(async (signal) => {
+        const { runStart } = await import("../local/start.js");
+        await runStart({ directory, port, signal });
+      }),
+    );
+}

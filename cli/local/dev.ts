@@ -1,0 +1,79 @@
+import { describeDatabase, withConnection } from "../../catalog/connection.js";
+import { formatDiagnostic, messageOf, SelvageError } from "../../model/errors.js";
+import { loadApp } from "../../provider/load-app.js";
+import { applyManifest } from "../../provider/reconciler/index.js";
+import { untilAborted } from "../../tools/system/interrupt.js";
+import { report } from "./output.js";
+import {
+  type LocalOptions,
+  requireFolder,
+  type Service,
+  withLocalServices,
+  withRuntime,
+} from "./services.js";
+import { onEverySave } from "./watch.js";
+import { readiness, welcome } from "./welcome.js";
+
+async function applyFolder(
+  directory: string,
+  service: Service,
+  signal: AbortSignal,
+  alsoWatch: (files: string[]) => void,
+): Promise<void> {
+  const { manifest, warnings, files } = await loadApp(directory);
+  alsoWatch(files);
+  for (const warning of warnings) report(formatDiagnostic(warning));
+  signal.throwIfAborted();
+  const { revision, changed, summary } = await applyManifest(service.databaseUrl, manifest);
+  const { error } = await readiness(service.url, { app: manifest.app.name, revision });
+  if (error) throw new SelvageError("REVISION_NOT_SERVED", error);
+  report(changed ? `Revision ${revision}: ${summary}` : `No change from revision ${revision}.`);
+}
+
+async function applyOnSave(
+  directory: string,
+  service: Service,
+  signal: AbortSignal,
+): Promise<void> {
+  let welcomed = false;
+  await onEverySave(directory, signal, async (alsoWatch) => {
+    try {
+      // Ctrl-C does not wait for a slow load. An apply that is cut short releases nothing.
+      await Promise.race([
+        applyFolder(directory, service, signal, alsoWatch),
+        untilAborted(signal),
+      ]);
+    } catch (error) {
+      signal.throwIfAborted();
+      if (error instanceof SelvageError && error.code === "NO_APP" && !welcomed) throw error;
+      report(messageOf(error));
+      const { revision } = await readiness(service.url);
+      const state =
+        revision === null ? "Nothing is served yet" : `Revision ${revision} still serves`;
+      report(`${state}. Waiting for the next save.`);
+    }
+    if (!signal.aborted) welcomed ||= await welcome(service);
+  });
+}
+
+export async function runDev(options: LocalOptions & { useDatabaseUrl: boolean }): Promise<void> {
+  const { directory, port, signal } = options;
+  requireFolder(directory);
+  if (!options.useDatabaseUrl) {
+    return withLocalServices("dev", options, (service, running) =>
+      applyOnSave(directory, service, running),
+    );
+  }
+  const { DATABASE_URL: databaseUrl, SELVAGE_SECRET: secret } = process.env;
+  if (!databaseUrl || !secret) {
+    throw new SelvageError(
+      "SETTING_MISSING",
+      "--use-database-url needs both DATABASE_URL and SELVAGE_SECRET: set them, or leave the flag out to use the embedded database.",
+    );
+  }
+  await withConnection(databaseUrl, () => Promise.resolve());
+  report(`Every save is applied to ${describeDatabase(databaseUrl)}.`);
+  await withRuntime({ databaseUrl, secret, port, dev: true }, (service) =>
+    applyOnSave(directory, service, signal),
+  );
+}

@@ -1,0 +1,3 @@
+import { Application } from "selvage/pulumi";
+
+new Application("purchasing", { source: "./examples/purchasing" });

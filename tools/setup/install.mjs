@@ -1,0 +1,4 @@
+// The first step of .ci/run.
+import { install } from "./steps.mjs";
+
+await install();
