@@ -23,3 +23,18 @@ export function formatSerial(format: string, value: bigint): string {
     },
   );
 }
+
+/** A regular expression that captures the digits of a formatted value, and their radix. */
+export function serialPattern(format: string): { pattern: string; radix: number } {
+  let radix: number = RADIX.d;
+  const escaped = format.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+  const pattern = escaped.replace(
+    PLACEHOLDER,
+    (_text, _zero, _width, verb: keyof typeof RADIX | undefined) => {
+      if (verb === undefined) return "%";
+      radix = RADIX[verb];
+      return ` *([${{ d: "0-9", o: "0-7", x: "0-9a-f", X: "0-9A-F" }[verb]}]+)`;
+    },
+  );
+  return { pattern: `^${pattern}$`, radix };
+}

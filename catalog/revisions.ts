@@ -1,0 +1,93 @@
+import type { Queryable } from "./connection.js";
+import type { Entry } from "./definitions.js";
+import { readCatalogVersion } from "./version.js";
+
+/** Notified, with the app's name, when a revision commits. */
+export const REVISION_CHANNEL = "selvage_revision";
+
+/** The hash of each definition in a revision, by key. */
+export type Contents = Record<string, string>;
+
+export interface RevisionChange {
+  key: string;
+  action: string;
+  /** In the author's terms. */
+  changes: string[];
+}
+
+export interface Revision {
+  app: string;
+  number: number;
+  releasedAt: Date;
+  owner: string;
+  summary: string;
+  before: Contents;
+  /** Empty for the revision that withdraws an app. */
+  after: Contents;
+  changes: RevisionChange[];
+  sql: string[];
+}
+
+export interface ReleasedEntry {
+  app: string;
+  hash: string;
+  entry: Entry;
+}
+
+/** What is released now, of every app: all of it, or the entries with the given keys. */
+export async function readReleased(
+  db: Queryable,
+  keys?: string[],
+): Promise<Map<string, ReleasedEntry>> {
+  const { rows } = await db.query<ReleasedEntry & { key: string }>(
+    `SELECT key, app, hash, json_build_object('kind', kind, 'definition', body) AS entry
+     FROM _selvage.released JOIN _selvage.definitions USING (hash)
+     WHERE $1::text[] IS NULL OR key = ANY($1) ORDER BY key COLLATE "C"`,
+    [keys],
+  );
+  return new Map(rows.map(({ key, ...released }) => [key, released]));
+}
+
+/** Each app's newest revision number. */
+export async function readRevisionNumbers(db: Queryable): Promise<Map<string, number>> {
+  const { rows } = await db.query<{ app: string; number: number }>(
+    "SELECT app, max(number) AS number FROM _selvage.revisions GROUP BY app",
+  );
+  return new Map(rows.map(({ app, number }) => [app, number]));
+}
+
+/** Makes `after` what the app serves, once the caller's transaction commits. */
+export async function recordRevision(
+  db: Queryable,
+  revision: Omit<Revision, "releasedAt">,
+): Promise<void> {
+  const { app, number, owner, summary, before, after, changes, sql } = revision;
+  await db.query(
+    `INSERT INTO _selvage.revisions (app, number, owner, summary, before, after, changes, sql)
+     VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
+    [
+      app,
+      number,
+      owner,
+      summary,
+      ...[before, after, changes].map((part) => JSON.stringify(part)),
+      sql,
+    ],
+  );
+  await db.query("DELETE FROM _selvage.released WHERE app = $1", [app]);
+  await db.query(
+    "INSERT INTO _selvage.released (key, app, hash) SELECT key, $1, value FROM json_each_text($2)",
+    [app, JSON.stringify(after)],
+  );
+  await db.query("SELECT pg_notify($1, $2)", [REVISION_CHANNEL, app]);
+}
+
+/** Oldest first. */
+export async function readRevisions(db: Queryable): Promise<Revision[]> {
+  if ((await readCatalogVersion(db)) === 0) return [];
+  const { rows } = await db.query<Revision>(
+    `SELECT app, number, released_at AS "releasedAt", owner, summary, before, after, changes, sql
+     FROM _selvage.revisions ORDER BY released_at, number`,
+  );
+  return rows;
+}

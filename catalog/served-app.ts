@@ -1,0 +1,69 @@
+import type { AppDefinition, Manifest } from "../model/manifest.js";
+import { assembleManifest, bundleHashesOf, type Member } from "../model/members.js";
+import type { Queryable } from "./connection.js";
+import { type Entry, isMember, readBundles, readDefinitions } from "./definitions.js";
+import { readCatalogVersion } from "./version.js";
+
+export { REVISION_CHANNEL } from "./revisions.js";
+
+export interface ServedApp {
+  workspaceId: string;
+  revision: number;
+  /** The app's own members, and those that it takes from other apps. */
+  manifest: Manifest;
+}
+
+/** The apps that have a revision to serve. */
+export async function readReleasedApps(
+  db: Queryable,
+): Promise<{ app: string; revision: number }[]> {
+  if ((await readCatalogVersion(db)) === 0) return [];
+  const { rows } = await db.query<{ app: string; revision: number }>(
+    `SELECT app, (SELECT max(number) FROM _selvage.revisions v WHERE v.app = r.app) AS revision
+     FROM _selvage.released r WHERE key = 'app:' || app ORDER BY app`,
+  );
+  return rows;
+}
+
+export async function readWorkspaceId(db: Queryable): Promise<string | undefined> {
+  return (await db.query<{ id: string }>("SELECT id FROM _selvage.workspace")).rows[0]?.id;
+}
+
+/** Whether `app` serves this member of another app. */
+export function isMounted({ external }: AppDefinition, { kind, definition }: Member): boolean {
+  if (kind === "auth") return external?.auth === definition.name;
+  if (kind === "resolver") return external?.resolvers?.includes(definition.namespace) ?? false;
+  const isData = kind === "type" || kind === "permission";
+  return isData && (external?.databases?.includes(definition.namespace) ?? false);
+}
+
+export async function readServedApp(db: Queryable, app: string): Promise<ServedApp | undefined> {
+  if ((await readCatalogVersion(db)) === 0) return undefined;
+  // One statement sees one revision, and what its hashes name never changes.
+  const { rows } = await db.query<{
+    workspaceId: string;
+    revision: number;
+    own: string[];
+    others: string[];
+  }>(
+    `SELECT id AS "workspaceId",
+       (SELECT max(number) FROM _selvage.revisions WHERE app = $1) AS revision,
+       ARRAY(SELECT hash FROM _selvage.released WHERE app = $1) AS own,
+       ARRAY(SELECT hash FROM _selvage.released WHERE app <> $1) AS others
+     FROM _selvage.workspace`,
+    [app],
+  );
+  const [current] = rows;
+  if (!current) return undefined;
+  const own = await readDefinitions(db, current.own);
+  const settings = own.find((entry) => entry.kind === "app")?.definition;
+  if (!settings) return undefined;
+  const others: Entry[] = settings.external ? await readDefinitions(db, current.others) : [];
+  const members = [
+    ...own.filter(isMember),
+    ...others.filter(isMember).filter((member) => isMounted(settings, member)),
+  ];
+  const bundles = await readBundles(db, members.flatMap(bundleHashesOf));
+  const { workspaceId, revision } = current;
+  return { workspaceId, revision, manifest: assembleManifest(settings, members, bundles) };
+}

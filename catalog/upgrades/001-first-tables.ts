@@ -1,0 +1,75 @@
+// Definitions are `json` rather than `jsonb`, which cannot hold every string that JSON can.
+export const FIRST_TABLES = `
+CREATE TABLE _selvage.workspace (
+  id uuid NOT NULL DEFAULT gen_random_uuid(),
+  single boolean PRIMARY KEY DEFAULT true CHECK (single)
+);
+INSERT INTO _selvage.workspace DEFAULT VALUES;
+
+CREATE TABLE _selvage.bundles (
+  hash text PRIMARY KEY,
+  source text NOT NULL
+);
+
+CREATE TABLE _selvage.definitions (
+  hash text PRIMARY KEY,
+  kind text NOT NULL,
+  body json NOT NULL
+);
+
+CREATE TABLE _selvage.claims (
+  key text PRIMARY KEY,
+  owner text NOT NULL,
+  token text,
+  staged text NOT NULL REFERENCES _selvage.definitions
+);
+
+CREATE TABLE _selvage.tables (
+  namespace text NOT NULL,
+  name text NOT NULL,
+  released_fields json,
+  staged_fields text[] NOT NULL DEFAULT '{}',
+  PRIMARY KEY (namespace, name)
+);
+
+CREATE TABLE _selvage.journal (
+  position bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+  key text NOT NULL,
+  sql text NOT NULL
+);
+
+CREATE TABLE _selvage.revisions (
+  app text NOT NULL,
+  number integer NOT NULL,
+  released_at timestamptz NOT NULL DEFAULT now(),
+  owner text NOT NULL,
+  summary text NOT NULL,
+  before json NOT NULL,
+  after json NOT NULL,
+  changes json NOT NULL,
+  sql text[] NOT NULL,
+  PRIMARY KEY (app, number)
+);
+
+CREATE TABLE _selvage.released (
+  key text PRIMARY KEY,
+  app text NOT NULL,
+  hash text NOT NULL REFERENCES _selvage.definitions
+);
+
+-- The runtime's role may write every table that the owner creates. These it must only read.
+DO $$
+DECLARE
+  entry record;
+BEGIN
+  FOR entry IN
+    SELECT DISTINCT c.oid::regclass AS relation, acl.grantee::regrole AS grantee
+    FROM pg_class c, aclexplode(c.relacl) acl
+    WHERE c.relnamespace = '_selvage'::regnamespace AND c.relkind = 'r'
+      AND acl.grantee NOT IN (0, c.relowner)
+  LOOP
+    EXECUTE format('REVOKE INSERT, UPDATE, DELETE, TRUNCATE ON %s FROM %s', entry.relation, entry.grantee);
+  END LOOP;
+END
+$$;
+`;

@@ -1,0 +1,43 @@
+import { SelvageError } from "../model/errors.js";
+import { inTransaction, type Queryable } from "./connection.js";
+import { FIRST_TABLES } from "./upgrades/001-first-tables.js";
+
+/** Numbered from 1. Once released, an upgrade is never edited: add the next one. */
+const UPGRADES = [FIRST_TABLES];
+
+/** The number of upgrades that the database has had; 0 when it has no catalog. */
+export async function readCatalogVersion(db: Queryable): Promise<number> {
+  const found = await db.query<{ present: boolean }>(
+    "SELECT to_regclass('_selvage.upgrades') IS NOT NULL AS present",
+  );
+  if (!found.rows[0]?.present) return 0;
+  const { rows } = await db.query<{ version: number }>(
+    "SELECT coalesce(max(number), 0) AS version FROM _selvage.upgrades",
+  );
+  const version = rows[0]?.version ?? 0;
+  if (version > UPGRADES.length) {
+    throw new SelvageError(
+      "CATALOG_TOO_NEW",
+      `This database has catalog version ${version}, and this Selvage knows versions up to ${UPGRADES.length}: upgrade the selvage package.`,
+    );
+  }
+  return version;
+}
+
+/** Creates the catalog or brings it up to date. The caller holds the deploy lock. */
+export async function upgradeCatalog(db: Queryable): Promise<void> {
+  const version = await readCatalogVersion(db);
+  if (version === UPGRADES.length) return;
+  await inTransaction(db, async () => {
+    await db.query(`
+      CREATE SCHEMA IF NOT EXISTS _selvage;
+      CREATE TABLE IF NOT EXISTS _selvage.upgrades (
+        number integer PRIMARY KEY,
+        applied_at timestamptz NOT NULL DEFAULT now()
+      )`);
+    for (const [offset, upgrade] of UPGRADES.slice(version).entries()) {
+      await db.query(upgrade);
+      await db.query("INSERT INTO _selvage.upgrades (number) VALUES ($1)", [version + offset + 1]);
+    }
+  });
+}

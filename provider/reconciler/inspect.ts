@@ -1,0 +1,90 @@
+import { type Claim, readClaims } from "../../catalog/claims.js";
+import { inTransaction, type Queryable } from "../../catalog/connection.js";
+import { readJournalKeys } from "../../catalog/journal.js";
+import { readReleased, readRevisionNumbers, type ReleasedEntry } from "../../catalog/revisions.js";
+import { readWorkspaceId } from "../../catalog/served-app.js";
+import { readTableRecords, type TableRecord } from "../../catalog/tables.js";
+import { readCatalogVersion } from "../../catalog/version.js";
+import { keyOf, type Member } from "../../model/members.js";
+import { quoteTable, schemaName, tableName } from "../../model/sql-names.js";
+import { type LiveTable, readLiveTables } from "./live-tables.js";
+
+interface CatalogState {
+  /** Absent until the first deploy creates the catalog. */
+  workspaceId?: string;
+  claims: Map<string, Claim>;
+  released: Map<string, ReleasedEntry>;
+  revisions: Map<string, number>;
+  tableRecords: Map<string, TableRecord>;
+  /** Keys for which SQL has run that no revision records yet. */
+  journal: Set<string>;
+}
+
+/** A database at one moment. Planning reads nothing else. */
+export interface Inspection extends CatalogState {
+  schemas: Set<string>;
+  /** Tables that Selvage made, by quoted and qualified name. */
+  tables: Map<string, LiveTable>;
+  /** The quoted and qualified name of every relation that a type's table could clash with. */
+  takenNames: Set<string>;
+}
+
+async function readCatalog(db: Queryable, only?: Member): Promise<CatalogState> {
+  if ((await readCatalogVersion(db)) === 0) {
+    const [claims, released, revisions, tableRecords] = [
+      new Map(),
+      new Map(),
+      new Map(),
+      new Map(),
+    ];
+    return { claims, released, revisions, tableRecords, journal: new Set() } as CatalogState;
+  }
+  const keys = only && [keyOf(only)];
+  return {
+    workspaceId: await readWorkspaceId(db),
+    claims: await readClaims(db, keys),
+    released: await readReleased(db, keys),
+    revisions: await readRevisionNumbers(db),
+    tableRecords: await readTableRecords(db, only && typesReadBy(only)),
+    journal: await readJournalKeys(db),
+  };
+}
+
+function typesReadBy({ kind, definition }: Member): string[] {
+  if (kind !== "type") return [];
+  return [definition.name, ...definition.fields.flatMap((field) => field.foreignKey?.type ?? [])];
+}
+
+async function readTakenNames(db: Queryable, only?: Member): Promise<Set<string>> {
+  const { rows } = await db.query<{ namespace: string; name: string }>(
+    `SELECT nspname AS namespace, relname AS name
+     FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace
+     WHERE CASE WHEN $1::name[] IS NULL THEN ascii(relname) BETWEEN 65 AND 90
+       ELSE relname = ANY($1) END`,
+    [only && typesReadBy(only).map(tableName)],
+  );
+  return new Set(rows.map(quoteTable));
+}
+
+/** Reads the whole database, or just what the plan for `only` needs. It writes nothing. */
+export async function inspect(db: Queryable, only?: Member): Promise<Inspection> {
+  const read = async (): Promise<Inspection> => {
+    // PostgreSQL spells types and expressions according to these settings.
+    await db.query(
+      "SET LOCAL search_path = pg_catalog; SET LOCAL quote_all_identifiers = off; SET LOCAL jit = off",
+    );
+    const catalog = await readCatalog(db, only);
+    const schemas = await db.query<{ name: string }>("SELECT nspname AS name FROM pg_namespace");
+    const ours = [...catalog.tableRecords.values()].map(({ namespace, name }) => ({
+      schema: schemaName(namespace),
+      name: tableName(name),
+    }));
+    return {
+      ...catalog,
+      schemas: new Set(schemas.rows.map(({ name }) => name)),
+      tables: await readLiveTables(db, ours),
+      takenNames: await readTakenNames(db, only),
+    };
+  };
+  return inTransaction(db, read, "ISOLATION LEVEL REPEATABLE READ READ ONLY");
+}
