@@ -1,4 +1,5 @@
-import type { Bundles, Field, Script } from "../model/manifest.js";
+import type { Bundles, Script } from "../model/manifest.js";
+import { FieldCel, type FieldInput } from "./field-cel.js";
 import type { ScriptLog } from "./js/protocol.js";
 import type { Job } from "./js/script-thread.js";
 import { ThreadPool } from "./js/thread-pool.js";
@@ -8,17 +9,7 @@ import { ScriptError } from "./script-error.js";
 import { bundleUser, expressionUser, type ScriptUser } from "./script-user.js";
 
 export { ScriptError };
-export type { SandboxLimits, ScriptLog, ScriptUser };
-
-/** Values are in the API's wire form; a `float` too long for a number is a `Decimal`. */
-export interface FieldInput {
-  value: unknown;
-  data: Record<string, unknown>;
-  /** Describes `data`, so that CEL knows its dates, times and decimals. */
-  type?: { fields: Field[] };
-  /** Describes `value`, and the result that a hook should yield. */
-  field?: Field;
-}
+export type { FieldInput, SandboxLimits, ScriptLog, ScriptUser };
 
 export interface SessionOptions {
   /** Receives what scripts write to `console`. */
@@ -37,6 +28,7 @@ export interface ScriptSession {
 export class Sandbox {
   readonly #limits: SandboxLimits;
   readonly #pool: ThreadPool;
+  readonly #cel: FieldCel;
 
   constructor(limits: Partial<SandboxLimits> = {}) {
     this.#limits = { ...DEFAULT_LIMITS };
@@ -44,11 +36,14 @@ export class Sandbox {
       const limit = limits[name] ?? DEFAULT_LIMITS[name];
       const least = name === "memoryBytes" ? MIN_MEMORY_BYTES : 1;
       if (!Number.isSafeInteger(limit) || limit < least) {
-        throw new RangeError(`The limit ${name} must be a whole number, at least ${String(least)}.`);
+        throw new RangeError(
+          `The limit ${name} must be a whole number, at least ${String(least)}.`,
+        );
       }
       this.#limits[name] = limit;
     }
     this.#pool = new ThreadPool(this.#limits);
+    this.#cel = new FieldCel(this.#limits);
   }
 
   session(bundles: Bundles, user: ScriptUser, { onLog }: SessionOptions = {}): ScriptSession {
@@ -66,7 +61,7 @@ export class Sandbox {
 
     return {
       runField: async (script, input) => {
-        if ("cel" in script) throw new ScriptError("SCRIPT_FAILED", "CEL cannot be run.");
+        if ("cel" in script) return this.#cel.run(script.cel, input, user);
         const { value = null, data } = input;
         if ("js" in script) {
           const globals = { _value: value, _data: data, user: expressionUser(user) };
