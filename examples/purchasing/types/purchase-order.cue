@@ -1,0 +1,74 @@
+package types
+
+import (
+	"selvage.dev/schema/tailordb"
+
+	"example.com/purchasing/access"
+	"example.com/purchasing/flows"
+)
+
+PurchaseOrder: tailordb.#Type & {
+	Name:        "PurchaseOrder"
+	Description: "An order to one supplier."
+	Fields: {
+		number: {
+			Type:        tailordb.#TypeString
+			Description: "Given when the order is created."
+			Unique:      true
+			Serial: {Start: 1001, Format: "PO-%d"}
+		}
+		status: {
+			Type:        tailordb.#TypeEnum
+			Description: "Every order starts as a draft."
+			Required:    true
+			Index:       true
+			AllowedValues: [for state in flows.OrderApproval.States {
+				Value:       state.Name
+				Description: state.Description
+			}]
+			Hooks: CreateExpr: "'DRAFT'"
+		}
+		supplierId: {
+			Type:           tailordb.#TypeUUID
+			Required:       true
+			ForeignKey:     true
+			ForeignKeyType: "Supplier"
+		}
+		supplier: {Type: "Supplier", SourceId: "supplierId"}
+		neededBy: Type: tailordb.#TypeDate
+		note: Type:     tailordb.#TypeString
+		requestedBy: {
+			Type:        tailordb.#TypeUUID
+			Description: "The id of whoever created the order."
+			Hooks: CreateExpr: "user.id"
+		}
+		createdAt: tailordb.CreatedAtField
+		updatedAt: tailordb.UpdatedAtField
+	}
+	Relationships: lines: {RefType: "OrderLine", RefField: "orderId", SrcField: "id", Array: true}
+
+	GqlPermission: access.StaffOperations
+	Permission: {
+		Read: [access.Staff]
+		Create: [access.Admins, access.Buyers]
+		Update: [
+			access.Admins,
+			{
+				Description: "A buyer edits a draft, and submits it."
+				Conditions: [
+					access.IsBuyer,
+					{Left: OldRecordField: "status", Operator: "=", Right: Value: "DRAFT"},
+					{Left: NewRecordField: "status", Operator: "in", Right: Value: ["DRAFT", "SUBMITTED"]},
+				]
+			},
+			{
+				Description: "An approver decides on a submitted order."
+				Conditions: [
+					access.IsApprover,
+					{Left: OldRecordField: "status", Operator: "=", Right: Value: "SUBMITTED"},
+				]
+			},
+		]
+		Delete: [access.Admins]
+	}
+}

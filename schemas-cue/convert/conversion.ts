@@ -1,0 +1,47 @@
+import { upperFirst } from "../../model/api-names.js";
+import type { Subject } from "../../model/errors.js";
+import type { CueValue } from "../cue-value.js";
+import type { Report } from "../report.js";
+
+/** The CUE key behind each Manifest key that is not simply capitalised. */
+const CUE_KEYS = new Map([
+  ["values", "AllowedValues"],
+  ["foreignKey", "ForeignKeyType"],
+  ["allowedIpAddresses", "AllowedIPAddresses"],
+  ["defaultPageSize", "DefaultQueryLimitSize"],
+]);
+
+/** What the converters share. It remembers the value that each part of the draft came from. */
+export class Conversion {
+  private readonly origins = new WeakMap<object, CueValue>();
+
+  constructor(
+    readonly report: Report,
+    readonly typeNames: string[],
+    readonly authName: string | undefined,
+  ) {}
+
+  from<Part extends object>(value: CueValue, part: Part): Part {
+    this.origins.set(part, value);
+    return part;
+  }
+
+  /** The value nearest to what `path` leads to from a part of the draft. */
+  originOf(part: object, path: Subject["path"]): CueValue | undefined {
+    let current: unknown = part;
+    let origin = this.origins.get(part);
+    for (const step of path) {
+      if (typeof current !== "object" || current === null) break;
+      current =
+        Array.isArray(current) && typeof step === "string"
+          ? (current as { name?: string }[]).findLast(({ name }) => name === step)
+          : Reflect.get(current, step);
+      const inner =
+        typeof step === "number"
+          ? origin?.items()[step]
+          : origin?.get(CUE_KEYS.get(step) ?? upperFirst(step));
+      origin = this.origins.get(current as object) ?? (inner?.given ? inner : origin);
+    }
+    return origin;
+  }
+}

@@ -1,0 +1,86 @@
+import type { Subject } from "../../model/errors.js";
+import { type Manifest, MANIFEST_VERSION, type ManifestDraft } from "../../model/manifest.js";
+import { keyOf, membersOf } from "../../model/members.js";
+import type { CueValue } from "../cue-value.js";
+import { type Outline, SERVICE_MEMBERS } from "../outline.js";
+import type { Report } from "../report.js";
+import { appOf, type Deployed } from "./app.js";
+import { authOf } from "./auth.js";
+import { Conversion } from "./conversion.js";
+import { executorOf } from "./executors.js";
+import { flowOf } from "./flows.js";
+import { permissionOf } from "./permissions.js";
+import { resolverOf } from "./resolvers.js";
+import { typeOf } from "./types.js";
+
+export interface Converted {
+  draft: ManifestDraft;
+  /** The value that a place in the Manifest came from. */
+  originOf: (subject: Subject) => CueValue | undefined;
+}
+
+/** `folderName` names an app that does not name itself. */
+export function convert(outline: Outline, folderName: string, report: Report): Converted {
+  const appName = outline.app?.text("Name") ?? folderName;
+  const services = (kind: string): CueValue[] =>
+    outline.services.filter((service) => service.text("Kind") === kind);
+
+  /** Each with its namespace. What no service lists goes by the app's name. */
+  function members(serviceKind: keyof typeof SERVICE_MEMBERS): [string, CueValue][] {
+    const { key, kind } = SERVICE_MEMBERS[serviceKind];
+    const within = (namespace: string, values: CueValue[]): [string, CueValue][] =>
+      values.map((value) => [namespace, value]);
+    return [
+      ...services(serviceKind).flatMap((spec) => within(spec.text("Namespace"), spec.list(key))),
+      ...within(
+        appName,
+        outline.loose.filter((value) => value.text("Kind") === kind),
+      ),
+    ];
+  }
+
+  function namespaces(kind: keyof Deployed): string[] {
+    const declared = services(kind).map((spec) => spec.text("Namespace"));
+    const used = kind === "auth" ? [] : members(kind).map(([namespace]) => namespace);
+    return [...new Set([...declared, ...used])].sort();
+  }
+
+  const [auth, secondAuth] = services("auth");
+  if (secondAuth) report.error(secondAuth.get("Namespace"), "An app has at most one auth service.");
+  const types = members("tailordb");
+  const to = new Conversion(
+    report,
+    types.map(([, type]) => type.text("Name")),
+    auth?.text("Namespace"),
+  );
+  const deployed = {
+    tailordb: namespaces("tailordb"),
+    pipeline: namespaces("pipeline"),
+    stateflow: namespaces("stateflow"),
+    auth: namespaces("auth"),
+  };
+  const app = outline.app
+    ? to.from(outline.app, appOf(outline.app, deployed, report))
+    : { name: appName };
+  app.stateFlowServices = services("stateflow").map((spec) => ({
+    namespace: spec.text("Namespace"),
+    admins: spec.texts("Admins"),
+  }));
+  const draft: ManifestDraft = {
+    app,
+    auth: auth && authOf(auth, to),
+    types: types.map(([namespace, type]) => typeOf(namespace, type, to)),
+    permissions: types.flatMap(([namespace, type]) => permissionOf(namespace, type, to)),
+    stateFlows: members("stateflow").map(([namespace, flow]) => flowOf(namespace, flow, to)),
+    executors: members("executor").map(([, executor]) => executorOf(appName, executor, to)),
+    resolvers: members("pipeline").map(([namespace, value]) => resolverOf(namespace, value, to)),
+    bundles: {},
+  };
+
+  // Only the members' names are read, which a draft has too.
+  const parts = new Map<string, object>([["app", app]]);
+  for (const member of membersOf({ ...draft, version: MANIFEST_VERSION } as Manifest)) {
+    parts.set(keyOf(member), member.definition);
+  }
+  return { draft, originOf: ({ key, path }) => to.originOf(parts.get(key) ?? app, path) };
+}

@@ -1,0 +1,31 @@
+import type { State, StateFlowDefinition } from "../../model/manifest.js";
+import type { CueValue } from "../cue-value.js";
+import type { Conversion } from "./conversion.js";
+import { scriptOf } from "./parts.js";
+import { conditionsOf } from "./permissions.js";
+
+function stateOf(state: CueValue, to: Conversion): State {
+  return to.from(state, {
+    name: state.text("Name"),
+    description: state.text("Description"),
+    approvers: state.list("Approvers").map((approver) => ({
+      id: approver.text("Id"),
+      conditions: conditionsOf(approver, to),
+      condition: scriptOf(approver.get("Condition")),
+    })),
+    transitions: state.list("Transitions").map((transition) => ({
+      action: transition.text("Action"),
+      destination: transition.text("Destination"),
+    })),
+  });
+}
+
+export function flowOf(namespace: string, flow: CueValue, to: Conversion): StateFlowDefinition {
+  return to.from(flow, {
+    namespace,
+    name: flow.text("Name"),
+    id: flow.text("Id"),
+    description: flow.text("Description"),
+    states: flow.list("States").map((state) => stateOf(state, to)),
+  });
+}

@@ -1,0 +1,96 @@
+import fs from "node:fs";
+import path from "node:path";
+import { type LoadedApp, LoadError, SelvageError } from "../model/errors.js";
+import { finishManifest } from "../model/finish.js";
+import { convert } from "./convert/draft.js";
+import { CueValue } from "./cue-value.js";
+import { reportFaults } from "./diagnose/faults.js";
+import { ShapeCheck } from "./diagnose/shape-check.js";
+import { evaluate } from "./evaluator/evaluate.js";
+import type { Request } from "./evaluator/protocol.js";
+import { type Outline, outlineFolder, outlineWorkspace } from "./outline.js";
+import { Report } from "./report.js";
+import { AppSources } from "./sources/app-sources.js";
+import { findModule, nameOfFolder } from "./sources/module.js";
+
+/** The lists that `v2.#Workspace` derives, which only repeat its services. */
+const DERIVED_KEYS = ["Tailordbs", "Pipelines", "Auths", "Executors", "Stateflows"];
+
+/** Each package in the folder. Files with no package clause join the only one, or form their own. */
+function addFolder(directory: string, sources: AppSources): string[] {
+  const files = sources.filesIn(directory);
+  const [only = "app", second] = new Set(files.flatMap((file) => file.header.packageName ?? []));
+  const unnamed = second === undefined ? only : "app";
+  const names = files.map((file) => file.header.packageName ?? unnamed);
+  return [...new Set(names)].map((name) =>
+    sources.addEntry(
+      name,
+      files.filter((_file, index) => names[index] === name),
+    ),
+  );
+}
+
+/** As with `cue vet workspace.cue`, the files beside it count only when it imports them. */
+function addWorkspace(file: string, sources: AppSources): string[] {
+  for (const name of ["v2", "tailordb", "pipeline", "auth", "executor", "stateflow"]) {
+    sources.addSchema(name);
+  }
+  const workspace = sources.open(file);
+  return [sources.addEntry(workspace.header.packageName ?? "workspace", [workspace])];
+}
+
+async function evaluateOutline(
+  request: Request,
+  sources: AppSources,
+  outlineOf: typeof outlineFolder,
+): Promise<{ outline: Outline; report: Report }> {
+  const { values, faults, shapes, unrespelled } = await evaluate(request);
+  sources.keepSpelling(unrespelled);
+  const report = new Report(sources);
+  reportFaults(faults, report);
+  report.throwIfFailed();
+  const roots = values.map((node) => new CueValue(node));
+  const outline = outlineOf(roots, new ShapeCheck(shapes, report, !request.unchecked), report);
+  if (!request.unchecked && values.some(({ kind }) => kind === "fault")) {
+    // CUE stops early, and explains a mismatch in terms of our packages. What the author wrote,
+    // evaluated without them, shows every mismatch in the author's terms.
+    const unchecked = await evaluateOutline({ ...request, unchecked: true }, sources, outlineOf);
+    unchecked.report.throwIfFailed();
+  }
+  return { outline, report };
+}
+
+/** Loads the app whose `workspace.cue`, or whose plain `.cue` files, are in `directory`. */
+export async function loadCueApp(directory: string): Promise<LoadedApp> {
+  const folder = path.resolve(directory);
+  const cueModule = findModule(folder);
+  const sources = new AppSources(cueModule);
+  const workspaceFile = path.join(folder, "workspace.cue");
+  const hasWorkspace = fs.existsSync(workspaceFile);
+  const entries = hasWorkspace ? addWorkspace(workspaceFile, sources) : addFolder(folder, sources);
+  if (entries.length === 0) throw new SelvageError("NO_APP", `${folder} holds no .cue files.`);
+  if (sources.faults.length > 0) throw new LoadError(sources.faults);
+
+  const { outline, report } = await evaluateOutline(
+    {
+      packages: sources.packages,
+      entries,
+      languageVersion: cueModule.languageVersion,
+      omit: hasWorkspace ? DERIVED_KEYS : [],
+    },
+    sources,
+    hasWorkspace ? outlineWorkspace : outlineFolder,
+  );
+  if (!report.failed && !outline.app && outline.services.length + outline.loose.length === 0) {
+    const text = `${folder} has no workspace.cue, and its files declare no tailordb.#Type value.`;
+    report.add("error", undefined, "", text);
+  }
+  report.throwIfFailed();
+
+  const { draft, originOf } = convert(outline, nameOfFolder(folder), report);
+  report.throwIfFailed();
+  const { manifest, warnings } = finishManifest(draft, (subject) =>
+    sources.locate(originOf(subject)?.position),
+  );
+  return { manifest, warnings: [...report.diagnostics, ...warnings], files: sources.files };
+}

@@ -1,0 +1,8 @@
+// Package secretmanager refers to secrets without holding them.
+package secretmanager
+
+// Names a stored secret.
+#SecretValue: {
+	VaultName!: string
+	SecretKey!: string
+}
