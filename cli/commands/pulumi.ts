@@ -10,7 +10,9 @@ export function addPulumiCommand(program: Command): void {
     .helpOption(false)
     .allowUnknownOption()
     .passThroughOptions()
-    .action(async (args: string[]) => {
+    .action(async () => {
+      // Commander's own list would lack a leading `--`.
+      const args = program.args.slice(1);
       const { runPulumi } = await import("../local/pulumi.js");
       await runPulumi(args);
     });

@@ -21,9 +21,9 @@ const REPEAT_MS = 200;
 function flagValue(args: string[], long: string, short: string): string | undefined {
   for (const [index, arg] of args.entries()) {
     if (arg === "--") break;
-    if (arg === long || arg === short) return args[index + 1];
-    if (arg.startsWith(`${long}=`)) return arg.slice(long.length + 1);
-    if (arg.startsWith(short)) return arg.slice(short.length).replace(/^=/, "");
+    // A short flag may follow Pulumi's one-letter switches, as in `-ys prod`.
+    const match = new RegExp(`^(?:--${long}(?:=|$)|-[defjryQ]*${short}=?)(.*)`).exec(arg);
+    if (match) return match[1] === "" ? args[index + 1] : match[1];
   }
   return undefined;
 }
@@ -36,7 +36,7 @@ function applicableSettings(directory: string, args: string[]): FoundSettings | 
     args[0] === "stack" && (args[1] === "init" || args[1] === "select")
       ? args.slice(2).find((arg) => !arg.startsWith("-"))
       : undefined;
-  const stack = flagValue(args, "--stack", "-s") ?? chosen ?? LOCAL_STACK;
+  const stack = flagValue(args, "stack", "s") ?? chosen ?? LOCAL_STACK;
   const variables = localVariables(settings, "start");
   const elsewhere =
     stack.split("/").at(-1) !== LOCAL_STACK ||
@@ -82,7 +82,7 @@ async function passThrough(
 /** Runs the Pulumi CLI, and ends this process the way that it ended. */
 export async function runPulumi(args: string[]): Promise<void> {
   const cli = await findPulumi({ onProgress: report });
-  const directory = path.resolve(flagValue(args, "--cwd", "-C") ?? ".");
+  const directory = path.resolve(flagValue(args, "cwd", "C") ?? ".");
   const settings = applicableSettings(directory, args);
   const project = folderAndParents(directory).find(projectFileIn);
   // `selvage dev` needs no Pulumi, so it leaves the stack to be made here.

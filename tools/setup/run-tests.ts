@@ -15,14 +15,16 @@ import type { Totals } from "./count-tests.js";
 const PRIVATE_VARIABLE =
   /^(DATABASE_URL|SELVAGE_(URL|SECRET)|PULUMI_(BACKEND_URL|STACK|CONFIG.*))$/;
 
-/** The compiled tests for an argument that names a folder or file under test/. */
+/** The compiled tests for an argument that names a folder or file of tests. */
 function compiledTests(argument: string): string | undefined {
   const relative = path.relative(PACKAGE_ROOT, path.resolve(PACKAGE_ROOT, argument));
   const source = relative
     .split(path.sep)
     .join("/")
     .replace(/^dist\//, "");
-  if (source !== "test" && !source.startsWith("test/")) return undefined;
+  if (source !== "test" && !source.startsWith("test/")) {
+    return /\.test\.[cm]?js$/.test(argument) ? argument : undefined;
+  }
   if (/\.[jt]s$/.test(source)) return `dist/${source.replace(/\.ts$/, ".js")}`;
   return `dist/${source}/**/*.test.js`;
 }
@@ -70,6 +72,7 @@ export async function runTests(args: string[]): Promise<void> {
         {
           cwd: PACKAGE_ROOT,
           detached: true,
+          execArgv: [],
           env: {
             ...Object.fromEntries(inherited),
             PULUMI_SKIP_UPDATE_CHECK: "true",

@@ -55,8 +55,8 @@ export async function install() {
     ...(wasCutShort ? ["ci"] : ["install", "--no-save"]),
     ...["--ignore-scripts", "--include=dev", "--include=optional", "--no-audit", "--no-fund"],
   ]);
-  if (!ok) process.exit(1);
   fs.rmSync(unfinished, { force: true });
+  if (!ok) process.exit(1);
 }
 
 export async function compile() {
