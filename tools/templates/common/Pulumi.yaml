@@ -1,0 +1,6 @@
+name: "APP_NAME"
+runtime:
+  name: nodejs
+  options:
+    typescript: false
+main: deploy.mjs

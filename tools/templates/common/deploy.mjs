@@ -1,0 +1,3 @@
+import { Application } from "selvage/pulumi";
+
+new Application("APP_NAME", { source: "./app" });
