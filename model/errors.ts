@@ -42,11 +42,14 @@ export interface Finding {
   subject: Subject;
 }
 
+export type Locate = (subject: Subject) => SourceLocation | undefined;
+
 export interface LoadedApp {
   manifest: Manifest;
   warnings: Diagnostic[];
   /** Absolute paths of the user's files that the Manifest was made from. */
   files: string[];
+  locate?: Locate;
 }
 
 export function formatDiagnostic({ severity, message, location }: Diagnostic): string {

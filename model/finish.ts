@@ -1,17 +1,9 @@
 import { checkManifest } from "./checks/index.js";
-import {
-  type Diagnostic,
-  type Finding,
-  LoadError,
-  type SourceLocation,
-  type Subject,
-} from "./errors.js";
+import { type Diagnostic, type Finding, LoadError, type Locate } from "./errors.js";
 import type { Manifest, ManifestDraft, TypeDefinition } from "./manifest.js";
 import { assembleManifest, bundleHashesOf, labelOf, type Member } from "./members.js";
 import { fieldOf, TypeIndex } from "./relations.js";
 import { parseApp, parseMember } from "./shapes/index.js";
-
-export type Locate = (subject: Subject) => SourceLocation | undefined;
 
 /**
  * CUE declares the far side of a relation on the target, and TypeScript on the source. The

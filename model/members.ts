@@ -91,3 +91,12 @@ export function bundleHashesOf(member: Member): string[] {
   if (member.kind !== "auth") visit(member.definition);
   return [...hashes];
 }
+
+/** As in `4 types, 1 flow`. */
+export function countKinds(keys: string[]): string {
+  const counts = new Map<string, number>();
+  for (const [kind = ""] of keys.map((key) => labelOf(key).split(" "))) {
+    counts.set(kind, (counts.get(kind) ?? 0) + 1);
+  }
+  return [...counts].map(([kind, count]) => `${count} ${kind}${count > 1 ? "s" : ""}`).join(", ");
+}

@@ -49,13 +49,18 @@ async function checkedPlan(
   return { ...plan, entries };
 }
 
-/** Inspects, plans and checks against the rows. It writes nothing. */
+/**
+ * Inspects, plans and checks against the rows. It writes nothing. With no deployer, it plans for
+ * whoever deploys the app now.
+ */
 export async function planManifest(
   db: Queryable,
   manifest: Manifest,
-  deployer: Deployer,
+  deployer?: Deployer,
 ): Promise<Plan> {
-  return checkedPlan(db, manifest, await inspect(db), deployer);
+  const inspection = await inspect(db);
+  const owner = inspection.claims.get(appKey(manifest.app.name))?.owner ?? DIRECT_OWNER;
+  return checkedPlan(db, manifest, inspection, deployer ?? { owner, allow: [] });
 }
 
 /** Expands one member. What is served stays as it is until a release lists it. */

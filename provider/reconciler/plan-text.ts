@@ -1,5 +1,5 @@
 import { SelvageError } from "../../model/errors.js";
-import { labelOf } from "../../model/members.js";
+import { countKinds, labelOf } from "../../model/members.js";
 import { type Action, type EntryPlan, PHASES, type Plan, type Step } from "./plan/plan.js";
 
 const SIGNS: Record<Action, string> = {
@@ -40,16 +40,9 @@ export function entryText(plan: EntryPlan): string {
 /** As in `updated type shop/Order; created 4 types`. */
 export function summarize(entries: Pick<EntryPlan, "key" | "action">[]): string {
   const parts = Object.entries(PAST_TENSE).flatMap(([action, verb]) => {
-    const labels = entries
-      .filter((entry) => entry.action === action)
-      .map(({ key }) => labelOf(key));
-    if (labels.length === 0) return [];
-    if (labels.length <= MAX_NAMED) return `${verb} ${labels.join(", ")}`;
-    const counts = new Map<string, number>();
-    for (const [kind = ""] of labels.map((label) => label.split(" "))) {
-      counts.set(kind, (counts.get(kind) ?? 0) + 1);
-    }
-    return `${verb} ${[...counts].map(([kind, n]) => `${n} ${kind}${n > 1 ? "s" : ""}`).join(", ")}`;
+    const keys = entries.filter((entry) => entry.action === action).map(({ key }) => key);
+    if (keys.length === 0) return [];
+    return `${verb} ${keys.length > MAX_NAMED ? countKinds(keys) : keys.map(labelOf).join(", ")}`;
   });
   return printable(parts.join("; ")) || "no changes";
 }
@@ -57,6 +50,15 @@ export function summarize(entries: Pick<EntryPlan, "key" | "action">[]): string 
 export function planText(plan: Plan): string {
   if (plan.entries.length === 0) return `No changes: ${plan.app} is at revision ${plan.revision}.`;
   return plan.entries.map(entryText).join("\n");
+}
+
+export function planJson({ app, revision, entries }: Plan): string {
+  const shown = entries.map(({ key, action, changes, steps, hazards, refusals }) => ({
+    ...{ key, action, changes },
+    steps: inRunningOrder(steps).map(({ phase, sql, lock }) => ({ phase, sql, lock })),
+    ...{ hazards, refusals },
+  }));
+  return JSON.stringify({ app, revision, entries: shown }, null, 2);
 }
 
 /** The plan's DDL, to read. Running it would not record a revision. */

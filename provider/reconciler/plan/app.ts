@@ -1,6 +1,6 @@
-import { appKey, type Entry, entryKey } from "../../../catalog/definitions.js";
+import { appKey, type Entry, entryKey, isMember } from "../../../catalog/definitions.js";
 import type { Manifest } from "../../../model/manifest.js";
-import { labelOf, membersOf } from "../../../model/members.js";
+import { assembleManifest, labelOf, membersOf } from "../../../model/members.js";
 import { quoteName, quoteTable } from "../../../model/sql-names.js";
 import type { Inspection } from "../inspect.js";
 import { planEntry, planTakeover } from "./entry.js";
@@ -105,4 +105,14 @@ export function planApp(manifest: Manifest, inspection: Inspection, deployer: De
     entries: [own, ...members, ...removals].filter((entry) => !isIdle(entry)),
     replaces,
   };
+}
+
+/** What it would take to bring the database back to the app's released revision. */
+export function planReleased(app: string, inspection: Inspection, owner: string): Plan {
+  const entries = [...inspection.released.values()]
+    .filter((released) => released.app === app)
+    .map(({ entry }) => entry);
+  const settings = entries.find((entry) => entry.kind === "app")?.definition ?? { name: app };
+  const manifest = assembleManifest(settings, entries.filter(isMember), {});
+  return planApp(manifest, inspection, { owner, allow: [] });
 }

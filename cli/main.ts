@@ -1,0 +1,60 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { Command } from "commander";
+import { LoadError, messageOf, SelvageError } from "../model/errors.js";
+import { addApplyCommand } from "./commands/apply.js";
+import { addCheckCommand } from "./commands/check.js";
+import { addDevCommand } from "./commands/dev.js";
+import { addHistoryCommand } from "./commands/history.js";
+import { addInitCommand } from "./commands/init.js";
+import { addPlanCommand } from "./commands/plan.js";
+import { addPulumiCommand } from "./commands/pulumi.js";
+import { addServeCommand } from "./commands/serve.js";
+import { addStartCommand } from "./commands/start.js";
+import { addTokenCommands } from "./commands/token.js";
+import { addVendorCommand } from "./commands/vendor.js";
+
+const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
+
+function describeFailure(error: unknown, verbose: boolean): unknown {
+  if (verbose) return error;
+  if (error instanceof LoadError) return error.message;
+  const hint = error instanceof SelvageError ? "" : " (--verbose shows where)";
+  return `error: ${messageOf(error)}${hint}`;
+}
+
+const program = new Command("selvage")
+  .description("Infrastructure as code for business data")
+  .version(version);
+
+for (const add of [
+  addInitCommand,
+  addDevCommand,
+  addStartCommand,
+  addCheckCommand,
+  addPlanCommand,
+  addApplyCommand,
+  addPulumiCommand,
+  addHistoryCommand,
+  addServeCommand,
+  addTokenCommands,
+  addVendorCommand,
+]) {
+  add(program);
+}
+
+let verbose = false;
+// Everything after `pulumi` is Pulumi's.
+for (const command of [program, ...program.commands.filter((one) => one.name() !== "pulumi")]) {
+  command.option("--verbose", "show stack traces").on("option:verbose", () => (verbose = true));
+}
+
+// A reader such as `head` may stop early, which is no failure.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+program.parseAsync().catch((error: unknown) => {
+  console.error(describeFailure(error, verbose));
+  process.exitCode = 1;
+});

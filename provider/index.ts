@@ -1,0 +1,20 @@
+export type { Manifest } from "../model/manifest.js";
+export { Application, type ApplicationArgs } from "./resources/application.js";
+export { loadApp } from "./resources/load.js";
+export {
+  Auth,
+  type AuthArgs,
+  Executor,
+  type ExecutorArgs,
+  type MemberResource,
+  Permission,
+  type PermissionArgs,
+  Resolver,
+  type ResolverArgs,
+  StateFlow,
+  type StateFlowArgs,
+  Type,
+  type TypeArgs,
+} from "./resources/member-resources.js";
+export { Release, type ReleaseArgs } from "./resources/release.js";
+export { Workspace, type WorkspaceArgs } from "./resources/workspace.js";

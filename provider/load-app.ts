@@ -1,0 +1,38 @@
+import fs from "node:fs";
+import path from "node:path";
+import { type LoadedApp, SelvageError } from "../model/errors.js";
+import { settleFindings } from "../model/finish.js";
+import { checkScripts } from "./script-checks.js";
+
+const CONFIG_FILES = ["selvage.config.ts", "tailor.config.ts"];
+
+async function loadInItsLanguage(directory: string): Promise<LoadedApp> {
+  const folder = path.resolve(directory);
+  if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new SelvageError(
+      "NO_APP",
+      `${directory} is not a folder: name the one that holds the app.`,
+    );
+  }
+  const names = fs.readdirSync(folder);
+  const config = CONFIG_FILES.find((name) => names.includes(name));
+  if (config !== undefined) {
+    const { loadTypeScriptApp } = await import("../sdk/load/index.js");
+    return loadTypeScriptApp(path.join(folder, config));
+  }
+  if (names.some((name) => name.endsWith(".cue"))) {
+    const { loadCueApp } = await import("../schemas-cue/load.js");
+    return loadCueApp(folder);
+  }
+  throw new SelvageError(
+    "NO_APP",
+    `There is no app in ${folder}: it needs ${CONFIG_FILES.join(", ")}, workspace.cue or other .cue files. Run "selvage init" to start one.`,
+  );
+}
+
+/** Loads and checks the app in a folder. */
+export async function loadApp(directory: string): Promise<LoadedApp> {
+  const app = await loadInItsLanguage(directory);
+  const warnings = settleFindings(await checkScripts(app.manifest), app.locate);
+  return { ...app, warnings: [...app.warnings, ...warnings] };
+}

@@ -1,0 +1,114 @@
+// A provider's `diff` cannot print, so the program plans too and logs under each resource.
+import * as pulumi from "@pulumi/pulumi";
+import { SelvageError } from "../../model/errors.js";
+import { sameJson } from "../../model/hash.js";
+import { type Database, Databases } from "../database.js";
+import { checkAgainstData } from "../reconciler/data-checks.js";
+import { checkConsent } from "../reconciler/index.js";
+import type { Inspection } from "../reconciler/inspect.js";
+import { assertNotRefused, entryText } from "../reconciler/plan-text.js";
+import { withoutRepeats } from "../reconciler/plan/app.js";
+import { type Deployer, type EntryPlan, isIdle } from "../reconciler/plan/plan.js";
+import type { DeployArgs } from "./selvage-resource.js";
+
+export function stackOwner(): string {
+  return `the Pulumi stack ${pulumi.getProject()}/${pulumi.getStack()}`;
+}
+
+/** An input's value; nothing in a preview that does not know it yet. */
+export async function settle<Value>(
+  input: pulumi.Input<Value>,
+): Promise<{ value: pulumi.Unwrap<Value>; secret: boolean } | undefined> {
+  let known: { value: pulumi.Unwrap<Value> } | undefined;
+  const watched = pulumi.output(input).apply((value) => {
+    known = { value: value as pulumi.Unwrap<Value> };
+  });
+  // This resolves once the callback has run, or has been skipped.
+  const secret = await pulumi.isSecret(watched);
+  return known && { ...known, secret };
+}
+
+const reported = new WeakMap<Error, Error>();
+
+/** Has Pulumi print a user's fault once, and without a stack trace. */
+export function forPulumi(error: unknown): never {
+  if (!(error instanceof SelvageError)) throw error;
+  const plain = reported.get(error) ?? new pulumi.RunError(error.message);
+  reported.set(error, plain);
+  throw plain;
+}
+
+/** What one run of the program knows of one database. */
+export class DatabasePreview {
+  private readonly checked = new Map<string, { given: EntryPlan; result: Promise<EntryPlan> }>();
+  private readonly shownSql = new Set<string>();
+
+  constructor(
+    private readonly database: Database,
+    readonly inspection: Inspection,
+  ) {}
+
+  /** Throws if the plans or the live rows refuse the deploy. */
+  async approve(plans: EntryPlan[]): Promise<void> {
+    assertNotRefused(await Promise.all(plans.map((plan) => this.check(plan))));
+  }
+
+  show(plan: EntryPlan, resource: pulumi.Resource, secret: boolean): void {
+    if (isIdle(plan)) return;
+    const text = secret
+      ? "The change is not shown, since the definition holds a secret."
+      : entryText(withoutRepeats(plan, this.shownSql));
+    void pulumi.log.info(text, resource);
+  }
+
+  /** An application, a type and a release each ask about the same plan. The rows are read once. */
+  private async check(plan: EntryPlan): Promise<EntryPlan> {
+    if (plan.checks.length === 0) return plan;
+    const earlier = this.checked.get(plan.key);
+    if (earlier && sameJson(earlier.given, plan)) return earlier.result;
+    const result = this.database.use((db) => checkAgainstData(db, plan));
+    this.checked.set(plan.key, { given: plan, result });
+    return result;
+  }
+}
+
+interface Run {
+  databases: Databases;
+  previews: Map<Database, Promise<DatabasePreview>>;
+}
+
+// With the Automation API, one process runs a program many times, each with a monitor of its own.
+const runs = new WeakMap<object, Run>();
+
+function currentRun(): Run {
+  const monitor = pulumi.runtime.getMonitor() ?? runs;
+  const config = { get: (key: string) => pulumi.runtime.getConfig(key) };
+  const run = runs.get(monitor) ?? { databases: new Databases(config), previews: new Map() };
+  runs.set(monitor, run);
+  return run;
+}
+
+export function deployerOf({ allow = [] }: DeployArgs): Deployer {
+  checkConsent(allow);
+  return { owner: stackOwner(), allow };
+}
+
+/** Nothing while the database's address is unknown. */
+export async function previewOf({ databaseUrl }: DeployArgs): Promise<DatabasePreview | undefined> {
+  const url = await settle(databaseUrl);
+  if (!url) return undefined;
+  const { databases, previews } = currentRun();
+  const database = databases.at(url.value);
+  const preview =
+    previews.get(database) ??
+    database.snapshot().then((inspection) => new DatabasePreview(database, inspection));
+  previews.set(database, preview);
+  return preview;
+}
+
+export function showUnknown(what: string, resource: pulumi.Resource): void {
+  void pulumi.log.info(
+    `Cannot be planned yet: ${what} is not known until this deploy has created other resources. It is planned and checked then.`,
+    resource,
+  );
+}

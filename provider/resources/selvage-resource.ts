@@ -1,0 +1,55 @@
+import * as pulumi from "@pulumi/pulumi";
+import { STATE_FORMAT } from "../lifecycle/state.js";
+import { stackOwner } from "./preview.js";
+
+/** Where and how a resource is deployed. */
+export interface DeployArgs {
+  /**
+   * The database, when the program works it out, as from a `Workspace`. It is stored as a secret.
+   * Otherwise the stack's `selvage:databaseUrl` or `DATABASE_URL` is used, and nothing is stored.
+   */
+  databaseUrl?: pulumi.Input<string>;
+  /** The codes of the hazards to consent to. */
+  allow?: string[];
+}
+
+/** A definition, any of whose values may come from other resources. */
+export type Inputs<Definition> = { [Key in keyof Definition]: pulumi.Input<Definition[Key]> };
+
+// Pulumi saves this object's text in state and runs the saved text on refresh and destroy. So it
+// captures nothing, and loads the installed package's methods. It must not await: calls that
+// arrive meanwhile would find no methods.
+const provider = {
+  configure(request: pulumi.dynamic.ConfigureRequest): void {
+    const load = process.getBuiltinModule("module").createRequire(`${process.cwd()}/`);
+    const installed = load("selvage/pulumi/provider") as {
+      createProvider(config: unknown): object;
+    };
+    Object.assign(this, installed.createProvider(request.config));
+  },
+};
+
+export abstract class SelvageResource extends pulumi.dynamic.Resource {
+  protected constructor(
+    type: string,
+    name: string,
+    properties: Record<string, unknown>,
+    { databaseUrl, allow }: DeployArgs,
+    options?: pulumi.CustomResourceOptions,
+  ) {
+    super(
+      provider as unknown as pulumi.dynamic.ResourceProvider,
+      name,
+      {
+        ...properties,
+        format: STATE_FORMAT,
+        owner: stackOwner(),
+        allow,
+        databaseUrl: databaseUrl === undefined ? undefined : pulumi.secret(databaseUrl),
+      },
+      pulumi.mergeOptions(options, { additionalSecretOutputs: ["databaseUrl"] }),
+      "selvage",
+      type,
+    );
+  }
+}

@@ -1,0 +1,42 @@
+import type { Finding, Subject } from "../model/errors.js";
+import type { CelScript, JsScript, Manifest } from "../model/manifest.js";
+import { keyOf, type Member, membersOf } from "../model/members.js";
+
+interface Expression {
+  script: CelScript | JsScript;
+  path: Subject["path"];
+}
+
+function expressionsIn(value: unknown, path: Subject["path"]): Expression[] {
+  if (typeof value !== "object" || value === null) return [];
+  if ("cel" in value || "js" in value) return [{ script: value as CelScript | JsScript, path }];
+  return Object.entries(value).flatMap(([key, item]: [string, { name?: string } | undefined]) =>
+    expressionsIn(item, [...path, Array.isArray(value) ? (item?.name ?? Number(key)) : key]),
+  );
+}
+
+/**
+ * Finds scripts that do not parse. In a type that is an error. Published apps have such resolvers
+ * and executors, so there it is a warning, and an error only when the script runs.
+ */
+export async function checkScripts(source: Manifest | Member): Promise<Finding[]> {
+  const members = ("kind" in source ? [source] : membersOf(source)).filter(
+    ({ kind }) => kind !== "auth",
+  );
+  const found = members.flatMap((member) =>
+    expressionsIn(member.definition, []).map((expression) => ({ member, ...expression })),
+  );
+  if (found.length === 0) return [];
+  const { checkExpression } = await import("../sandbox/check-expression.js");
+  return found.flatMap(({ member, script, path }) => {
+    const fault = checkExpression(script);
+    if (fault === undefined) return [];
+    const lenient = member.kind === "resolver" || member.kind === "executor";
+    const place = path.filter((part) => part !== "fields" && part !== "body" && part !== "script");
+    return {
+      severity: lenient ? "warning" : "error",
+      message: `The ${"cel" in script ? "CEL" : "JavaScript"} of ${place.join(".")} is not valid. ${fault}`,
+      subject: { key: keyOf(member), path },
+    };
+  });
+}
