@@ -1,0 +1,108 @@
+import { ApiError } from "../errors.js";
+import type { RuntimeLimits } from "../settings.js";
+import { type Connection, ConnectionPool, type PoolOptions, type Row } from "./connection-pool.js";
+import { ConnectionLost } from "./failures.js";
+import type { Statement } from "./statement.js";
+
+/** It takes a connection at its first statement, so scripts that run before that hold none. */
+export interface Transaction {
+  query(statement: Statement): Promise<Row[]>;
+  /** For a statement that no other follows. If it is also the first, it needs no `BEGIN`. */
+  queryLast(statement: Statement): Promise<Row[]>;
+}
+
+const RETRY_WINDOW_MS = 10_000;
+
+async function committing<Result>(commit: Promise<Result>): Promise<Result> {
+  try {
+    return await commit;
+  } catch (error) {
+    if (!(error instanceof ConnectionLost)) throw error;
+    throw new ApiError(
+      "OUTCOME_UNKNOWN",
+      "The connection to the database was lost while the write was being committed. Read the record to see whether it was stored.",
+      { cause: error },
+    );
+  }
+}
+
+async function queryOnce(pool: ConnectionPool, statement: Statement): Promise<Row[]> {
+  const connection = await pool.acquire();
+  try {
+    return await connection.query(statement);
+  } finally {
+    connection.release();
+  }
+}
+
+class LazyTransaction implements Transaction {
+  private connection: Connection | undefined;
+
+  constructor(private readonly pool: ConnectionPool) {}
+
+  async query(statement: Statement): Promise<Row[]> {
+    if (!this.connection) {
+      this.connection = await this.pool.acquire();
+      await this.connection.command("BEGIN");
+    }
+    return this.connection.query(statement);
+  }
+
+  queryLast(statement: Statement): Promise<Row[]> {
+    return this.connection ? this.query(statement) : committing(queryOnce(this.pool, statement));
+  }
+
+  async run<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
+    try {
+      const result = await work(this);
+      if (this.connection) await committing(this.connection.command("COMMIT"));
+      return result;
+    } catch (error) {
+      await this.connection?.commandOrDiscard("ROLLBACK");
+      throw error;
+    } finally {
+      this.connection?.release();
+    }
+  }
+}
+
+/** After a restart every pooled connection may be dead, so each is allowed one failure. */
+async function retrying<Result>(
+  pool: ConnectionPool,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  const deadline = Date.now() + RETRY_WINDOW_MS;
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await work();
+    } catch (error) {
+      const undone =
+        error instanceof ConnectionLost || (error instanceof ApiError && error.code === "CONFLICT");
+      if (!undone || attempt >= pool.size || Date.now() > deadline) throw error;
+    }
+  }
+}
+
+/** Writes hold a connection while scripts run, so readers have a pool of their own. */
+export class Database {
+  private readonly readers: ConnectionPool;
+  private readonly writers: ConnectionPool;
+
+  constructor(options: PoolOptions & Pick<RuntimeLimits, "readConnections" | "writeConnections">) {
+    this.readers = new ConnectionPool(options, "selvage reader", options.readConnections);
+    this.writers = new ConnectionPool(options, "selvage writer", options.writeConnections);
+  }
+
+  read(statement: Statement): Promise<Row[]> {
+    return retrying(this.readers, () => queryOnce(this.readers, statement));
+  }
+
+  /** All or nothing. `work` runs again after a deadlock, or a connection lost before the commit. */
+  write<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
+    return retrying(this.writers, () => new LazyTransaction(this.writers).run(work));
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.readers.close(), this.writers.close()]);
+  }
+}

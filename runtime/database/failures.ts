@@ -1,0 +1,45 @@
+import pg from "pg";
+import { ApiError, badInput } from "../errors.js";
+
+/** The connection broke under a statement. Whatever was not committed is rolled back. */
+export class ConnectionLost extends ApiError {
+  constructor(cause: unknown) {
+    super("DATABASE_UNAVAILABLE", "The connection to the database was lost. Try again.", { cause });
+  }
+}
+
+/** Connection exceptions, and the server shutting down or ending the session. */
+const SESSION_ENDED = /^(?:08|57P|25P03)/;
+
+export function endsSession(error: unknown): boolean {
+  return !(error instanceof pg.DatabaseError) || SESSION_ENDED.test(error.code ?? "");
+}
+
+/** Words the failures that any statement can meet. Others are returned as they are. */
+export function explainFailure(error: unknown, timeoutMs: number): unknown {
+  if (endsSession(error)) return new ConnectionLost(error);
+  const { code, message } = error as pg.DatabaseError;
+  switch (code) {
+    case "57014":
+    case "55P03":
+      return new ApiError(
+        "STATEMENT_TIMEOUT",
+        `The database did not finish within the statement timeout of ${timeoutMs} ms.`,
+      );
+    case "40001":
+    case "40P01":
+      return new ApiError("CONFLICT", "The request collided with another one. Try again.");
+    case "2201B":
+      return badInput(`regex: ${message}`);
+    case "22P05":
+      return badInput("The text has a character that the database's encoding cannot hold.");
+    case "54000":
+    case "54001":
+      return new ApiError(
+        "LIMIT_EXCEEDED",
+        "A value, an indexed value or the result is too large for the database.",
+      );
+    default:
+      return error;
+  }
+}

@@ -1,0 +1,160 @@
+// Runs an operation. Root fields give JSON text, which is joined into the response unparsed.
+import {
+  defaultFieldResolver,
+  executeSync,
+  getArgumentValues,
+  getVariableValues,
+  GraphQLError,
+  type GraphQLFormattedError,
+  type GraphQLSchema,
+  isNonNullType,
+  Kind,
+  type OperationDefinitionNode,
+  OperationTypeNode,
+} from "graphql";
+import type { Manifest } from "../../model/manifest.js";
+import { ApiError, type ErrorCode, internalError, type Log } from "../errors.js";
+import type { Permissions } from "../permissions/access.js";
+import { FORBIDDEN_NULL } from "../read/template.js";
+import { parseExactJson, stringifyExactJson } from "../values/exact-json.js";
+import { Documents, type PreparedDocument, RequestErrors, type Step } from "./documents.js";
+import { type DocumentLimits, plainVariables } from "./request-limits.js";
+import type { RequestContext } from "./root-field.js";
+import { buildSchema } from "./schema.js";
+
+export interface GraphqlRequest {
+  query: string;
+  variables?: Record<string, unknown>;
+  operationName?: string;
+}
+
+const MAX_VARIABLE_ERRORS = 50;
+
+function formatted(error: GraphQLError, code: ErrorCode): GraphQLFormattedError {
+  return { ...error.toJSON(), extensions: { code } };
+}
+
+function formatFailure(error: unknown, log: Log, step?: Step): GraphQLFormattedError {
+  const place = step && { nodes: step.nodes, path: [step.key] };
+  // The library throws these for arguments that validation cannot judge, such as a null variable.
+  if (error instanceof GraphQLError) {
+    return formatted(new GraphQLError(error.message, place), "BAD_USER_INPUT");
+  }
+  const { message, code } = error instanceof ApiError ? error : internalError(error, log);
+  return formatted(new GraphQLError(message, place), code);
+}
+
+class Execution {
+  private readonly errors: GraphQLFormattedError[] = [];
+
+  constructor(
+    private readonly schema: GraphQLSchema,
+    private readonly document: PreparedDocument,
+    private readonly operation: OperationDefinitionNode,
+    private readonly givenVariables: Record<string, unknown>,
+    private readonly context: RequestContext,
+    private readonly log: Log,
+  ) {}
+
+  async response(): Promise<string> {
+    const steps = this.document.steps(this.operation, this.context.variables);
+    let members: (string | undefined)[] = [];
+    if (this.operation.operation === OperationTypeNode.MUTATION) {
+      for (const step of steps) members.push(await this.member(step));
+    } else {
+      members = await Promise.all(steps.map((step) => this.member(step)));
+    }
+    const data = members.includes(undefined) ? "null" : `{${members.join(",")}}`;
+    if (this.errors.length === 0) return `{"data":${data}}`;
+    return `{"errors":${JSON.stringify(this.errors)},"data":${data}}`;
+  }
+
+  /** One key and value of `data`, or nothing if a field that cannot be null has failed. */
+  private async member(step: Step): Promise<string | undefined> {
+    let json = "null";
+    try {
+      json = await this.answer(step);
+    } catch (error) {
+      this.errors.push(formatFailure(error, this.log, step));
+    }
+    if (json === "null" && isNonNullType(step.field?.definition.type)) return undefined;
+    return `"${step.key}":${json}`;
+  }
+
+  private async answer(step: Step): Promise<string> {
+    if (!step.field) return this.complete(step, null, "name");
+    const { definition, run } = step.field;
+    const args = getArgumentValues(definition, step.nodes[0], this.context.variables);
+    const answer = await run(this.context, args);
+    if (typeof answer !== "string") return this.complete(step, answer.value, "name");
+    if (!answer.includes(FORBIDDEN_NULL)) return answer;
+    return this.complete(step, parseExactJson(answer.replaceAll(FORBIDDEN_NULL, "null")), "alias");
+  }
+
+  /** Has the library pick one field's selection from `value`, and carry forbidden nulls upwards. */
+  private complete(step: Step, value: unknown, keyedBy: "name" | "alias"): string {
+    const selectionSet = { kind: Kind.SELECTION_SET, selections: step.nodes } as const;
+    const definitions = [
+      { ...this.operation, selectionSet },
+      ...Object.values(this.document.fragments),
+    ];
+    const { data, errors = [] } = executeSync({
+      schema: this.schema,
+      document: { kind: Kind.DOCUMENT, definitions },
+      variableValues: this.givenVariables,
+      fieldResolver(source: Record<string, unknown>, args, context, info) {
+        if (!info.path.prev) return value;
+        if (keyedBy === "alias") return source[info.path.key];
+        return defaultFieldResolver(source, args as unknown, context, info);
+      },
+    });
+    const code = step.field ? "STORED_DATA_INVALID" : "BAD_USER_INPUT";
+    for (const error of errors) this.errors.push(formatted(error, code));
+    return stringifyExactJson(data?.[step.key]);
+  }
+}
+
+/** The GraphQL API of one revision. */
+export class GraphqlApi {
+  readonly schema: GraphQLSchema;
+  private readonly documents: Documents;
+  private readonly hideSuggestions: boolean;
+
+  constructor(
+    manifest: Manifest,
+    permissions: Permissions,
+    private readonly limits: DocumentLimits,
+    private readonly log: Log,
+  ) {
+    this.schema = buildSchema(manifest, permissions);
+    this.hideSuggestions = manifest.app.disableIntrospection ?? false;
+    this.documents = new Documents(this.schema, limits, !this.hideSuggestions);
+  }
+
+  /** Gives the response's JSON text. Every failure is reported in it. */
+  async execute(
+    request: GraphqlRequest,
+    services: Omit<RequestContext, "variables">,
+  ): Promise<string> {
+    const { schema, log, hideSuggestions } = this;
+    try {
+      const document = this.documents.prepare(request.query);
+      const operation = document.operation(request.operationName);
+      const given = plainVariables(request.variables ?? {}, this.limits);
+      const result = getVariableValues(schema, operation.variableDefinitions ?? [], given, {
+        maxErrors: MAX_VARIABLE_ERRORS,
+        hideSuggestions,
+      });
+      if (result.errors) throw new RequestErrors("BAD_USER_INPUT", result.errors);
+      const variables = Object.assign(Object.create(null) as typeof given, result.coerced);
+      const context = { ...services, variables };
+      return await new Execution(schema, document, operation, given, context, log).response();
+    } catch (error) {
+      const errors =
+        error instanceof RequestErrors
+          ? error.errors.map((item) => formatted(item, error.code))
+          : [formatFailure(error, log)];
+      return JSON.stringify({ errors });
+    }
+  }
+}

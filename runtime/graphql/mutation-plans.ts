@@ -1,0 +1,73 @@
+import type { TypeDefinition } from "../../model/manifest.js";
+import { ID_FIELD } from "../../model/relations.js";
+import type { Parameters } from "../database/statement.js";
+import { badInput } from "../errors.js";
+import { ruleSql } from "../permissions/rule.js";
+import { ROOT_ROW } from "../read/columns.js";
+import type { Filter } from "../read/filter.js";
+import { SelectionCompiler } from "../read/selection.js";
+import { render } from "../read/template.js";
+import { toId } from "../values/convert.js";
+import { isAbsent } from "../values/value.js";
+import type { Input, RecordWriter, WriteOptions, Written } from "../write/record-writer.js";
+import { recordStatement } from "./query-plans.js";
+import { bind, type Plan, write } from "./root-field.js";
+
+interface WriteArguments {
+  id?: string | null;
+  input?: Input | null;
+  condition?: Filter | null;
+}
+
+/** A write whose result is the record, or null if the caller may not read it. */
+function writePlan(
+  type: TypeDefinition,
+  action: "create" | "update",
+  perform: (writer: RecordWriter, args: WriteArguments, options: WriteOptions) => Promise<Written>,
+): Plan {
+  return (selected, document) => {
+    const compiler = new SelectionCompiler(document);
+    const json = compiler.record(selected);
+    return (request, args) => {
+      request.access.requireUse(type, action);
+      return write(request, async (writer, transaction) => {
+        if (compiler.followsLinks) {
+          // Subqueries in `RETURNING` would see the tables as they were before the write.
+          const { id } = await perform(writer, args, {});
+          const rows = await transaction.query(
+            recordStatement(request, type, json, [[ID_FIELD, id]]),
+          );
+          return rows[0]?.[0] ?? "null";
+        }
+        const returning = (parameters: Parameters): string => {
+          const readable = ruleSql(request.access.records(type, "read"), ROOT_ROW, parameters);
+          return `CASE WHEN ${readable} THEN ${render(json, bind(request, parameters))} END`;
+        };
+        return (await perform(writer, args, { returning, last: true })).returned ?? "null";
+      });
+    };
+  };
+}
+
+export function createPlan(type: TypeDefinition): Plan {
+  return writePlan(type, "create", (writer, { id, input }, options) => {
+    if (!isAbsent(id) && !isAbsent(input?.id) && toId(id) !== toId(input.id)) {
+      throw badInput("The id argument and input.id differ.");
+    }
+    return writer.create(type, { ...input, id: id ?? input?.id }, options);
+  });
+}
+
+export function updatePlan(type: TypeDefinition): Plan {
+  return writePlan(type, "update", (writer, { id, input, condition }, options) =>
+    writer.update(type, id, input ?? {}, { ...options, condition }),
+  );
+}
+
+export function deletePlan(type: TypeDefinition): Plan {
+  return () => async (request, args) => {
+    request.access.requireUse(type, "delete");
+    await write(request, (writer) => writer.delete(type, args.id));
+    return "true";
+  };
+}

@@ -1,0 +1,138 @@
+// The types that show records. They have no resolvers: a root field compiles its whole selection.
+import {
+  GraphQLBoolean,
+  type GraphQLFieldConfig,
+  type GraphQLFieldConfigMap,
+  GraphQLInt,
+  GraphQLNonNull,
+  GraphQLObjectType,
+  GraphQLString,
+} from "graphql";
+import { typeNames } from "../../model/api-names.js";
+import type { Field, TypeDefinition } from "../../model/manifest.js";
+import { ID_FIELD, type Link, type TypeIndex } from "../../model/relations.js";
+import { CREATED, CREATED_BY, UPDATED, UPDATED_BY } from "../read/columns.js";
+import type { Shown } from "../read/selection.js";
+import { listArguments, queryInput } from "./filter-types.js";
+import {
+  type FieldPlace,
+  fieldPlaces,
+  leafType,
+  listOf,
+  memberPlaces,
+  nameAt,
+  placesOf,
+} from "./leaf-types.js";
+import type { TypeRegistry } from "./type-registry.js";
+
+type Config = GraphQLFieldConfig<unknown, unknown>;
+type Configs = GraphQLFieldConfigMap<unknown, unknown>;
+
+const SYSTEM_FIELDS: Record<string, Field> = {
+  created: { ...CREATED, required: false, description: "When the record was created." },
+  updated: { ...UPDATED, description: "When the record was last updated." },
+  createdByID: { ...CREATED_BY, description: "The user who created the record." },
+  updatedByID: { ...UPDATED_BY, description: "The user who last updated the record." },
+};
+
+export function outputObject(
+  registry: TypeRegistry,
+  owner: object | null,
+  wanted: string,
+  fields: () => Configs,
+): GraphQLObjectType {
+  return registry.once(owner, wanted, (name) => new GraphQLObjectType({ name, fields }));
+}
+
+export class OutputTypes {
+  private readonly records = new Map<TypeDefinition, GraphQLObjectType>();
+
+  constructor(
+    private readonly registry: TypeRegistry,
+    private readonly index: TypeIndex,
+  ) {}
+
+  record(type: TypeDefinition): GraphQLObjectType {
+    let record = this.records.get(type);
+    if (!record) {
+      record = new GraphQLObjectType({
+        name: typeNames(type).record,
+        description: type.description,
+        fields: () => {
+          const places = [...placesOf(type, [ID_FIELD]), ...fieldPlaces(type)];
+          const fields = this.members(places, this.index.links(type));
+          for (const [name, field] of Object.entries(SYSTEM_FIELDS)) {
+            fields[name] ??= this.value({ owner: type, path: [name], field });
+          }
+          return fields;
+        },
+      });
+      this.records.set(type, record);
+    }
+    return record;
+  }
+
+  connection(type: TypeDefinition): GraphQLNonNull<GraphQLObjectType> {
+    const { registry } = this;
+    const names = typeNames(type);
+    const flag = { type: new GraphQLNonNull(GraphQLBoolean) };
+    const pageInfo = outputObject(registry, null, "PageInfo", () => ({
+      hasNextPage: flag,
+      hasPreviousPage: flag,
+      startCursor: { type: GraphQLString },
+      endCursor: { type: GraphQLString },
+    }));
+    const edge = outputObject(registry, type, names.edge, () => ({
+      node: { type: new GraphQLNonNull(this.record(type)) },
+      cursor: { type: new GraphQLNonNull(GraphQLString) },
+    }));
+    return new GraphQLNonNull(
+      outputObject(registry, type, names.connection, () => ({
+        edges: { type: new GraphQLNonNull(listOf(edge)) },
+        collection: { type: new GraphQLNonNull(listOf(this.record(type))) },
+        pageInfo: { type: new GraphQLNonNull(pageInfo) },
+        total: { type: GraphQLInt, description: "How many records match, on all pages." },
+      })),
+    );
+  }
+
+  private members(places: FieldPlace[], links: Link[]): Configs {
+    const keyOf = (link: Link): Field | undefined =>
+      places.find(({ field }) => field.name === link.sourceField)?.field;
+    return Object.fromEntries([
+      ...places.map((place): [string, Config] => [place.field.name, this.value(place)]),
+      ...links.map((link): [string, Config] => [link.name, this.link(link, keyOf(link))]),
+    ]);
+  }
+
+  private value(place: FieldPlace): Config {
+    const { field, owner } = place;
+    const element =
+      field.type === "nested"
+        ? outputObject(this.registry, field, nameAt(place), () =>
+            this.members(
+              memberPlaces(place),
+              this.index.forwardLinks(owner.namespace, field.relations),
+            ),
+          )
+        : leafType(this.registry, place);
+    const type = field.array ? listOf(element) : element;
+    return {
+      type: field.required ? new GraphQLNonNull(type) : type,
+      description: field.description,
+      extensions: { shows: { field } satisfies Shown },
+    };
+  }
+
+  private link(link: Link, key: Field | undefined): Config {
+    const { target, description } = link;
+    const common = { description, extensions: { shows: { link, key } satisfies Shown } };
+    if (!link.many) return { ...common, type: this.record(target) };
+    const filter = {
+      type: queryInput(this.registry, target),
+      description: "Another name for `query`.",
+    };
+    const args = { ...listArguments(this.registry, target), filter };
+    return { ...common, type: this.connection(target), args };
+  }
+}

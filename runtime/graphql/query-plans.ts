@@ -1,0 +1,73 @@
+import type { Field, TypeDefinition } from "../../model/manifest.js";
+import { ID_FIELD } from "../../model/relations.js";
+import { quoteTable } from "../../model/sql-names.js";
+import { allOf, type Statement } from "../database/statement.js";
+import { badInput } from "../errors.js";
+import { ruleSql } from "../permissions/rule.js";
+import { ROOT_ROW, rowSource } from "../read/columns.js";
+import { SelectionCompiler } from "../read/selection.js";
+import { render, type Sql } from "../read/template.js";
+import { toFieldValue } from "../values/convert.js";
+import { isAbsent, own } from "../values/value.js";
+import type { UniqueKeys } from "./input-types.js";
+import { bind, type Plan, type RequestContext } from "./root-field.js";
+
+type Key = [field: Field, value: unknown][];
+
+/** Yields `json` for the readable record with this key, or no row. */
+export function recordStatement(
+  request: RequestContext,
+  type: TypeDefinition,
+  json: Sql,
+  key: Key,
+): Statement {
+  const binding = bind(request);
+  const { parameters } = binding;
+  const tests = key.map(([field, given]) => {
+    const value = toFieldValue(field, given, field.name, "caller");
+    return `${rowSource(ROOT_ROW)(field)} = ${parameters.addValue(field, value)}`;
+  });
+  const readable = ruleSql(request.access.records(type, "read"), ROOT_ROW, parameters);
+  return parameters.statement(
+    `SELECT ${render(json, binding)} FROM ${quoteTable(type)} ${ROOT_ROW} WHERE ${allOf([...tests, readable])}`,
+  );
+}
+
+function lookUp(type: TypeDefinition, keyOf: (args: Record<string, unknown>) => Key): Plan {
+  return (selected, document) => {
+    const json = new SelectionCompiler(document).record(selected);
+    return async (request, args) => {
+      request.access.requireUse(type, "read");
+      const rows = await request.database.read(recordStatement(request, type, json, keyOf(args)));
+      return rows[0]?.[0] ?? "null";
+    };
+  };
+}
+
+export function getPlan(type: TypeDefinition): Plan {
+  return lookUp(type, (args) => [[ID_FIELD, args.id]]);
+}
+
+export function getByPlan(type: TypeDefinition, keys: UniqueKeys): Plan {
+  return lookUp(type, (args) => {
+    const [given, ...others] = [...keys].filter(([name]) => !isAbsent(own(args, name)));
+    if (!given || others.length > 0) {
+      throw badInput(`Give exactly one of ${[...keys.keys()].join(", ")}.`);
+    }
+    const [name, key] = given;
+    if (!Array.isArray(key)) return [[key, args[name]]];
+    return key.map((field) => [field, (args[name] as Record<string, unknown>)[field.name]]);
+  });
+}
+
+export function listPlan(type: TypeDefinition): Plan {
+  return (selected, document) => {
+    const json = new SelectionCompiler(document).connection(selected, type);
+    return async (request) => {
+      request.access.requireUse(type, "read");
+      const binding = bind(request);
+      const statement = binding.parameters.statement(`SELECT ${render(json, binding)}`);
+      return (await request.database.read(statement))[0]?.[0] ?? "null";
+    };
+  };
+}

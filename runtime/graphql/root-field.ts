@@ -1,0 +1,48 @@
+// How a field of `Query` or `Mutation` is answered.
+import type { GraphQLFieldConfig } from "graphql";
+import type { ScriptSession } from "../../sandbox/index.js";
+import type { Database, Transaction } from "../database/database.js";
+import { Parameters } from "../database/statement.js";
+import type { Access } from "../permissions/access.js";
+import type { DocumentContext, Selected } from "../read/selection.js";
+import type { Binding } from "../read/template.js";
+import { RecordWriter } from "../write/record-writer.js";
+import type { Tables } from "../write/tables.js";
+
+/** One request of one caller. */
+export interface RequestContext {
+  database: Database;
+  tables: Tables;
+  access: Access;
+  /** Started when it is first asked for, since reads run no scripts. */
+  scripts(): ScriptSession;
+  variables: Record<string, unknown>;
+}
+
+/** JSON text that already fits the selection, or a value for GraphQL to pick the selection from. */
+export type Answer = string | { value: unknown };
+
+export type Run = (request: RequestContext, args: Record<string, unknown>) => Promise<Answer>;
+
+/** Does once for a document whatever depends on neither the variables nor the caller. */
+export type Plan = (selected: Selected, document: DocumentContext) => Run;
+
+export type RootField = GraphQLFieldConfig<unknown, unknown> & { extensions: { plan: Plan } };
+
+export function bind(
+  { access, variables }: RequestContext,
+  parameters = new Parameters(),
+): Binding {
+  return { parameters, access, variables, pages: new Map() };
+}
+
+/** Runs `work` in a transaction of its own. */
+export function write<Result>(
+  request: RequestContext,
+  work: (writer: RecordWriter, transaction: Transaction) => Promise<Result>,
+): Promise<Result> {
+  const { database, tables, access } = request;
+  return database.write((transaction) =>
+    work(new RecordWriter(tables, access, request.scripts(), transaction), transaction),
+  );
+}

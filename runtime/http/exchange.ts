@@ -1,0 +1,67 @@
+import type { IncomingMessage } from "node:http";
+import { ApiError, type ErrorCode } from "../errors.js";
+
+export interface Reply {
+  status: number;
+  /** JSON text. */
+  body?: string;
+  headers?: Record<string, string>;
+}
+
+/** A request that is refused with a status of its own. */
+export class HttpError extends ApiError {
+  constructor(
+    readonly status: number,
+    code: ErrorCode,
+    message: string,
+    readonly headers?: Record<string, string>,
+  ) {
+    super(code, message);
+  }
+}
+
+export function badRequest(message: string): HttpError {
+  return new HttpError(400, "BAD_REQUEST", message);
+}
+
+export function requireMediaType(request: IncomingMessage, expected: string): void {
+  const [given = ""] = (request.headers["content-type"] ?? "").split(";");
+  if (given.trim().toLowerCase() !== expected) {
+    throw new HttpError(415, "BAD_REQUEST", `Send the body with Content-Type: ${expected}.`);
+  }
+}
+
+/** The lower-case scheme and the credentials of the `Authorization` header, empty if absent. */
+export function authorizationOf(request: IncomingMessage): [scheme: string, credentials: string] {
+  const [scheme = "", ...credentials] = (request.headers.authorization ?? "").trim().split(/\s+/);
+  return [scheme.toLowerCase(), credentials.join(" ")];
+}
+
+const UTF8 = new TextDecoder("utf-8", { fatal: true });
+
+export function readText(request: IncomingMessage, maxBytes: number): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const collect = (chunk: Buffer): void => {
+      size += chunk.length;
+      chunks.push(chunk);
+      if (size <= maxBytes) return;
+      // The rest flows on unkept. Closing now could reset the socket before the reply is read.
+      request.off("data", collect).off("end", finish);
+      chunks.length = 0;
+      reject(new HttpError(413, "LIMIT_EXCEEDED", `The body is larger than ${maxBytes} bytes.`));
+    };
+    const finish = (): void => {
+      try {
+        resolve(UTF8.decode(Buffer.concat(chunks)));
+      } catch {
+        reject(badRequest("The body is not valid UTF-8."));
+      }
+    };
+    request.on("data", collect).on("end", finish);
+    request.on("error", () => {
+      reject(badRequest("The body was cut short."));
+    });
+  });
+}

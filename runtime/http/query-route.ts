@@ -1,0 +1,63 @@
+import type { IncomingMessage } from "node:http";
+import { ANONYMOUS, type Caller } from "../auth/caller.js";
+import type { GraphqlRequest } from "../graphql/execute.js";
+import type { Revision } from "../revisions/revision.js";
+import { parseExactJson } from "../values/exact-json.js";
+import { isAbsent, isObject } from "../values/value.js";
+import {
+  authorizationOf,
+  badRequest,
+  HttpError,
+  readText,
+  type Reply,
+  requireMediaType,
+} from "./exchange.js";
+
+function callerOf(request: IncomingMessage, revision: Revision): Caller {
+  const [scheme, token] = authorizationOf(request);
+  // Clients without a token send an empty header, or the scheme alone.
+  if (token === "" && (scheme === "" || scheme === "bearer")) return ANONYMOUS;
+  const caller = scheme === "bearer" ? revision.machineUsers.verify(token) : undefined;
+  if (caller) return caller;
+  throw new HttpError(401, "UNAUTHENTICATED", "The bearer token is unknown or has expired.", {
+    "www-authenticate": 'Bearer error="invalid_token"',
+  });
+}
+
+function parseRequest(text: string): GraphqlRequest {
+  let body: unknown;
+  try {
+    body = parseExactJson(text);
+  } catch {
+    throw badRequest("The body is not valid JSON.");
+  }
+  if (!isObject(body) || typeof body.query !== "string") {
+    throw badRequest('The body must be a JSON object whose "query" is text.');
+  }
+  const { query, variables, operationName } = body;
+  if (!isAbsent(variables) && !isObject(variables)) {
+    throw badRequest('"variables" must be an object.');
+  }
+  if (!isAbsent(operationName) && typeof operationName !== "string") {
+    throw badRequest('"operationName" must be text.');
+  }
+  return {
+    query,
+    variables: variables ?? undefined,
+    operationName: operationName === "" ? undefined : (operationName ?? undefined),
+  };
+}
+
+export async function answerQuery(
+  request: IncomingMessage,
+  served: () => Revision,
+  maxBodyBytes: number,
+): Promise<Reply> {
+  // A page on another site cannot send this type without a preflight, which CORS then judges.
+  requireMediaType(request, "application/json");
+  const text = await readText(request, maxBodyBytes);
+  // Chosen only now, so that sending a body slowly does not keep old permissions in force.
+  const revision = served();
+  const caller = callerOf(request, revision);
+  return { status: 200, body: await revision.execute(parseRequest(text), caller) };
+}

@@ -1,0 +1,91 @@
+import type { IncomingMessage } from "node:http";
+import { internalError, type Log } from "../errors.js";
+import type { Revision } from "../revisions/revision.js";
+import type { RevisionWatcher } from "../revisions/watcher.js";
+import type { RuntimeLimits } from "../settings.js";
+import { HttpError, type Reply } from "./exchange.js";
+import { answerQuery } from "./query-route.js";
+import { answerReady } from "./ready-route.js";
+import { answerToken } from "./token-route.js";
+
+const PREFLIGHT_SECONDS = 600;
+
+function requireMethod(request: IncomingMessage, ...methods: string[]): void {
+  if (methods.includes(request.method ?? "")) return;
+  const allow = methods.join(", ");
+  throw new HttpError(405, "BAD_REQUEST", `This address takes only ${allow}.`, { allow });
+}
+
+function preflight({ headers }: IncomingMessage): Reply {
+  return {
+    status: 204,
+    headers: {
+      "access-control-allow-methods": "POST",
+      "access-control-allow-headers": headers["access-control-request-headers"] ?? "",
+      "access-control-max-age": String(PREFLIGHT_SECONDS),
+    },
+  };
+}
+
+export class Router {
+  constructor(
+    private readonly watcher: RevisionWatcher,
+    private readonly limits: RuntimeLimits,
+    private readonly log: Log,
+  ) {}
+
+  /** Never rejects. */
+  async answer(request: IncomingMessage): Promise<Reply> {
+    const reply = await this.route(request).catch((error: unknown) => this.failure(error));
+    const { origin } = request.headers;
+    if (origin === undefined || !this.watcher.current?.gate.admitsOrigin(origin)) return reply;
+    const headers = {
+      ...reply.headers,
+      "access-control-allow-origin": origin,
+      "access-control-allow-credentials": "true",
+    };
+    return { ...reply, headers };
+  }
+
+  private async route(request: IncomingMessage): Promise<Reply> {
+    const [path, query] = (request.url ?? "").split("?", 2);
+    if (path === "/healthz" || path === "/readyz") {
+      requireMethod(request, "GET", "HEAD");
+      if (path === "/readyz") return answerReady(new URLSearchParams(query), this.watcher);
+      return { status: 200, body: '{"status":"ok"}' };
+    }
+    if (path !== "/query" && path !== "/oauth2/token") {
+      throw new HttpError(404, "NOT_FOUND", "There is nothing here. GraphQL is at POST /query.");
+    }
+    const served = (): Revision => this.served(request);
+    served();
+    requireMethod(request, "POST", "OPTIONS");
+    if (request.method === "OPTIONS") return preflight(request);
+    return path === "/query"
+      ? answerQuery(request, served, this.limits.maxBodyBytes)
+      : answerToken(request, served);
+  }
+
+  /** The current revision, if it admits the request's address. */
+  private served({ socket }: IncomingMessage): Revision {
+    const { current } = this.watcher;
+    if (!current) {
+      const message = "No app is being served: deploy one, or see /readyz for the reason.";
+      throw new HttpError(503, "NOT_READY", message, { "retry-after": "1" });
+    }
+    if (!current.gate.admitsAddress(socket.remoteAddress)) {
+      throw new HttpError(403, "IP_NOT_ALLOWED", "The app does not admit your IP address.");
+    }
+    return current;
+  }
+
+  private failure(error: unknown): Reply {
+    const known = error instanceof HttpError ? error : undefined;
+    const { message, code } = known ?? internalError(error, this.log);
+    return {
+      status: known?.status ?? 500,
+      headers: known?.headers,
+      body: JSON.stringify({ errors: [{ message, extensions: { code } }] }),
+    };
+  }
+}

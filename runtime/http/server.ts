@@ -1,0 +1,82 @@
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import { type AddressInfo, isIPv6 } from "node:net";
+import { errorCode } from "../../catalog/connection.js";
+import { messageOf, SelvageError } from "../../model/errors.js";
+import type { Reply } from "./exchange.js";
+
+export interface HttpServer {
+  url: string;
+  /** Stops listening, and waits for the requests under way. */
+  close(): Promise<void>;
+}
+
+/** After this, a connection that has still not finished its request is cut. */
+const DRAIN_MS = 30_000;
+/** Longer than load balancers keep an idle connection, so that they are the ones to close it. */
+const KEEP_ALIVE_MS = 75_000;
+const SWEEP_MS = 50;
+
+function explainListenError(error: unknown, host: string, port: number): SelvageError {
+  const code = errorCode(error);
+  if (code === "EADDRINUSE") {
+    return new SelvageError(
+      "PORT_IN_USE",
+      `Port ${port} on ${host} is in use: stop the program that holds it, or choose another with --port.`,
+    );
+  }
+  return new SelvageError(
+    "CANNOT_LISTEN",
+    `Cannot listen on ${host}, port ${port} (${code ?? messageOf(error)}): choose another address with --host or --port.`,
+  );
+}
+
+export async function listen(
+  host: string,
+  port: number,
+  answer: (request: IncomingMessage) => Promise<Reply>,
+): Promise<HttpServer> {
+  const underWay = new Set<Promise<void>>();
+  const send = (response: ServerResponse, { status, headers, body }: Reply): void => {
+    response.writeHead(status, {
+      "cache-control": "no-store",
+      "x-content-type-options": "nosniff",
+      vary: "origin",
+      ...(body !== undefined && {
+        "content-type": "application/json; charset=utf-8",
+        "content-length": Buffer.byteLength(body),
+      }),
+      ...(!server.listening && { connection: "close" }),
+      ...headers,
+    });
+    response.end(body);
+  };
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
+    const handled = answer(request)
+      .then((reply) => {
+        send(response, reply);
+      })
+      .catch(() => void response.destroy())
+      .finally(() => underWay.delete(handled));
+    underWay.add(handled);
+  });
+  try {
+    await once(server.listen(port, host), "listening");
+  } catch (error) {
+    throw explainListenError(error, host, port);
+  }
+  return {
+    url: `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
+    async close() {
+      const deadline = Date.now() + DRAIN_MS;
+      const sweep = setInterval(() => {
+        if (Date.now() < deadline) server.closeIdleConnections();
+        else server.closeAllConnections();
+      }, SWEEP_MS);
+      await once(server.close(), "close");
+      clearInterval(sweep);
+      // A request goes on even if its client has left.
+      await Promise.all(underWay);
+    },
+  };
+}

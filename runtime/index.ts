@@ -1,0 +1,63 @@
+import { randomBytes } from "node:crypto";
+import { Sandbox } from "../sandbox/index.js";
+import { Database } from "./database/database.js";
+import type { Log } from "./errors.js";
+import { Router } from "./http/router.js";
+import { listen } from "./http/server.js";
+import { RevisionWatcher } from "./revisions/watcher.js";
+import { DEFAULT_LIMITS, requireStrongSecret, type RuntimeLimits } from "./settings.js";
+
+export { issueMachineToken, machineUserCredentials } from "./auth/credentials.js";
+
+export interface RuntimeOptions {
+  databaseUrl: string;
+  /** Signs tokens. Only with `dev` may it be weak, or absent. */
+  secret: string | undefined;
+  /** 0 picks a free port. */
+  port: number;
+  /** Loopback when absent. */
+  host?: string;
+  /** Needed only when the database holds several apps. */
+  app?: string;
+  dev?: boolean;
+  /** Standard error when absent. */
+  log?: Log;
+  limits?: Partial<RuntimeLimits>;
+  /** Turn off behind a pooler that does not carry prepared statements. */
+  preparedStatements?: boolean;
+}
+
+export interface Runtime {
+  url: string;
+  /** Stops listening, finishes the requests under way, and then lets go of the database. */
+  close(): Promise<void>;
+}
+
+function secretOf({ secret = "", dev }: RuntimeOptions): string {
+  return dev ? secret || randomBytes(32).toString("hex") : requireStrongSecret(secret);
+}
+
+/** Serves an app's newest released revision, and waits for a first one if there is none yet. */
+export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
+  const { databaseUrl, port, host = "", app, preparedStatements = true } = options;
+  const { log = console.error } = options;
+  const secret = secretOf(options);
+  const limits = { ...DEFAULT_LIMITS, ...options.limits };
+  const database = new Database({ databaseUrl, preparedStatements, ...limits });
+  const sandbox = new Sandbox();
+  const watcher = new RevisionWatcher(databaseUrl, app, { database, sandbox, secret, limits, log });
+  const release = async (): Promise<void> => {
+    await Promise.all([watcher.close(), database.close(), sandbox.close()]);
+  };
+  try {
+    await watcher.start();
+    const router = new Router(watcher, limits, log);
+    // Node would read an empty host as every interface.
+    const server = await listen(host || "127.0.0.1", port, (request) => router.answer(request));
+    let closing: Promise<void> | undefined;
+    return { url: server.url, close: () => (closing ??= server.close().then(release)) };
+  } catch (error) {
+    await release();
+    throw error;
+  }
+}

@@ -1,0 +1,189 @@
+// Compiles a GraphQL selection into one SQL expression that yields its JSON text, so that rows
+// reach the client without passing through JavaScript objects.
+import {
+  type FieldNode,
+  type FragmentDefinitionNode,
+  getArgumentValues,
+  getNamedType,
+  type GraphQLField,
+  type GraphQLObjectType,
+  type GraphQLSchema,
+  isNonNullType,
+} from "graphql";
+import { collectSubfields } from "graphql/execution/collectFields.js";
+import type { Field, TypeDefinition } from "../../model/manifest.js";
+import { fieldOf, type Link } from "../../model/relations.js";
+import { columnType, quoteTable } from "../../model/sql-names.js";
+import { allOf, quoteText } from "../database/statement.js";
+import { ruleSql } from "../permissions/rule.js";
+import {
+  elementsOf,
+  nestedValue,
+  objectSource,
+  ROOT_ROW,
+  rowSource,
+  type Source,
+  valueJson,
+} from "./columns.js";
+import { filterSql } from "./filter.js";
+import { CREATION_ORDER, orderSql } from "./order.js";
+import { type ListArguments, Page } from "./page.js";
+import { type Binding, jsonObject, nullJson, render, type Sql, sql } from "./template.js";
+
+/** What a field of a record or nested object shows. The schema keeps it in `extensions.shows`. */
+export type Shown = { field: Field } | { link: Link; key: Field | undefined };
+
+/** One response key: a field of the schema, and every place where the document selects it. */
+export interface Selected {
+  definition: GraphQLField<unknown, unknown>;
+  nodes: readonly [FieldNode, ...FieldNode[]];
+}
+
+export interface DocumentContext {
+  schema: GraphQLSchema;
+  fragments: Record<string, FragmentDefinitionNode>;
+  /** Read only for `@skip` and `@include`. */
+  variables: Record<string, unknown>;
+}
+
+function joinSql(key: Field | undefined, source: Source, link: Link, alias: string): string {
+  const target = fieldOf(link.target, link.targetField);
+  if (!key || !target) return "false";
+  const alike = columnType({ type: key.type }) === columnType({ type: target.type });
+  const side = (field: Field, value: string): string =>
+    alike ? value : `${value}::text${field.array ? "[]" : ""}`;
+  const [ours, theirs] = [side(key, source(key)), side(target, rowSource(alias)(target))];
+  if (target.array) return key.array ? `${theirs} && ${ours}` : `${theirs} @> ARRAY[${ours}]`;
+  return key.array ? `${theirs} = ANY(${ours})` : `${theirs} = ${ours}`;
+}
+
+/** A relation is no way round the target's permissions: what they refuse is left out. */
+function readableSql(type: TypeDefinition, alias: string, { access, parameters }: Binding): string {
+  return ruleSql(access.mayUse(type, "read") && access.records(type, "read"), alias, parameters);
+}
+
+/** Compiles one root field. */
+export class SelectionCompiler {
+  /** Whether anything compiled so far reads beyond the root row. */
+  followsLinks = false;
+  private aliases = 0;
+
+  constructor(private readonly document: DocumentContext) {}
+
+  /** A record or nested object whose fields are found in `source`. */
+  record(selected: Selected, source: Source = rowSource(ROOT_ROW)): Sql {
+    return this.object(selected, (child) => {
+      const shown = child.definition.extensions.shows as Shown;
+      const json =
+        "link" in shown
+          ? this.link(child, shown.link, shown.key, source)
+          : this.value(child, shown.field, source(shown.field));
+      return sql`coalesce(${json}, ${nullJson(!isNonNullType(child.definition.type))})`;
+    });
+  }
+
+  connection(selected: Selected, type: TypeDefinition, alias = ROOT_ROW, joined = "true"): Sql {
+    const columns = new Set<string>();
+    const source: Source = (field) => {
+      columns.add(field.name);
+      return rowSource(alias)(field);
+    };
+    const paged =
+      (part: (page: Page, binding: Binding) => string): Sql =>
+      (binding) =>
+        part(binding.pages.get(alias) as Page, binding);
+    const list = (item: Sql): Sql => paged((page, binding) => page.list(render(item, binding)));
+    const parts = new Set<string>();
+
+    const json = this.object(selected, (child) => {
+      parts.add(child.definition.name);
+      switch (child.definition.name) {
+        case "total":
+          return paged((page) => page.total());
+        case "collection":
+          return list(this.record(child, source));
+        case "edges":
+          return list(
+            this.object(child, (part) =>
+              part.definition.name === "node"
+                ? this.record(part, source)
+                : paged((page) => page.cursor()),
+            ),
+          );
+        default:
+          return this.object(child, ({ definition: { name } }) =>
+            paged((page) =>
+              name.startsWith("has")
+                ? page.hasMore(name === "hasNextPage" ? "after" : "before")
+                : `coalesce(${page.edgeCursor(name === "startCursor" ? "start" : "end")}, 'null')`,
+            ),
+          );
+      }
+    });
+    const readsRows = [...parts].some((name) => name !== "total");
+
+    return (binding) => {
+      const { parameters, variables } = binding;
+      const args: ListArguments = getArgumentValues(
+        selected.definition,
+        selected.nodes[0],
+        variables,
+      );
+      const page = new Page(type, args, alias, parameters, () => {
+        const readable = readableSql(type, alias, binding);
+        const filters = [args.query, args.filter].map((filter) =>
+          filterSql(type, filter, { row: alias, readable, parameters }),
+        );
+        return allOf([joined, readable, ...filters]);
+      });
+      binding.pages.set(alias, page);
+      const text = render(json, binding);
+      // The empty grouping gives exactly one row, even if nothing selected is an aggregate.
+      return readsRows ? `(SELECT ${text} FROM ${page.rows(columns)} GROUP BY ())` : text;
+    };
+  }
+
+  private object({ definition, nodes }: Selected, member: (child: Selected) => Sql): Sql {
+    const { schema, fragments, variables } = this.document;
+    const type = getNamedType(definition.type) as GraphQLObjectType;
+    const children = [...collectSubfields(schema, fragments, variables, type, nodes)];
+    return jsonObject(
+      children.map(([key, childNodes]): [string, Sql] => {
+        const selectedAt = childNodes as Selected["nodes"];
+        const child = type.getFields()[selectedAt[0].name.value];
+        // After validation, only `__typename` is missing from a type's own fields.
+        if (!child) return [key, quoteText(JSON.stringify(type.name))];
+        return [key, member({ definition: child, nodes: selectedAt })];
+      }),
+    );
+  }
+
+  private value(selected: Selected, field: Field, value: string): Sql {
+    if (field.type !== "nested") return valueJson(field, value, false);
+    const present = `${nestedValue(field, value)} IS NOT NULL`;
+    if (!field.array) {
+      return sql`CASE WHEN ${present} THEN ${this.record(selected, objectSource(value))} END`;
+    }
+    const alias = this.alias();
+    const item = this.record(selected, objectSource(`${alias}.item`));
+    const items = sql`ARRAY(SELECT ${item} FROM ${elementsOf(field, value, alias)})`;
+    return sql`CASE WHEN ${present} THEN '[' || array_to_string(${items}, ',') || ']' END`;
+  }
+
+  private link(selected: Selected, link: Link, key: Field | undefined, source: Source): Sql {
+    this.followsLinks = true;
+    const { target } = link;
+    const alias = this.alias();
+    const joined = joinSql(key, source, link, alias);
+    if (link.many) return this.connection(selected, target, alias, joined);
+    const row = rowSource(alias);
+    const single = fieldOf(target, link.targetField)?.unique && !key?.array;
+    const first = single ? "" : ` ORDER BY ${orderSql(CREATION_ORDER, row)} LIMIT 1`;
+    const readable: Sql = (binding) => readableSql(target, alias, binding);
+    return sql`(SELECT ${this.record(selected, row)} FROM ${quoteTable(target)} ${alias} WHERE ${joined} AND ${readable}${first})`;
+  }
+
+  private alias(): string {
+    return `t${++this.aliases}`;
+  }
+}

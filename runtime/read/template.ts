@@ -1,0 +1,72 @@
+// SQL is compiled once into a template. A request fills in only what depends on its variables and
+// its caller: filters, pages and permissions.
+import { type Parameters, quoteText } from "../database/statement.js";
+import type { Access } from "../permissions/access.js";
+import type { Page } from "./page.js";
+
+/** One request's part in one statement. */
+export interface Binding {
+  parameters: Parameters;
+  access: Access;
+  variables: Record<string, unknown>;
+  /** The page of each connection that has been entered, by its table's alias. */
+  pages: Map<string, Page>;
+}
+
+export type Sql = string | ((binding: Binding) => string);
+
+export function render(template: Sql, binding: Binding): string {
+  return typeof template === "string" ? template : template(binding);
+}
+
+function join(parts: Sql[]): Sql {
+  const merged: Sql[] = [];
+  for (const part of parts) {
+    const last = merged.at(-1);
+    if (typeof part === "string" && typeof last === "string") merged.splice(-1, 1, last + part);
+    else merged.push(part);
+  }
+  if (merged.length === 1 && merged[0] !== undefined) return merged[0];
+  return (binding) => {
+    let text = "";
+    for (const part of merged) text += render(part, binding);
+    return text;
+  };
+}
+
+export function sql(texts: TemplateStringsArray, ...parts: Sql[]): Sql {
+  return join(texts.flatMap((text, index) => [text, parts[index] ?? ""]));
+}
+
+/** PostgreSQL's limit on a function's arguments. */
+const MAX_ARGUMENTS = 100;
+
+export function concat<Part extends Sql>(parts: Part[]): Part | string {
+  if (parts.length <= MAX_ARGUMENTS) {
+    const separated = parts.flatMap((part, index) => (index === 0 ? [part] : [", ", part]));
+    return join(["concat(", ...separated, ")"]) as Part;
+  }
+  const groups: (Part | string)[] = [];
+  for (let start = 0; start < parts.length; start += MAX_ARGUMENTS) {
+    groups.push(concat(parts.slice(start, start + MAX_ARGUMENTS)));
+  }
+  return concat(groups);
+}
+
+/** The JSON text of an object, from its keys and the never-null JSON text of their values. */
+export function jsonObject<Part extends Sql>(members: [string, Part][]): Part | string {
+  if (members.length === 0) return "'{}'";
+  const parts = members.flatMap(([key, value], index) => [
+    quoteText(`${index === 0 ? "{" : ","}${JSON.stringify(key)}:`),
+    value,
+  ]);
+  return concat([...parts, "'}'"]);
+}
+
+/** Stands in a result for a null that the schema forbids. JSON text never holds this character. */
+export const FORBIDDEN_NULL = "\u0001";
+
+/** The JSON text to use when a value's own is null. */
+export function nullJson(allowed: boolean): string {
+  return allowed ? "'null'" : `chr(${FORBIDDEN_NULL.charCodeAt(0)})`;
+}

@@ -1,0 +1,86 @@
+import type { Manifest, PermissionDefinition, TypeDefinition } from "../../model/manifest.js";
+import { memberKey } from "../../model/members.js";
+import type { Sandbox, ScriptSession } from "../../sandbox/index.js";
+import type { Caller } from "../auth/caller.js";
+import { MachineUsers } from "../auth/machine-users.js";
+import type { Database } from "../database/database.js";
+import type { Log } from "../errors.js";
+import { GraphqlApi, type GraphqlRequest } from "../graphql/execute.js";
+import { Gate } from "../http/gate.js";
+import { Access, type Permissions } from "../permissions/access.js";
+import type { RuntimeLimits } from "../settings.js";
+import { Tables } from "../write/tables.js";
+
+/** What outlives revisions. */
+export interface Services {
+  database: Database;
+  sandbox: Sandbox;
+  secret: string;
+  limits: RuntimeLimits;
+  log: Log;
+}
+
+export interface Released {
+  workspaceId: string;
+  revision: number;
+  manifest: Manifest;
+}
+
+function permissionsOf({ types, permissions }: Manifest): Permissions {
+  const byKey = new Map(permissions.map((item) => [memberKey("type", item), item]));
+  const byType = new Map<TypeDefinition, PermissionDefinition>();
+  for (const type of types) {
+    const permission = byKey.get(memberKey("type", type));
+    if (permission) byType.set(type, permission);
+  }
+  return byType;
+}
+
+/** One released revision, ready to serve. A request keeps the one that it started on. */
+export class Revision {
+  readonly app: string;
+  readonly number: number;
+  readonly workspaceId: string;
+  readonly manifest: Manifest;
+  readonly gate: Gate;
+  readonly machineUsers: MachineUsers;
+  private readonly permissions: Permissions;
+  private readonly tables: Tables;
+  private readonly api: GraphqlApi;
+  private readonly accesses = new WeakMap<Caller, Access>();
+
+  /** Throws if the revision cannot be served. */
+  constructor(
+    { workspaceId, revision, manifest }: Released,
+    private readonly services: Services,
+  ) {
+    this.app = manifest.app.name;
+    this.number = revision;
+    this.workspaceId = workspaceId;
+    this.manifest = manifest;
+    this.gate = new Gate(manifest.app);
+    this.machineUsers = new MachineUsers(services.secret, workspaceId, manifest.auth);
+    this.permissions = permissionsOf(manifest);
+    this.tables = new Tables(manifest.types, this.permissions);
+    this.api = new GraphqlApi(manifest, this.permissions, services.limits, services.log);
+  }
+
+  /** Gives the JSON text of the response. */
+  async execute(request: GraphqlRequest, caller: Caller): Promise<string> {
+    const { database, sandbox, log } = this.services;
+    let access = this.accesses.get(caller);
+    if (!access) this.accesses.set(caller, (access = new Access(this.permissions, caller)));
+    let session: ScriptSession | undefined;
+    const scripts = (): ScriptSession =>
+      (session ??= sandbox.session(this.manifest.bundles, caller, {
+        onLog: (entry) => {
+          log(`Script ${entry.level}: ${JSON.stringify(entry.message)}`);
+        },
+      }));
+    try {
+      return await this.api.execute(request, { database, tables: this.tables, access, scripts });
+    } finally {
+      session?.end();
+    }
+  }
+}

@@ -1,0 +1,218 @@
+// The one write path: serials and hooks, permission, required fields, validators, store.
+import { randomUUID } from "node:crypto";
+import type { Field, RecordAction, TypeDefinition } from "../../model/manifest.js";
+import { ID_FIELD } from "../../model/relations.js";
+import { quoteColumn, quoteTable } from "../../model/sql-names.js";
+import type { ScriptSession } from "../../sandbox/index.js";
+import { authorId } from "../auth/caller.js";
+import type { Transaction } from "../database/database.js";
+import { Parameters } from "../database/statement.js";
+import { ApiError, permissionDenied } from "../errors.js";
+import type { Access } from "../permissions/access.js";
+import { ruleHolds, ruleSql } from "../permissions/rule.js";
+import { CREATED_BY, GRANTS, ROOT_ROW, UPDATED, UPDATED_BY } from "../read/columns.js";
+import { type Filter, filterSql } from "../read/filter.js";
+import { rejectUnknownFields, toFieldValue, toId } from "../values/convert.js";
+import { parseExactJson } from "../values/exact-json.js";
+import { isAbsent, own, type Value, type Values } from "../values/value.js";
+import { explainConstraint } from "./constraint-errors.js";
+import { FieldRules } from "./field-rules.js";
+import { checkReferrers, checkTargets } from "./references.js";
+import { drawSerials } from "./serials.js";
+import { declaredPart, withRetained } from "./stored-record.js";
+import { hasHook, type Table, type Tables } from "./tables.js";
+
+export interface WriteOptions {
+  /** A text expression over the written row, whose alias is `ROOT_ROW`. */
+  returning?: (parameters: Parameters) => string;
+  /** Nothing follows in the transaction, so a write of one statement can commit by itself. */
+  last?: boolean;
+}
+
+export interface Written {
+  id: string;
+  /** The declared fields, as they are now stored. */
+  record: Values;
+  /** What `returning` yielded. */
+  returned: string | null;
+}
+
+export type Input = Readonly<Record<string, unknown>>;
+
+export function notFound(type: TypeDefinition, id: string): ApiError {
+  return new ApiError("NOT_FOUND", `${type.name} with id ${id} was not found`);
+}
+
+/** The fields that `input` gives, in wire form. An absent field is left out, and a null is kept. */
+function givenValues(type: TypeDefinition, input: Input): Values {
+  rejectUnknownFields(type.fields, input, type.name);
+  const values: Values = {};
+  for (const field of type.fields) {
+    const given = own(input, field.name);
+    if (given === undefined) continue;
+    values[field.name] = toFieldValue(field, given, `${type.name}.${field.name}`, "caller");
+  }
+  return values;
+}
+
+/** Writes records as one caller, within one transaction. It knows nothing of GraphQL. */
+export class RecordWriter {
+  constructor(
+    private readonly tables: Tables,
+    private readonly access: Access,
+    private readonly scripts: ScriptSession,
+    private readonly transaction: Transaction,
+  ) {}
+
+  /** `input` may hold an `id`. */
+  async create(type: TypeDefinition, input: Input, options: WriteOptions = {}): Promise<Written> {
+    const table = this.tables.of(type);
+    // A caller who can create nothing should not use up serial numbers.
+    if (this.access.records(type, "create") === false) throw permissionDenied("create", type.name);
+    const { id: givenId, ...fields } = input;
+    const id = isAbsent(givenId) ? randomUUID() : toId(givenId);
+    const record = { id, ...declaredPart(type.fields, givenValues(type, fields)) };
+    const rules = new FieldRules(this.scripts, type, record);
+
+    await drawSerials(this.transaction, type, record);
+    await rules.runHooks("create");
+    const row: Values = {
+      ...record,
+      [CREATED_BY.name]: authorId(this.access.caller),
+      [GRANTS.name]: table.initialGrants,
+    };
+    this.permit(type, "create", row);
+    rules.requireValues(type.fields);
+    await rules.validate();
+
+    const parameters = new Parameters();
+    const columns = [ID_FIELD, ...type.fields, CREATED_BY, GRANTS];
+    const names = columns.map(({ name }) => quoteColumn(name));
+    const values = columns.map((field) =>
+      parameters.addValue(field, row[field.name] ?? null, field.array),
+    );
+    const insert = `INSERT INTO ${quoteTable(type)} AS ${ROOT_ROW} (${names.join(", ")}) VALUES (${values.join(", ")})`;
+    const last = options.last && table.references.length === 0;
+    const returned = await this.store(type, columns, insert, parameters, { ...options, last });
+    await checkTargets(this.transaction, table, record);
+    return { id, record, returned };
+  }
+
+  async update(
+    type: TypeDefinition,
+    givenId: unknown,
+    input: Input,
+    { condition, returning }: WriteOptions & { condition?: Filter | null } = {},
+  ): Promise<Written> {
+    const table = this.tables.of(type);
+    const id = toId(givenId);
+    const given = givenValues(type, input);
+    const stored = await this.lock(table, id, "NO KEY UPDATE", condition);
+    if (this.access.records(type, "update") === false) throw permissionDenied("update", type.name);
+    const record: Values = { id, ...declaredPart(type.fields, stored), ...given };
+    const rules = new FieldRules(this.scripts, type, record);
+
+    await rules.runHooks("update");
+    this.permit(type, "update", stored, record);
+    const written = type.fields.filter(
+      (field) => Object.hasOwn(given, field.name) || hasHook(field, "update"),
+    );
+    rules.requireValues(written);
+    await rules.validate();
+
+    const parameters = new Parameters();
+    const assign = (field: Field, value: Value): string =>
+      `${quoteColumn(field.name)} = ${parameters.addValue(field, value, field.array)}`;
+    const assignments = written.map((field) => {
+      const value = record[field.name] ?? null;
+      const replaced = Object.hasOwn(given, field.name) || field.hooks?.update;
+      return assign(field, replaced ? value : withRetained(value, stored[field.name]));
+    });
+    assignments.push(
+      `${quoteColumn(UPDATED.name)} = clock_timestamp()`,
+      assign(UPDATED_BY, authorId(this.access.caller)),
+    );
+    const update = `UPDATE ${quoteTable(type)} ${ROOT_ROW} SET ${assignments.join(", ")} WHERE id = ${parameters.add(id, "uuid")}`;
+    const returned = await this.store(type, written, update, parameters, { returning });
+    await checkTargets(this.transaction, table, record, stored);
+    await checkReferrers(this.transaction, table, stored, record);
+    return { id, record, returned };
+  }
+
+  /** `record` in the result is the record as it was. */
+  async delete(type: TypeDefinition, givenId: unknown): Promise<Omit<Written, "returned">> {
+    const table = this.tables.of(type);
+    const id = toId(givenId);
+    const stored = await this.lock(table, id, "UPDATE");
+    this.permit(type, "delete", stored);
+    const parameters = new Parameters();
+    const remove = `DELETE FROM ${quoteTable(type)} WHERE id = ${parameters.add(id, "uuid")}`;
+    await this.store(type, [], remove, parameters, {});
+    await checkReferrers(this.transaction, table, stored);
+    return { id, record: { id, ...declaredPart(type.fields, stored) } };
+  }
+
+  /** Replaces the record's own lists that `grants` gives, and keeps the others. */
+  async changeGrants(type: TypeDefinition, givenId: unknown, grants: Values): Promise<void> {
+    const admin = this.access.typeGrants(type, "admin");
+    if (admin === false) throw permissionDenied("change the permissions of", type.name);
+    const id = toId(givenId);
+    const parameters = new Parameters();
+    const column = quoteColumn(GRANTS.name);
+    const rows = await this.transaction.query(
+      parameters.statement(
+        `UPDATE ${quoteTable(type)} ${ROOT_ROW} SET ${column} = coalesce(${column}, '{}') || ${parameters.addValue(GRANTS, grants)} WHERE id = ${parameters.add(id, "uuid")} AND ${ruleSql(admin, ROOT_ROW, parameters)} RETURNING id`,
+      ),
+    );
+    if (rows.length === 0) throw notFound(type, id);
+  }
+
+  private permit(type: TypeDefinition, action: RecordAction, record: Values, next?: Values): void {
+    if (!ruleHolds(this.access.records(type, action), record, next)) {
+      throw permissionDenied(action, `this ${type.name}`);
+    }
+  }
+
+  /** After waiting for the lock, PostgreSQL tests and returns the row as the other writer left it. */
+  private async lock(
+    { type, storedJson }: Table,
+    id: string,
+    strength: "UPDATE" | "NO KEY UPDATE",
+    condition?: Filter | null,
+  ): Promise<Values> {
+    const parameters = new Parameters();
+    const readable = ruleSql(this.access.records(type, "read"), ROOT_ROW, parameters);
+    const met = filterSql(type, condition, { row: ROOT_ROW, readable, parameters });
+    const [[json, matches] = []] = await this.transaction.query(
+      parameters.statement(
+        `SELECT ${storedJson}, (${met})::text FROM ${quoteTable(type)} ${ROOT_ROW} WHERE id = ${parameters.add(id, "uuid")} AND ${readable} FOR ${strength} OF ${ROOT_ROW}`,
+      ),
+    );
+    if (!json) throw notFound(type, id);
+    if (matches !== "true") {
+      const tested = Object.keys(condition ?? {}).join(", ");
+      const message = `${type.name} with id ${id} does not meet the condition on ${tested}`;
+      throw new ApiError("CONDITION_FAILED", message);
+    }
+    return parseExactJson(json) as Values;
+  }
+
+  private async store(
+    type: TypeDefinition,
+    written: Field[],
+    text: string,
+    parameters: Parameters,
+    { returning, last }: WriteOptions,
+  ): Promise<string | null> {
+    const statement = parameters.statement(
+      returning ? `${text} RETURNING ${returning(parameters)}` : text,
+    );
+    try {
+      const rows = await this.transaction[last ? "queryLast" : "query"](statement);
+      return rows[0]?.[0] ?? null;
+    } catch (error) {
+      const names = written.map(({ name }) => name);
+      throw explainConstraint(error, type, names, this.tables.types);
+    }
+  }
+}
