@@ -56,7 +56,7 @@ export class Sandbox {
     ): Promise<unknown> => {
       const input = encodeInput(inputs, this.#limits.valueSize);
       const lane = `${user.id} ${name}`;
-      return decodeOutput(await this.#pool.run({ ...code, lane, input, session }));
+      return decodeOutput(await this.#pool.run({ ...code, script: name, lane, input, session }));
     };
 
     return {

@@ -29,7 +29,7 @@ export function faultAt({ input, pos }: { input: string; pos: number }, fault: s
 }
 
 // Making an error costs far more than a step, and a loop can make one for each element.
-const ERROR_STEPS = 200;
+const ERROR_STEPS = 300;
 
 /** Evaluates, and returns rather than throws an error of the given kind. */
 export function attempt<Fault extends CelError>(

@@ -29,9 +29,6 @@ export class CelError extends ScriptError {
 export class LookupError extends CelError {}
 
 export class Uint {
-  /** Keeps the type checker from taking this for an Optional. */
-  declare readonly unsigned: true;
-
   constructor(readonly value: bigint) {
     if (BigInt.asUintN(64, value) !== value) throw new CelError("Unsigned integer overflow.");
   }
@@ -72,11 +69,17 @@ export class Duration {
 }
 
 export class Optional {
+  /** Keeps the type checker from taking a Uint for an Optional. */
+  declare readonly optional: true;
+
   /** Undefined when empty. */
   constructor(readonly value: Value | undefined) {}
 }
 
 export class CelType {
+  /** Keeps the type checker from taking an error, which also has a name, for a type. */
+  declare readonly type: true;
+
   constructor(readonly name: string) {}
 }
 

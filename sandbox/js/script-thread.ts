@@ -13,7 +13,9 @@ import {
 } from "./protocol.js";
 
 export interface Job {
-  /** Jobs of one lane, which is one user's runs of one script, share a part of the pool. */
+  /** A script's text or a bundle's hash. */
+  script: string;
+  /** Names one user's runs of one script. */
   lane: string;
   program: Program;
   /** The bundle's text, which is only sent to a thread that asks for it. */
@@ -32,7 +34,7 @@ type OnChange = (returned: Job[]) => void;
  * the event loop, and those it has not started can be taken back at any time.
  */
 export class ScriptThread {
-  readonly exited: Promise<void>;
+  readonly exited: Promise<unknown>;
   stopped = false;
   /** Whether the current run is taking long enough that nothing should wait behind it. */
   stalled = false;
@@ -59,7 +61,7 @@ export class ScriptThread {
     this.#worker.on("error", (error) => {
       this.#crash(error);
     });
-    this.exited = new Promise((resolve) => this.#worker.once("exit", () => void resolve()));
+    this.exited = new Promise((resolve) => this.#worker.once("exit", resolve));
     this.#worker.unref();
   }
 
@@ -67,8 +69,8 @@ export class ScriptThread {
     return this.#jobs.size;
   }
 
-  holds(lane: string): boolean {
-    for (const job of this.#jobs.values()) if (job.lane === lane) return true;
+  holdsSame(key: "lane" | "script", other: Job): boolean {
+    for (const job of this.#jobs.values()) if (job[key] === other[key]) return true;
     return false;
   }
 

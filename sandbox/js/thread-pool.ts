@@ -8,9 +8,15 @@ const STALL_MS = 40;
 const IDLE_MS = 10_000;
 const MAX_BACKLOG = 32;
 
+/** The part of the threads that one script may hold, and one user's runs of it. */
+const SHARES = [
+  ["script", 3 / 4],
+  ["lane", 1 / 2],
+] as const;
+
 /**
  * Shares threads among jobs. One thread serves while it keeps up; more start when it is full or
- * held by a slow script. Lanes take turns, and no lane holds more than half of the threads.
+ * held by a slow script. Lanes take turns, and shares keep a runaway from holding every thread.
  */
 export class ThreadPool {
   readonly #lanes = new Map<string, Job[]>();
@@ -69,23 +75,28 @@ export class ThreadPool {
     this.#watch ??= setInterval(() => {
       this.#supervise();
     }, WATCH_MS);
-    const thread = this.#threadFor(job.lane);
-    thread?.send(job);
-    return thread !== undefined;
+    try {
+      const thread = this.#threadFor(job);
+      thread?.send(job);
+      return thread !== undefined;
+    } catch (error) {
+      // The system has no thread to spare.
+      job.reject(error);
+      return true;
+    }
   }
 
-  #threadFor(lane: string): ScriptThread | undefined {
-    const threads = [...this.#threads];
-    const share = Math.ceil(this.limits.threads / 2);
-    const holders = threads.length < share ? [] : threads.filter((thread) => thread.holds(lane));
-    const atShare = holders.length >= share;
-    const moving = (atShare ? holders : threads).filter(
-      (thread) => !thread.stopped && !thread.stalled,
-    );
+  #threadFor(job: Job): ScriptThread | undefined {
+    let allowed = [...this.#threads];
+    let mayGrow = allowed.length < this.limits.threads;
+    for (const [key, fraction] of SHARES) {
+      const share = Math.max(1, Math.floor(this.limits.threads * fraction));
+      const holders = allowed.length < share ? [] : allowed.filter((t) => t.holdsSame(key, job));
+      if (holders.length >= share) [allowed, mayGrow] = [holders, false];
+    }
+    const moving = allowed.filter((thread) => !thread.stopped && !thread.stalled);
     const free = moving.find((thread) => thread.backlog < MAX_BACKLOG);
-    if (free || atShare) return free;
-    const mayGrow = threads.length < this.limits.threads && moving.length < this.#parallelism;
-    return mayGrow ? this.#startThread() : undefined;
+    return free ?? (mayGrow && moving.length < this.#parallelism ? this.#startThread() : undefined);
   }
 
   #startThread(): ScriptThread {

@@ -245,6 +245,20 @@ describe("CEL", () => {
       assert.throws(() => evaluate("size(args)", "x".repeat(9e6)), failure(/input is larger/));
     });
 
+    it("refuses a pattern from data that would take long to compile", () => {
+      for (const pattern of [
+        "a{1000}".repeat(140),
+        `(${"ab".repeat(400)}){1000}`,
+        `(${"ab".repeat(400)}\\Q(\\E[[:alpha:](]){1,1000}`,
+        `(?i)${"[B-\u{1e940}]".repeat(150)}`,
+        "a".repeat(2000),
+      ]) {
+        assert.throws(() => evaluate("'x'.matches(args)", pattern), failure(/too complex/));
+      }
+      const address = "(?i)^[a-zà-ÿ0-9._%+-]{1,64}@([a-z0-9-]{1,63}\\.){1,8}[a-z]{2,}$";
+      assert.equal(evaluate("'Zoë@example.com'.matches(args)", address), true);
+    });
+
     it("matches a pattern that would make a backtracking engine hang", () => {
       assert.equal(evaluate("args.matches('^(a+)+$')", `${"a".repeat(10_000)}!`), false);
     });

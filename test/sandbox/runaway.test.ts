@@ -39,7 +39,7 @@ describe("a script that exhausts memory or the stack", () => {
     ["(function again() { again() })()", failure(/stack overflow/)],
     ["a = { toString() { return `${a}` } }; `${a}`", failure(/stack overflow/)],
     ["JSON.parse('['.repeat(1e6))", failure(/stack overflow/)],
-    ["a = []; for (i = 0; i < 1e5; i++) a = [a]; JSON.stringify(a)", failure(/stack/)],
+    ["a = []; a[0] = a; a.flat(Infinity)", failure(/stack/)],
     ["a = {}; for (i = 0; i < 1e5; i++) a = new Proxy(a, {}); a.b", failure(/stack/)],
   ] as const) {
     it(`fails alone: ${source}`, async () => {
@@ -125,29 +125,28 @@ describe("a script that runs too long", () => {
     });
   });
 
-  it("holds up nobody else, however many copies of it run", async () => {
-    const sandbox = new Sandbox({ timeoutMs: 50_000, threads: 4 });
-    let settled = 0;
-    const runaways = Array.from({ length: 100 }, () =>
-      assert.rejects(
-        sandbox
-          .session({}, ada)
-          .runField({ js: "String(new Array(1e9)); for (;;);" }, NO_INPUT)
-          .finally(() => settled++),
-        failure(/was closed/),
-      ),
-    );
-    try {
-      for (let round = 0; round < 10; round++) {
-        const session = sandbox.session({}, round % 2 ? ada : bob);
-        assert.equal(await session.runField({ js: busyFor(10) }, NO_INPUT), "done");
+  const HANG = { js: "while (_value);" };
+  for (const [whose, userOf, bystander] of [
+    ["one user's", () => ada, HANG],
+    ["many users'", (index: number) => ({ ...ada, id: String(index) }), { js: "null" }],
+  ] as const) {
+    it(`holds up nobody else, however many of ${whose} requests run it`, async () => {
+      const sandbox = new Sandbox({ timeoutMs: 50_000, threads: 4 });
+      const runaways = Array.from({ length: 100 }, (_, index) => {
+        const run = sandbox.session({}, userOf(index)).runField(HANG, { value: true, data: {} });
+        return assert.rejects(run, failure(/was closed/));
+      });
+      try {
+        for (let round = 0; round < 10; round++) {
+          assert.equal(await sandbox.session({}, bob).runField(bystander, NO_INPUT), null);
+          await new Promise((resolve) => setTimeout(resolve, 50));
+        }
+      } finally {
+        await sandbox.close();
       }
-      assert.equal(settled, 0);
-    } finally {
-      await sandbox.close();
-    }
-    await Promise.all(runaways);
-  });
+      await Promise.all(runaways);
+    });
+  }
 
   describe("among other runaways", () => {
     const { js } = useSandbox({ timeoutMs: 500, threads: 3 });
