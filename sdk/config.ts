@@ -1,0 +1,90 @@
+import { hostGlobals, unavailable } from "./host.js";
+import { declared } from "./origin.js";
+
+export interface FileSet {
+  files: readonly string[];
+  /** `*.test.ts` and `*.spec.ts` when absent. */
+  ignores?: readonly string[];
+}
+
+/** Another app in the same database owns it. */
+interface External {
+  external: true;
+}
+
+interface DatabaseConfig extends FileSet {
+  erdSite?: string;
+  migration?: { directory: string; machineUser?: string };
+}
+
+export interface AppConfig {
+  name: string;
+  env?: Record<string, string | number | boolean>;
+  cors?: readonly string[];
+  allowedIpAddresses?: readonly string[];
+  disableIntrospection?: boolean;
+  db?: Record<string, DatabaseConfig | External>;
+  resolver?: Record<string, FileSet | External>;
+  stateflow?: Record<string, FileSet & { admins?: readonly string[] }>;
+  executor?: FileSet;
+  workflow?: FileSet;
+  auth?: { name: string; external?: true };
+  idp?: readonly { name: string; external?: true }[];
+  staticWebsites?: readonly { name: string }[];
+  secrets?: object;
+}
+
+export function defineConfig<
+  const Config extends AppConfig & Record<Exclude<keyof Config, keyof AppConfig>, never>,
+>(config: Config): Config {
+  return declared(config, "config");
+}
+
+export type Generator = readonly [id: string, options: object];
+
+export function defineGenerators<const List extends (Generator | object)[]>(...list: List): List {
+  return list;
+}
+
+export const definePlugins = defineGenerators;
+
+interface WebsiteConfig {
+  description?: string;
+  allowedIpAddresses?: readonly string[];
+}
+
+export function defineStaticWebSite<const Name extends string>(
+  name: Name,
+  config: WebsiteConfig = {},
+): WebsiteConfig & { name: Name; url: `${Name}:url` } {
+  return { ...config, name, url: `${name}:url` };
+}
+
+type Vaults = Record<string, Record<string, string | null | undefined>>;
+
+export interface SecretManager<Declared extends Vaults> {
+  get<Vault extends keyof Declared & string>(
+    vault: Vault,
+    key: keyof Declared[Vault] & string,
+  ): Promise<string | undefined>;
+  /** In the order of `keys`. */
+  getAll<Vault extends keyof Declared & string>(
+    vault: Vault,
+    keys: readonly (keyof Declared[Vault] & string)[],
+  ): Promise<(string | undefined)[]>;
+}
+
+/** The result holds none of the values, so no function that reaches it can carry them off. */
+export const defineSecretManager: <Declared extends Vaults>(
+  vaults: Declared,
+  options?: { ignoreNullishValues?: boolean },
+) => SecretManager<Declared> = () => {
+  const store = () => hostGlobals().tailor?.secretmanager ?? unavailable("Reading a secret");
+  return {
+    get: async (vault, key) => store().getSecret(vault, key),
+    getAll: async (vault, keys) => {
+      const found = await store().getSecrets(vault, keys);
+      return keys.map((key) => (Object.hasOwn(found, key) ? found[key] : undefined));
+    },
+  };
+};

@@ -1,0 +1,195 @@
+import { repeated } from "../../model/checks/reporter.js";
+import { type LoadedApp, LoadError } from "../../model/errors.js";
+import { finishManifest } from "../../model/finish.js";
+import type { AppDefinition, ManifestDraft } from "../../model/manifest.js";
+import { isPlainObject } from "../field-metadata.js";
+import type { StateFlowConfig } from "../state-flow.js";
+import { type Config, locateInConfig } from "./config.js";
+import { Context } from "./context.js";
+import { convertAuth, withoutNullish } from "./convert-auth.js";
+import { convertFlow } from "./convert-flow.js";
+import {
+  convertExecutor,
+  convertResolver,
+  type DeclaredExecutor,
+  type DeclaredResolver,
+} from "./convert-logic.js";
+import { convertPermission } from "./convert-permission.js";
+import { convertType, type DeclaredType } from "./convert-type.js";
+import type { AppSources, Section } from "./messages.js";
+import type { Steps } from "./places.js";
+import type { RunningApp } from "./run.js";
+
+type Sections = AppSources["sections"];
+
+interface Kinds {
+  type: DeclaredType;
+  stateFlow: StateFlowConfig;
+  resolver: DeclaredResolver;
+  executor: DeclaredExecutor;
+  workflow: { name: string };
+  job: { name: string };
+}
+
+/** Where each kind is looked for. Those with `keys` count only as a default export. */
+const SOURCES: Record<keyof Kinds, { section: Section["kind"]; keys?: string[] }> = {
+  type: { section: "db" },
+  stateFlow: { section: "stateflow" },
+  resolver: { section: "resolver", keys: ["name", "operation", "body", "output"] },
+  executor: { section: "executor", keys: ["name", "trigger", "operation"] },
+  workflow: { section: "workflow", keys: ["name", "mainJob"] },
+  job: { section: "workflow" },
+};
+
+function collect<Kind extends keyof Kinds>(
+  app: RunningApp,
+  sections: Sections,
+  kind: Kind,
+): [value: Kinds[Kind], namespace: string][] {
+  const { section, keys } = SOURCES[kind];
+  // A copy with a key changed, as in `{ ...executor, disabled: true }`, counts too.
+  const counts = (value: unknown): value is Kinds[Kind] =>
+    app.places.declares(value, kind) ||
+    (keys !== undefined && isPlainObject(value) && keys.every((key) => key in value));
+  return sections
+    .filter((other) => other.kind === section)
+    .flatMap(({ files, namespace = "" }) => {
+      const values = files.flatMap((file) => {
+        const exports = app.exports.get(file) ?? {};
+        return keys ? [exports.default] : Object.values(exports);
+      });
+      return [...new Set(values)]
+        .filter(counts)
+        .map((value): [Kinds[Kind], string] => [value, namespace]);
+    });
+}
+
+function convertApp(config: Config): AppDefinition {
+  const { name, cors, allowedIpAddresses, disableIntrospection, auth } = config;
+  const external = (services: Record<string, { external?: boolean }> = {}): string[] =>
+    Object.keys(services).filter((namespace) => services[namespace]?.external);
+  // A site that is not served has no address to allow.
+  const isSite = (origin: string): boolean =>
+    config.staticWebsites?.some((site) => origin.startsWith(`${site.name}:url`)) ?? false;
+  return {
+    ...{ name, allowedIpAddresses, disableIntrospection },
+    env: withoutNullish(config.env ?? {}),
+    cors: cors?.filter((origin) => !isSite(origin)),
+    external: {
+      databases: external(config.db),
+      resolvers: external(config.resolver),
+      auth: auth?.external ? auth.name : undefined,
+    },
+    stateFlowServices: Object.entries(config.stateflow ?? {}).map(([namespace, { admins }]) => ({
+      namespace,
+      admins,
+    })),
+  };
+}
+
+function warnOfLeftOut(context: Context, config: Config, sections: Sections): void {
+  const warnOnce = (
+    settings: [present: unknown, name: string, steps: Steps][],
+    fate: string,
+  ): void => {
+    const present = settings.filter(([given]) => given);
+    if (!present[0]) return;
+    const names = new Intl.ListFormat("en-GB").format(present.map(([, name]) => name));
+    context.report("warning", `${fate}: ${names}.`, locateInConfig(context.app, present[0][2]));
+  };
+  const { auth } = config;
+  const provider = auth?.idProvider?.kind;
+  warnOnce(
+    [
+      [config.idp?.length, "IdP", ["idp"]],
+      [provider === "BuiltInIdP" && !config.idp?.length, "IdP", ["auth", "idProvider"]],
+      [provider === "SAML", "SAML", ["auth", "idProvider"]],
+      [auth?.scim, "SCIM", ["auth", "scim"]],
+      [auth?.tenantProvider, "tenant provider", ["auth", "tenantProvider"]],
+      [auth?.connections, "auth connections", ["auth", "connections"]],
+      [auth?.hooks, "login hooks", ["auth", "hooks"]],
+      [config.staticWebsites?.length, "static sites", ["staticWebsites"]],
+    ],
+    "These settings are not served",
+  );
+  const migrated = Object.entries(config.db ?? {}).find(([, { migration }]) => migration)?.[0];
+  warnOnce(
+    [
+      [collect(context.app, sections, "workflow").length, "workflows", ["workflow"]],
+      [config.secrets, "declared secret values", ["secrets"]],
+      [migrated, "migration folders", ["db", migrated ?? "", "migration"]],
+    ],
+    "These are not deployed",
+  );
+}
+
+function checkSections(context: Context, config: Config, sections: Sections): void {
+  for (const { kind, namespace, unmatched } of sections) {
+    const steps = namespace === undefined ? [kind] : [kind, namespace];
+    for (const { position, pattern } of unmatched) {
+      const location = locateInConfig(context.app, [...steps, "files", position]);
+      context.report("warning", `No file matches ${JSON.stringify(pattern)}.`, location);
+    }
+  }
+  for (const kind of ["workflow", "job"] as const) {
+    const values = collect(context.app, sections, kind).map(([value]) => value);
+    for (const name of repeated(values.map((value) => value.name))) {
+      const location = context.places.of(
+        values.findLast((value) => value.name === name) ?? {},
+        kind,
+      );
+      context.report("error", `Two ${kind}s are named "${name}".`, location);
+    }
+  }
+  warnOfLeftOut(context, config, sections);
+}
+
+function buildDraft(context: Context, config: Config, sections: Sections): ManifestDraft {
+  const { app } = context;
+  const types = collect(app, sections, "type");
+  const resolvers = collect(app, sections, "resolver");
+  const namespaces = new Map<unknown, string>([...types, ...resolvers]);
+  context.locators.set("app", (path) => locateInConfig(app, path));
+  return {
+    app: convertApp(config),
+    auth: convertAuth(context, config, namespaces),
+    types: types.map(([type, namespace]) => convertType(context, namespace, type)),
+    permissions: types.flatMap(
+      ([type, namespace]) => convertPermission(context, namespace, type) ?? [],
+    ),
+    stateFlows: collect(app, sections, "stateFlow").map(([flow, namespace]) =>
+      convertFlow(context, namespace, flow),
+    ),
+    resolvers: resolvers.map(([resolver, namespace]) =>
+      convertResolver(context, namespace, resolver),
+    ),
+    executors: collect(app, sections, "executor").map(([executor]) =>
+      convertExecutor(context, config.name, executor, namespaces),
+    ),
+    bundles: context.bundler.bundles,
+  };
+}
+
+export function buildApp(
+  app: RunningApp,
+  config: Config,
+  sections: Sections,
+): Omit<LoadedApp, "files"> {
+  const context = new Context(app);
+  checkSections(context, config, sections);
+  const draft = buildDraft(context, config, sections);
+  const { diagnostics } = context;
+  if (diagnostics.some(({ severity }) => severity === "error")) throw new LoadError(diagnostics);
+  try {
+    const { manifest, warnings } = finishManifest(
+      draft,
+      ({ key, path }) => context.locators.get(key)?.(path) ?? locateInConfig(app, []),
+    );
+    return { manifest, warnings: [...diagnostics, ...warnings] };
+  } catch (error) {
+    // A glob that matched nothing often explains a missing type.
+    throw error instanceof LoadError
+      ? new LoadError([...diagnostics, ...error.diagnostics])
+      : error;
+  }
+}

@@ -1,0 +1,34 @@
+// The process that runs an app's code. It answers the loader's questions until it is ended.
+import { LoadError } from "../../model/errors.js";
+import { readConfig, sectionsOf } from "./config.js";
+import { buildApp } from "./draft.js";
+import type { Answer, Question } from "./messages.js";
+import { runApp } from "./run.js";
+
+const send = process.send?.bind(process);
+const exit = process.exit.bind(process);
+
+// Some packages report to a parent process when they find one.
+delete process.send;
+process.exit = () => {
+  throw new Error("An app's files must not call process.exit().");
+};
+Error.stackTraceLimit = 30;
+
+async function answer({ about, sources }: Question): Promise<Answer> {
+  try {
+    const app = await runApp(sources);
+    const config = readConfig(app);
+    return {
+      result: about === "app" ? buildApp(app, config, sources.sections) : sectionsOf(config),
+    };
+  } catch (error) {
+    if (error instanceof LoadError) return { diagnostics: error.diagnostics };
+    return { failure: error instanceof Error ? error : new Error(String(error)) };
+  }
+}
+
+process.on("disconnect", () => exit());
+process.on("message", (question: Question) => {
+  void answer(question).then((result) => send?.(result));
+});

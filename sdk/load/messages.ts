@@ -1,0 +1,31 @@
+import type { Diagnostic, LoadedApp } from "../../model/errors.js";
+import type { FileSet } from "../config.js";
+import type { CompiledApp } from "./compile.js";
+import type { Discovery } from "./discover.js";
+
+/** A part of the config that names files. */
+export interface Section extends FileSet {
+  kind: "db" | "resolver" | "stateflow" | "executor" | "workflow";
+  /** Absent for executors and workflows. */
+  namespace?: string;
+}
+
+export interface AppSources {
+  compiled: CompiledApp;
+  /** The compiled modules in order, the config first. */
+  modules: string[];
+  sections: (Section & Discovery)[];
+}
+
+/** What the loader asks of the process that runs the app's code. */
+export interface Questions {
+  sections: Section[];
+  app: Omit<LoadedApp, "files">;
+}
+
+export interface Question {
+  about: keyof Questions;
+  sources: AppSources;
+}
+
+export type Answer = { result: unknown } | { diagnostics: Diagnostic[] } | { failure: Error };
