@@ -4,13 +4,7 @@ import { loadApp } from "../../provider/load-app.js";
 import { applyManifest } from "../../provider/reconciler/index.js";
 import { untilAborted } from "../../tools/system/interrupt.js";
 import { report } from "./output.js";
-import {
-  type LocalOptions,
-  requireFolder,
-  type Service,
-  withLocalServices,
-  withRuntime,
-} from "./services.js";
+import { type LocalOptions, type Service, withLocalServices, withRuntime } from "./services.js";
 import { onEverySave } from "./watch.js";
 import { readiness, welcome } from "./welcome.js";
 
@@ -45,7 +39,6 @@ async function applyOnSave(
       ]);
     } catch (error) {
       signal.throwIfAborted();
-      if (error instanceof SelvageError && error.code === "NO_APP" && !welcomed) throw error;
       report(messageOf(error));
       const { revision } = await readiness(service.url);
       const state =
@@ -58,7 +51,10 @@ async function applyOnSave(
 
 export async function runDev(options: LocalOptions & { useDatabaseUrl: boolean }): Promise<void> {
   const { directory, port, signal } = options;
-  requireFolder(directory);
+  // Any other fault is shown again below, and can be mended while we wait for a save.
+  await loadApp(directory).catch((error: unknown) => {
+    if (error instanceof SelvageError && error.code === "NO_APP") throw error;
+  });
   if (!options.useDatabaseUrl) {
     return withLocalServices("dev", options, (service, running) =>
       applyOnSave(directory, service, running),

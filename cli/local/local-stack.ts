@@ -22,6 +22,14 @@ export function projectFileIn(directory: string): string | undefined {
     .find((file) => fs.existsSync(file));
 }
 
+/** The configuration file, if any, that sends the stack to another database or runtime. */
+export function redirectingFile(directory: string): string | undefined {
+  return globSync(`Pulumi{,.${LOCAL_STACK}}.{yaml,yml,json}`, {
+    cwd: directory,
+    absolute: true,
+  }).find((file) => /^[^#\n]*\bselvage:(databaseUrl|url)\b/m.test(fs.readFileSync(file, "utf8")));
+}
+
 export class LocalStack {
   private readonly options: { cwd: string; env: NodeJS.ProcessEnv };
 

@@ -11,7 +11,7 @@ import {
   LOCAL_STACK,
   localVariables,
 } from "../local-settings.js";
-import { LocalStack, projectFileIn } from "./local-stack.js";
+import { LocalStack, projectFileIn, redirectingFile } from "./local-stack.js";
 import { report } from "./output.js";
 
 const RELAYED = ["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP"] as const;
@@ -48,10 +48,11 @@ function applicableSettings(directory: string, args: string[]): FoundSettings | 
 
 /** The real environment wins, except for the passphrase: no other opens the local stack. */
 function localDefaults(settings: FoundSettings): Record<string, string> {
+  const isRedirected = redirectingFile(settings.directory) !== undefined;
   return Object.fromEntries(
-    Object.entries(localVariables(settings, "start")).filter(
-      ([name]) => name === "PULUMI_CONFIG_PASSPHRASE" || !process.env[name],
-    ),
+    Object.entries(localVariables(settings, "start"))
+      .filter(([name]) => name === "PULUMI_CONFIG_PASSPHRASE" || !process.env[name])
+      .filter(([name]) => name.startsWith("PULUMI_") || !isRedirected),
   );
 }
 

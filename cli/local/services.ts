@@ -27,14 +27,6 @@ export interface Service {
   secret: string;
 }
 
-export function requireFolder(directory: string): void {
-  if (fs.existsSync(directory) && fs.statSync(directory).isDirectory()) return;
-  throw new SelvageError(
-    "FOLDER_MISSING",
-    `There is no folder ${directory}: name a project's folder, or make one with \`selvage init\`.`,
-  );
-}
-
 function prepareStateFolder(directory: string): void {
   const folder = statePath(directory);
   try {

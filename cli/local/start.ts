@@ -1,17 +1,23 @@
 import { SelvageError } from "../../model/errors.js";
 import { findPulumi } from "../../tools/pulumi/index.js";
 import { untilAborted } from "../../tools/system/interrupt.js";
-import { LocalStack, projectFileIn } from "./local-stack.js";
+import { LocalStack, projectFileIn, redirectingFile } from "./local-stack.js";
 import { report } from "./output.js";
-import { type LocalOptions, requireFolder, withLocalServices } from "./services.js";
+import { type LocalOptions, withLocalServices } from "./services.js";
 import { welcome } from "./welcome.js";
 
 export async function runStart(options: LocalOptions): Promise<void> {
-  requireFolder(options.directory);
   if (projectFileIn(options.directory) === undefined) {
     throw new SelvageError(
       "PULUMI_PROJECT_MISSING",
       `There is no Pulumi.yaml in ${options.directory}: write a project with \`selvage init\`, or serve an app without Pulumi with \`selvage dev\`.`,
+    );
+  }
+  const redirecting = redirectingFile(options.directory);
+  if (redirecting !== undefined) {
+    throw new SelvageError(
+      "STACK_NOT_LOCAL",
+      `${redirecting} sets selvage:databaseUrl or selvage:url, but \`selvage start\` deploys only to its own database: move the setting to another stack.`,
     );
   }
   await withLocalServices("start", options, async (service, signal, settings) => {
@@ -23,7 +29,7 @@ export async function runStart(options: LocalOptions): Promise<void> {
       throw new SelvageError(
         "NOTHING_DEPLOYED",
         deployed
-          ? "The Pulumi program released no app to the local database: give it an Application, and leave selvage:databaseUrl unset in the stack `local`."
+          ? "The Pulumi program released no app to the local database: give it an Application that names no database of its own."
           : "pulumi up failed, so there is nothing to serve: correct the error above and start again.",
       );
     }
