@@ -50,7 +50,7 @@ export interface FieldMetadata {
   unique?: boolean;
   vector?: boolean;
   serial?: Serial;
-  hooks?: Hooks<Unchecked, Unchecked>;
+  hooks?: Hooks<Unchecked, Unchecked, unknown>;
   /** The target is held by name, so that a field does not carry another type along. */
   relation?: RelationConfig<string, string>;
 }
@@ -61,6 +61,8 @@ export type FieldKind = FieldType | "file";
 export interface FieldShape {
   readonly type: FieldKind;
   readonly metadata: FieldMetadata;
+  /** A stored field's validators get an array whole, and any other's get it item by item. */
+  readonly stored: boolean;
   readonly fields: Readonly<Record<string, FieldShape>>;
 }
 

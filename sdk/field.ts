@@ -23,8 +23,9 @@ export type DateResult<Kind> = Kind extends "date" ? Date : never;
 
 export const FIELD_OPTIONS = ["optional", "array", "assertNonNull"];
 
-abstract class BaseField<Kind extends FieldKind, Output, Members> {
+abstract class BaseField<Kind extends FieldKind, Output, Members extends FieldShape["fields"]> {
   declare readonly _output: Output;
+  abstract readonly stored: boolean;
 
   constructor(
     readonly type: Kind,
@@ -42,6 +43,10 @@ abstract class BaseField<Kind extends FieldKind, Output, Members> {
   /** The GraphQL name of an enum or object in a resolver. */
   typeName(name: string): this {
     return this.set("typeName", name);
+  }
+
+  parse(args: ParseArguments): ParseResult<Output> {
+    return parseValue(this, args);
   }
 
   protected set<Key extends keyof FieldMetadata>(key: Key, value: FieldMetadata[Key]): this {
@@ -63,6 +68,8 @@ export class TailorField<
   Output = Unchecked,
   Members extends FieldShape["fields"] = Unchecked,
 > extends BaseField<Kind, Output, Members> {
+  readonly stored: boolean = false;
+
   /** Each runs on every item of an array, and never on null. A second call replaces the first. */
   validate(...validators: Validator<ItemOf<Output>, UnknownRecord>[]): this {
     return this.setValidators(validators);
@@ -77,11 +84,8 @@ export class TailorField<
   }
 
   required(): TailorField<Kind, NonNullable<Output>, Members> {
-    return this.set("required", true) as Unchecked as TailorField<Kind, never, Members>;
-  }
-
-  parse(args: ParseArguments): ParseResult<Output> {
-    return parseValue(this, args, false);
+    const field: unknown = this.set("required", true);
+    return field as TailorField<Kind, NonNullable<Output>, Members>;
   }
 }
 
@@ -96,13 +100,16 @@ export class TailorDBField<
   Output = Unchecked,
   Members extends FieldShape["fields"] = Unchecked,
 > extends BaseField<Kind, Output, Members> {
+  readonly stored: boolean = true;
+
   /** Each runs after all hooks, on null too. A second call replaces the first. */
   validate(...validators: Validator<Output, UnknownRecord>[]): this {
     return this.setValidators(validators);
   }
 
   optional(): TailorDBField<Kind, Output | null, Members> {
-    return this.set("required", false) as Unchecked as TailorDBField<Kind, Output | null, Members>;
+    const field: unknown = this.set("required", false);
+    return field as TailorDBField<Kind, Output | null, Members>;
   }
 
   nullable(): TailorDBField<Kind, Output | null, Members> {
@@ -169,9 +176,5 @@ export class TailorDBField<
     if (options?.optional !== undefined) metadata.required = !options.optional;
     if (options?.array !== undefined) metadata.array = options.array;
     return new TailorDBField(this.type, metadata, this.fields);
-  }
-
-  parse(args: ParseArguments): ParseResult<Output> {
-    return parseValue(this, args, true);
   }
 }

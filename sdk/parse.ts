@@ -73,14 +73,10 @@ export function ownValue(record: Record<string, unknown>, key: string): unknown 
   return Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
-/**
- * Collects every issue. `wholeArrays` tells which fields' validators get an array whole, as a
- * stored field's do, rather than item by item.
- */
+/** Collects every issue. */
 export function parseValue<Value>(
   root: FieldShape,
   { value, data, user }: ParseArguments,
-  wholeArrays: boolean,
 ): ParseResult<Value> {
   const issues: Issue[] = [];
   const report = (message: string, path: string[]): void => {
@@ -115,9 +111,9 @@ export function parseValue<Value>(
       const before = issues.length;
       for (const [position, item] of given.entries()) {
         const here = [...path, `[${position}]`];
-        if (checkItem(field, item, here) && !wholeArrays) validate(field, item, here);
+        if (checkItem(field, item, here) && !field.stored) validate(field, item, here);
       }
-      if (wholeArrays && issues.length === before) validate(field, given, path);
+      if (field.stored && issues.length === before) validate(field, given, path);
     } else {
       report("Expected an array", path);
     }

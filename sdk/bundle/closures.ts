@@ -1,6 +1,6 @@
 import { types } from "node:util";
 import { type Analysis, analyse } from "./analyse.js";
-import { functionIdOf, type FunctionSource } from "./instrument.js";
+import type { FunctionSource, InstrumentedCode } from "./instrument.js";
 
 export type AnyFunction = (...args: unknown[]) => unknown;
 export type Evaluate = (code: string) => unknown;
@@ -66,18 +66,18 @@ export class ClosureReader {
 
   constructor(
     private readonly code: string,
-    private readonly functions: FunctionSource[],
+    private readonly running: InstrumentedCode,
     private readonly probe: Probe,
   ) {}
 
   /** Nothing for a function that is not from the app's code. */
   sourceOf(value: unknown): FunctionSource | undefined {
-    return this.functions[this.idOf(value)];
+    return this.running.functions[this.idOf(value)];
   }
 
   read(value: unknown): Closure | undefined {
     const id = this.idOf(value);
-    const source = this.functions[id];
+    const source = this.running.functions[id];
     if (!source) return undefined;
     const expression = source.prefix + this.code.slice(source.start, source.end) + source.suffix;
     const analysis = this.analyses.get(expression) ?? analyse(expression);
@@ -90,7 +90,7 @@ export class ClosureReader {
 
   private idOf(value: unknown): number {
     if (typeof value !== "function") return -1;
-    return functionIdOf(Function.prototype.toString.call(value)) ?? -1;
+    return this.running.idOf(Function.prototype.toString.call(value));
   }
 
   private enter(target: AnyFunction, id: number, source: FunctionSource): Evaluate {

@@ -106,7 +106,7 @@ export class Bundler {
     const severity = severityOf(obstacle, request.role, inAppCode);
     if (!severity) return undefined;
     const verdict = severity === "error" ? "cannot run" : "may not work";
-    const culprit = inAppCode ? "it" : "a package that it uses";
+    const culprit = inAppCode ? "it" : "a package that it calls";
     return {
       severity,
       message: `${request.label} ${verdict} in the sandbox: ${culprit} ${obstacle.cause}.`,

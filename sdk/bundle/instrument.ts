@@ -1,5 +1,6 @@
 // JavaScript cannot ask a function what it has captured. So every function gets a first statement
 // that, when armed, hands over an `eval` inside its scope instead of running the body.
+import { randomUUID } from "node:crypto";
 import type { AnyNode, Class, Function as FunctionNode } from "acorn";
 import { forEachChild, parseModule } from "./syntax.js";
 
@@ -21,14 +22,10 @@ export interface FunctionSource {
 export interface InstrumentedCode {
   text: string;
   functions: FunctionSource[];
+  /** The position in `functions` of the function with this text, or -1. */
+  idOf(functionText: string): number;
   /** Where an offset in `text` lies in the code that was given. */
   originalOffset(offset: number): number;
-}
-
-/** The position in `functions` of the function with this text. */
-export function functionIdOf(text: string): number | undefined {
-  const id = /\/\*\$(\d+)\$\*\/[)}]$/.exec(text.slice(-24))?.[1];
-  return id === undefined ? undefined : Number(id);
 }
 
 function isMethod(node: AnyNode, parent: AnyNode): boolean {
@@ -73,6 +70,9 @@ export function instrument(code: string): InstrumentedCode {
   const insertions: [offset: number, text: string][] = [];
   const constructors = new Set<FunctionNode>();
   let inExportHelper = false;
+  // Each function ends in a comment with its number. The tag keeps another run's functions apart.
+  const tag = `${randomUUID().slice(0, 8)}:`;
+  const marker = new RegExp(`${tag}(\\d+)\\*/[)}]$`);
 
   const openProbe = ({ body }: FunctionNode, id: number): void => {
     const [armed, answer] = [`${PROBE}.id===${id}`, `${PROBE}.answer($code$=>eval($code$))`];
@@ -92,15 +92,15 @@ export function instrument(code: string): InstrumentedCode {
         constructors.add(constructor);
         openProbe(constructor, id);
       }
-      return [node.end - 1, `/*$${id}$*/`];
+      return [node.end - 1, `/*${tag}${id}*/`];
     }
     if (!("params" in node) || constructors.has(node)) return undefined;
     const forwards = inExportHelper && node.params.length === 0;
     functions.push({ ...cutFunction(code, node, parent), forwards });
     openProbe(node, id);
     return node.body.type === "BlockStatement"
-      ? [node.end - 1, `/*$${id}$*/`]
-      : [node.end, `/*$${id}$*/)`];
+      ? [node.end - 1, `/*${tag}${id}*/`]
+      : [node.end, `/*${tag}${id}*/)`];
   };
 
   const visit = (node: AnyNode, parent: AnyNode): void => {
@@ -122,6 +122,7 @@ export function instrument(code: string): InstrumentedCode {
   return {
     text: pieces.join("") + code.slice(insertions.at(-1)?.[0] ?? 0),
     functions,
+    idOf: (functionText) => Number(marker.exec(functionText.slice(-32))?.[1] ?? -1),
     originalOffset(offset) {
       let added = 0;
       for (const [at, text] of insertions) {

@@ -155,7 +155,9 @@ export class Reach {
     const { wrappers, nodeValues } = this.heap;
     const along = { ...arrival, named: false };
     const wrapper = wrappers.get(value);
-    const foreign = nodeValues.get(value) ?? (wrapper ? undefined : uncopyableKind(value));
+    const foreign =
+      nodeValues.get(value) ??
+      (wrapper ? undefined : (uncopyableKind(value) ?? this.foreignClassOf(value)));
     if (foreign !== undefined) {
       this.block("value", `reaches ${foreign}`, arrival);
       return;
@@ -175,6 +177,13 @@ export class Reach {
       }
     }
     this.need(Object.getPrototypeOf(value), along);
+  }
+
+  private foreignClassOf(value: object): string | undefined {
+    const prototype: unknown = Object.getPrototypeOf(value);
+    const maker = isObject(prototype) && this.dataMember(prototype, "constructor")?.value;
+    if (typeof maker !== "function" || this.builtIn(maker)) return undefined;
+    return this.heap.closures.sourceOf(maker) ? undefined : `an instance of Node's ${maker.name}`;
   }
 
   private expandFunction(value: object, arrival: Arrival): boolean {

@@ -48,6 +48,8 @@ async function loadFile(file: string, loader: Loader): Promise<OnLoadResult> {
     if (!isAppFile(file)) return { contents: bytes, loader };
     return { errors: [{ text: "The file is neither UTF-8 nor UTF-16.", location: { file } }] };
   }
+  // A package's own source map would make its code pass for the app's.
+  if (!isAppFile(file)) contents = contents.replace(/^\/\/[#@] sourceMappingURL=.*\s*$/m, "");
   if (loader === "json" || !/import\.meta|__dirname|__filename/.test(contents)) {
     return { contents, loader };
   }

@@ -1,9 +1,10 @@
 // The process that runs an app's code. It answers the loader's questions until it is ended.
+// This import comes first, to see the globals before any package adds to them.
+import { runApp } from "./run.js";
 import { LoadError } from "../../model/errors.js";
 import { readConfig, sectionsOf } from "./config.js";
 import { buildApp } from "./draft.js";
 import type { Answer, Question } from "./messages.js";
-import { runApp } from "./run.js";
 
 const send = process.send?.bind(process);
 const exit = process.exit.bind(process);
@@ -30,5 +31,10 @@ async function answer({ about, sources }: Question): Promise<Answer> {
 
 process.on("disconnect", () => exit());
 process.on("message", (question: Question) => {
-  void answer(question).then((result) => send?.(result));
+  // With nothing to keep the process alive, an await that can never end shows at once.
+  process.channel?.unref();
+  void answer(question).then((result) => {
+    process.channel?.ref();
+    send?.(result);
+  });
 });

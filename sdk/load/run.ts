@@ -23,6 +23,14 @@ export interface RunningApp {
 
 const wrappers = watchWrappers();
 const environment = new Environment();
+const nodeGlobals = new Set(Reflect.ownKeys(globalThis));
+
+/** Packages such as zod share state through globals, and the app must get its own. */
+function removeAddedGlobals(): void {
+  for (const key of Reflect.ownKeys(globalThis)) {
+    if (!nodeGlobals.has(key)) Reflect.deleteProperty(globalThis, key);
+  }
+}
 
 function nameNodeValues(modules: Map<string, unknown>): Map<unknown, string> {
   const names = new Map<unknown, string>([
@@ -53,6 +61,7 @@ export async function runApp({ compiled, modules }: AppSources): Promise<Running
     );
     return exported;
   };
+  removeAddedGlobals();
   Reflect.set(globalThis, Symbol.for(ORIGIN_LISTENER), places.note);
 
   let exports: Exports[] = [];
@@ -64,6 +73,9 @@ export async function runApp({ compiled, modules }: AppSources): Promise<Running
     await new Promise((resolve, reject) => {
       // A timer or a promise that nobody awaits may throw while a module is still waiting.
       process.on("uncaughtException", reject);
+      process.once("beforeExit", () => {
+        reject(new Error("A file awaits something that never happens."));
+      });
       start(probe, require, (given: Exports[]) => (exports = given)).then(resolve, reject);
     });
   } catch (error) {
@@ -76,7 +88,7 @@ export async function runApp({ compiled, modules }: AppSources): Promise<Running
     exports: new Map(modules.map((file, position) => [file, exports[position] ?? {}])),
     places,
     heap: {
-      closures: new ClosureReader(compiled.code, running.functions, probe),
+      closures: new ClosureReader(compiled.code, running, probe),
       environment,
       wrappers,
       nodeValues: nameNodeValues(required),
