@@ -20,7 +20,8 @@ export class CueValue {
     // A struct that is listed in one place is declared where its name is.
     const name = members?.find(({ key, node }) => key === "Name" && node.kind === "string");
     const own = members?.find(({ node }) => node.at)?.node.at;
-    return name?.node.at ?? at ?? own ?? this.parent?.position;
+    const listedApart = typeof this.key === "number" && own && own.file !== at?.file;
+    return name?.node.at ?? (listedApart ? own : (at ?? own)) ?? this.parent?.position;
   }
 
   /** As in `Order.Fields.total`: from the nearest type, resolver or the like that has a name. */

@@ -30,13 +30,16 @@ function addFolder(directory: string, sources: AppSources): string[] {
   );
 }
 
-/** As with `cue vet workspace.cue`, the files beside it count only when it imports them. */
 function addWorkspace(file: string, sources: AppSources): string[] {
   for (const name of ["v2", "tailordb", "pipeline", "auth", "executor", "stateflow"]) {
     sources.addSchema(name);
   }
   const workspace = sources.open(file);
-  return [sources.addEntry(workspace.header.packageName ?? "workspace", [workspace])];
+  const name = workspace.header.packageName;
+  const siblings = (name === undefined ? [] : sources.filesIn(path.dirname(file))).filter(
+    (other) => other !== workspace && other.header.packageName === name,
+  );
+  return [sources.addEntry(name ?? "app", [workspace, ...siblings])];
 }
 
 async function evaluateOutline(

@@ -82,8 +82,7 @@ export class ShapeCheck {
 
   /** Reports CUE's errors in a value of no particular shape. */
   checkFaults(value: CueValue): void {
-    const { position } = value;
-    if (value.node.faults) reportFaults(value.node.faults, this.report, position && [position]);
+    if (value.node.faults) reportFaults(value.node.faults, this.report, value.position);
     for (const [, member] of value.entries()) this.checkFaults(member);
     for (const item of value.items()) this.checkFaults(item);
   }

@@ -1,6 +1,8 @@
 import fs from "node:fs";
 import path from "node:path";
+import { LoadError } from "../../model/errors.js";
 import { CueFile } from "./cue-file.js";
+import type { Token } from "./scan.js";
 
 export interface CueModule {
   root: string;
@@ -11,12 +13,31 @@ export interface CueModule {
   languageVersion?: string;
 }
 
-/** The string that follows `key:`, after `after` if that is given. */
-function valueOf({ tokens }: CueFile, key: string, after?: string): string | undefined {
-  const words = tokens.map(({ text }) => text.replace(/^"|"$/g, ""));
+/** The newest version of the language that the evaluator in ../wasm knows, less its patch. */
+const NEWEST_LANGUAGE = "0.17";
+
+function unquoted(token: Token): string {
+  return token.text.replace(/^"|"$/g, "");
+}
+
+/** The value that follows `key:`, after the word `after` if that is given. */
+function valueOf({ tokens }: CueFile, key: string, after?: string): Token | undefined {
+  const words = tokens.map(unquoted);
   const start = after === undefined ? 0 : words.indexOf(after);
   const found = words.findIndex((word, at) => at >= start && word === key && words[at + 1] === ":");
-  return start < 0 || found < 0 ? undefined : words[found + 2];
+  return start < 0 || found < 0 ? undefined : tokens[found + 2];
+}
+
+function languageVersionOf(source: CueFile): string | undefined {
+  const token = valueOf(source, "version", "language");
+  if (!token) return undefined;
+  const version = unquoted(token);
+  const [, minor] = /^v(\d+\.\d+)\.\d+/.exec(version) ?? [];
+  if (minor && minor.localeCompare(NEWEST_LANGUAGE, "en", { numeric: true }) <= 0) return version;
+  const message = `Selvage knows CUE up to v${NEWEST_LANGUAGE}, and not "${version}": use "v${NEWEST_LANGUAGE}.0".`;
+  throw new LoadError([
+    { severity: "error", message, location: source.locateOffset(token.offset) },
+  ]);
 }
 
 /** The module of the nearest cue.mod at or above `directory`; else one that `directory` would be. */
@@ -32,9 +53,9 @@ export function findModule(directory: string): CueModule {
   const file = path.join(root, "cue.mod", "module.cue");
   if (!fs.existsSync(file)) return { root, file };
   const source = new CueFile(file);
-  const name = valueOf(source, "module")?.replace(/@v\d+$/, "");
-  const languageVersion = valueOf(source, "version", "language");
-  return { root, file, ...(name && { name }), languageVersion };
+  const declared = valueOf(source, "module");
+  const name = declared && unquoted(declared).replace(/@v\d+$/, "");
+  return { root, file, ...(name && { name }), languageVersion: languageVersionOf(source) };
 }
 
 /** A folder's name, made fit for an app, a namespace and a module path. */

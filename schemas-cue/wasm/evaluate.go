@@ -1,6 +1,7 @@
 package main
 
 import (
+	"slices"
 	"strconv"
 
 	"cuelang.org/go/cue"
@@ -48,16 +49,19 @@ type evaluation struct {
 	context   *cue.Context
 	instances map[string]*build.Instance
 	userFiles map[string]*ast.File
-	literals  map[string][]literal
+	literals  map[string][]*ast.StructLit
+	// Where `[string]: T` and `...T` name a T, which is no one value's place.
+	constraints map[position]bool
 }
 
 func evaluate(req request) response {
 	e := &evaluation{
-		request:   req,
-		response:  response{[]*node{}, []fault{}, map[string]*shape{}, []string{}},
-		instances: map[string]*build.Instance{},
-		userFiles: map[string]*ast.File{},
-		literals:  map[string][]literal{},
+		request:     req,
+		response:    response{[]*node{}, []fault{}, map[string]*shape{}, []string{}},
+		instances:   map[string]*build.Instance{},
+		userFiles:   map[string]*ast.File{},
+		literals:    map[string][]*ast.StructLit{},
+		constraints: map[position]bool{},
 	}
 	if req.Unchecked {
 		e.context = cuecontext.New(cuecontext.CUE_DEBUG("opendef"))
@@ -105,8 +109,7 @@ func (e *evaluation) fill(instance *build.Instance, pkg sourcePackage) {
 		if pkg.Schema {
 			e.prepareSchema(file)
 		} else {
-			e.userFiles[source.Name] = file
-			e.literals[source.Name] = literalsOf(file)
+			e.survey(file)
 		}
 		if err := instance.AddSyntax(file); err != nil {
 			e.Faults = append(e.Faults, e.faultsOf(err)...)
@@ -130,6 +133,32 @@ func (e *evaluation) parse(source sourceFile, schema bool) (*ast.File, error) {
 	return file, err
 }
 
+// survey notes what exporting needs to know of the syntax of an author's file.
+func (e *evaluation) survey(file *ast.File) {
+	e.userFiles[file.Filename] = file
+	ast.Walk(file, nil, func(n ast.Node) {
+		switch n := n.(type) {
+		case *ast.StructLit:
+			e.literals[file.Filename] = append(e.literals[file.Filename], n)
+		case *ast.Field:
+			if isPattern(n) {
+				e.noteConstraint(n)
+				e.noteConstraint(n.Value)
+			}
+		case *ast.Ellipsis:
+			if n.Type != nil {
+				e.noteConstraint(n.Type)
+			}
+		}
+	})
+}
+
+func (e *evaluation) noteConstraint(n ast.Node) {
+	if at := positionOf(n.Pos()); at != nil {
+		e.constraints[*at] = true
+	}
+}
+
 // prepareSchema records the shapes of a file of ours, and erases its positions so that every
 // position CUE reports is the author's.
 func (e *evaluation) prepareSchema(file *ast.File) {
@@ -146,6 +175,12 @@ func (e *evaluation) prepareSchema(file *ast.File) {
 		if body, ok := field.Value.(*ast.StructLit); ok && e.Unchecked {
 			body.Elts = constantsOf(body)
 		}
+	}
+	if e.Unchecked {
+		file.Decls = slices.DeleteFunc(file.Decls, func(decl ast.Decl) bool {
+			_, nowUnused := decl.(*ast.ImportDecl)
+			return nowUnused
+		})
 	}
 	ast.Walk(file, nil, func(n ast.Node) { ast.SetPos(n, token.NoPos) })
 }

@@ -23,8 +23,23 @@ type member struct {
 	Node *node  `json:"node"`
 }
 
+// placeOf prefers where a value is declared to where a constraint on all its siblings is.
+func (e *evaluation) placeOf(value cue.Value) *position {
+	at := positionOf(value.Pos())
+	if at == nil || !e.constraints[*at] {
+		return at
+	}
+	_, operands := value.Expr()
+	for _, operand := range operands {
+		if own := positionOf(operand.Pos()); own != nil && !e.constraints[*own] {
+			return own
+		}
+	}
+	return at
+}
+
 func (e *evaluation) export(value cue.Value, omit []string) *node {
-	n := &node{At: positionOf(value.Pos())}
+	n := &node{At: e.placeOf(value)}
 	value, _ = value.Default()
 	if err := value.Err(); err != nil {
 		n.Kind, n.Faults = "fault", e.faultsOf(err)
@@ -36,11 +51,11 @@ func (e *evaluation) export(value cue.Value, omit []string) *node {
 	switch value.Kind() {
 	case cue.StructKind:
 		n.Kind = "struct"
-		for fields, _ := value.Fields(); fields != nil && fields.Next(); {
+		for fields, _ := value.Fields(cue.Optional(true)); fields != nil && fields.Next(); {
 			selector := fields.Selector()
 			// A required key that nobody gave is absent: the host knows which those are.
-			missing := selector.ConstraintType() == cue.RequiredConstraint
-			if key := selector.Unquoted(); !missing && !slices.Contains(omit, key) {
+			given := selector.ConstraintType() == 0
+			if key := selector.Unquoted(); given && !slices.Contains(omit, key) {
 				n.Members = append(n.Members, member{key, e.export(fields.Value(), nil)})
 			}
 		}

@@ -49,9 +49,10 @@ func (e *evaluation) faultsOf(err error) (faults []fault) {
 func (e *evaluation) faultOf(err errors.Error) fault {
 	f := fault{Path: err.Path()}
 	f.Message = strings.TrimPrefix(errors.String(err), strings.Join(f.Path, ".")+": ")
-	for _, pos := range errors.Positions(err) {
+	// Unsorted, the values at fault come before the references that led to them.
+	for _, pos := range append([]token.Pos{err.Position()}, err.InputPositions()...) {
 		at := positionOf(pos)
-		if at == nil || e.userFiles[at.File] == nil && pos != err.Position() {
+		if at == nil {
 			continue
 		}
 		f.Positions = append(f.Positions, at)

@@ -7,91 +7,133 @@ import (
 	"cuelang.org/go/cue/ast"
 )
 
-// restoreFieldOrder puts the members of a struct's `Fields` in the order they were written. CUE
-// interleaves the operands of `a & b` alphabetically, and hooks run in the order of their fields.
+const (
+	fieldsKey = "Fields"
+	maxDepth  = 64
+)
+
+// restoreFieldOrder puts the members of a struct's Fields in the order they were written. CUE
+// orders the operands of `a & b` by file and by alphabet, and hooks run in their fields' order.
 func (e *evaluation) restoreFieldOrder(owner cue.Value, n *node) {
-	index := slices.IndexFunc(n.Members, func(m member) bool { return m.Key == "Fields" })
+	index := slices.IndexFunc(n.Members, func(m member) bool { return m.Key == fieldsKey })
 	if index < 0 {
 		return
 	}
 	members := n.Members[index].Node.Members
-	if e.declaredTogether(members) {
-		return
-	}
-	rank := map[string]int{}
-	for _, part := range operandsOf(owner, 0) {
-		for _, block := range operandsOf(part.LookupPath(cue.MakePath(cue.Str("Fields"))), 0) {
-			for fields, _ := block.Fields(); fields != nil && fields.Next(); {
-				if key := fields.Selector().Unquoted(); rank[key] == 0 {
-					rank[key] = len(rank) + 1
-				}
-			}
-		}
-	}
-	// A field that only the whole value generates comes last.
-	for _, m := range members {
-		if rank[m.Key] == 0 {
-			rank[m.Key] = len(rank) + 1
-		}
-	}
-	slices.SortFunc(members, func(a, b member) int { return rank[a.Key] - rank[b.Key] })
-}
-
-// declaredTogether tells whether one struct literal declares exactly these keys, in this order.
-// That is the usual case, and taking a value apart costs another evaluation of it.
-func (e *evaluation) declaredTogether(members []member) bool {
-	if len(members) < 2 {
-		return true
-	}
 	keys := make([]string, len(members))
 	for i, m := range members {
 		keys[i] = m.Key
 	}
-	first := members[0].Node.At
-	return first != nil && slices.ContainsFunc(e.literals[first.File], func(l literal) bool {
-		return l.firstLine <= first.Line && first.Line <= l.lastLine && slices.Equal(l.keys, keys)
+	if len(keys) < 2 || e.declaredTogether(keys, members[0].Node.At) {
+		return
+	}
+	// A key counts where it first appears. One that only the whole value generates comes last.
+	order := append(writtenKeys(owner, false, 0), keys...)
+	slices.SortFunc(members, func(a, b member) int {
+		return slices.Index(order, a.Key) - slices.Index(order, b.Key)
 	})
 }
 
-type literal struct {
-	firstLine, lastLine int
-	keys                []string
-}
-
-func literalsOf(file *ast.File) (literals []literal) {
-	ast.Walk(file, nil, func(n ast.Node) {
-		if body, ok := n.(*ast.StructLit); ok && len(body.Elts) > 1 {
-			found := literal{firstLine: body.Pos().Line(), lastLine: body.End().Line()}
-			for _, decl := range body.Elts {
-				if field, ok := decl.(*ast.Field); ok {
-					key, _, _ := ast.LabelName(field.Label)
-					found.keys = append(found.keys, key)
-				}
-			}
-			literals = append(literals, found)
+// declaredTogether tells whether one struct literal declares exactly these keys, in this order.
+// That is the usual case, and taking a value apart costs another evaluation of it.
+func (e *evaluation) declaredTogether(keys []string, first *position) bool {
+	return first != nil && slices.ContainsFunc(e.literals[first.File], func(body *ast.StructLit) bool {
+		if len(body.Elts) < len(keys) || first.Line < body.Pos().Line() || first.Line > body.End().Line() {
+			return false
 		}
+		labels, _ := labelsOf(body.Elts...)
+		return slices.Equal(labels, keys)
 	})
-	return literals
 }
 
-const maxOperandDepth = 32
+// labelsOf lists the fixed names that declarations give, conditional ones too, and tells whether
+// they compute further names.
+func labelsOf(decls ...ast.Decl) (labels []string, computed bool) {
+	for _, decl := range decls {
+		switch decl := decl.(type) {
+		case *ast.Field:
+			if label, _, _ := ast.LabelName(decl.Label); label != "" {
+				labels = append(labels, label)
+			} else if !isPattern(decl) {
+				computed = true
+			}
+		case *ast.Comprehension:
+			if body, ok := decl.Value.(*ast.StructLit); ok {
+				inner, more := labelsOf(body.Elts...)
+				labels, computed = append(labels, inner...), computed || more
+			}
+		case *ast.EmbedDecl:
+			computed = true
+		}
+	}
+	return labels, computed
+}
 
-// operandsOf takes unifications, embeddings and references apart, from left to right.
-func operandsOf(value cue.Value, depth int) []cue.Value {
-	if !value.Exists() {
+// writtenKeys follows references and reads unifications from left to right. The value is the owner
+// of Fields, or with inFields a part of Fields itself.
+func writtenKeys(value cue.Value, inFields bool, depth int) (keys []string) {
+	if !value.Exists() || depth > maxDepth {
 		return nil
 	}
-	if depth < maxOperandDepth {
-		if root, path := value.ReferencePath(); root.Exists() {
-			return operandsOf(root.LookupPath(path), depth+1)
-		}
-		if op, operands := value.Expr(); op == cue.AndOp {
-			var all []cue.Value
-			for _, operand := range operands {
-				all = append(all, operandsOf(operand, depth+1)...)
+	keysIn := func(part cue.Value) []string { return writtenKeys(part, inFields, depth+1) }
+	if root, path := value.ReferencePath(); root.Exists() {
+		return keysIn(root.LookupPath(path))
+	}
+	switch op, operands := value.Expr(); {
+	case op == cue.SelectorOp:
+		name, _ := operands[1].String()
+		for fields, _ := operands[0].Fields(cue.All()); fields != nil && fields.Next(); {
+			if fields.Selector().String() == name {
+				return keysIn(fields.Value())
 			}
-			return all
+		}
+	case op == cue.AndOp:
+		parts := make([][]string, len(operands))
+		for i, operand := range operands {
+			parts[i] = keysIn(operand)
+		}
+		return append(interleave(value.Source(), parts, inFields), slices.Concat(parts...)...)
+	}
+	if !inFields {
+		return writtenKeys(value.LookupPath(cue.MakePath(cue.Str(fieldsKey))), true, depth+1)
+	}
+	for fields, _ := value.Fields(); fields != nil && fields.Next(); {
+		keys = append(keys, fields.Selector().Unquoted())
+	}
+	return append(interleave(value.Source(), [][]string{keys}, true), keys...)
+}
+
+// interleave reads a struct literal from top to bottom. CUE gives its parts as each embedded value
+// and then all the rest, with generated fields out of place.
+func interleave(source ast.Node, parts [][]string, inFields bool) (keys []string) {
+	if field, ok := source.(*ast.Field); ok {
+		source = field.Value
+	}
+	body, ok := source.(*ast.StructLit)
+	if !ok {
+		return nil
+	}
+	rest := parts[len(parts)-1]
+	fixed, _ := labelsOf(body.Elts...)
+	for _, decl := range body.Elts {
+		_, embedded := decl.(*ast.EmbedDecl)
+		switch labels, computed := labelsOf(decl); {
+		case embedded && len(parts) > 0:
+			keys, parts = append(keys, parts[0]...), parts[1:]
+		case inFields:
+			for _, key := range rest {
+				if slices.Contains(labels, key) || computed && !slices.Contains(fixed, key) {
+					keys = append(keys, key)
+				}
+			}
+		case slices.Contains(labels, fieldsKey):
+			keys = append(keys, rest...)
 		}
 	}
-	return []cue.Value{value}
+	return keys
+}
+
+func isPattern(field *ast.Field) bool {
+	_, pattern := field.Label.(*ast.ListLit)
+	return pattern
 }

@@ -63,7 +63,7 @@ func structShape(body *ast.StructLit, pkg string) *shape {
 		case *ast.Ellipsis:
 			s.Open = true
 		case *ast.Field:
-			if _, pattern := decl.Label.(*ast.ListLit); pattern {
+			if isPattern(decl) {
 				s.Element = shapeOf(decl.Value, pkg)
 			} else {
 				name, _, _ := ast.LabelName(decl.Label)
