@@ -1,6 +1,5 @@
-import { once } from "node:events";
 import type { Command } from "commander";
-import { interruptibly } from "../../tools/system/interrupt.js";
+import { interruptibly, untilAborted } from "../../tools/system/interrupt.js";
 import { connectionFor } from "../environment.js";
 import { portOption } from "../local/options.js";
 import { report } from "../local/output.js";
@@ -18,7 +17,7 @@ export function addServeCommand(program: Command): void {
         const { port, host, app } = options;
         const runtime = await startRuntime({ ...connectionFor("."), port, host, app, log: report });
         console.log(`Serving GraphQL at ${runtime.url}/query`);
-        if (!signal.aborted) await once(signal, "abort");
+        await untilAborted(signal);
         await runtime.close();
       }),
     );

@@ -38,7 +38,7 @@ function valuesAllowedBy(live: LiveConstraint | undefined): string[] | undefined
 // An enum is text with a check. A native enum's new value cannot be used before the commit, and
 // none of its values can ever be removed.
 function enumCheck(planner: TablePlanner, field: Field): WantedConstraint {
-  const values = (field.values ?? []).map(({ value }) => value);
+  const values = (field.values ?? []).map(({ value }) => value).sort();
   // Unquoted, NULL in any letter case would be SQL's null.
   const items = values.map((value) => (/^null$/i.test(value) ? `"${value}"` : value));
   const list = pg.escapeLiteral(`{${items.join(",")}}`);
@@ -50,7 +50,7 @@ function enumCheck(planner: TablePlanner, field: Field): WantedConstraint {
     sql: `CHECK (${condition})`,
     lock: "ACCESS EXCLUSIVE",
     earliest: "expand",
-    matches: (live) => sameJson(valuesAllowedBy(live), values.toSorted()),
+    matches: (live) => sameJson(valuesAllowedBy(live), values),
     check: (live) => {
       const allowed = live?.validated ? valuesAllowedBy(live) : undefined;
       const removed = allowed?.filter((value) => !values.includes(value));
