@@ -29,14 +29,12 @@ async function applyOnSave(
   service: Service,
   signal: AbortSignal,
 ): Promise<void> {
+  const aborted = untilAborted(signal);
   let welcomed = false;
   await onEverySave(directory, signal, async (alsoWatch) => {
     try {
       // Ctrl-C does not wait for a slow load. An apply that is cut short releases nothing.
-      await Promise.race([
-        applyFolder(directory, service, signal, alsoWatch),
-        untilAborted(signal),
-      ]);
+      await Promise.race([applyFolder(directory, service, signal, alsoWatch), aborted]);
     } catch (error) {
       signal.throwIfAborted();
       report(messageOf(error));

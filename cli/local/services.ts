@@ -54,7 +54,12 @@ export async function withRuntime(
   options: Omit<Service, "url"> & { port: number; dev: boolean },
   work: (service: Service) => Promise<void>,
 ): Promise<void> {
-  const runtime = await startRuntime({ ...options, log: report });
+  // Held back at first, so that a busy port is not announced as being served.
+  const early: string[] = [];
+  let log = (line: string): void => void early.push(line);
+  const runtime = await startRuntime({ ...options, log: (line) => log(line) });
+  log = report;
+  for (const line of early) report(line);
   try {
     await work({ url: runtime.url, databaseUrl: options.databaseUrl, secret: options.secret });
   } finally {

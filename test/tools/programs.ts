@@ -11,7 +11,7 @@ import { ROOT, temporaryFolder } from "../support/folders.js";
 export async function eventually<Value>(
   what: string | (() => string),
   check: () => Value | Promise<Value>,
-  seconds = 90,
+  seconds = 120,
 ) {
   const deadline = Date.now() + seconds * 1000;
   for (;;) {

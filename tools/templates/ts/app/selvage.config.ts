@@ -3,7 +3,7 @@ import { defineAuth, defineConfig, t } from "selvage";
 export default defineConfig({
   name: "APP_NAME",
   // "main" is the PostgreSQL schema that holds the tables.
-  db: { main: { files: ["./types/*.ts"] } },
+  db: { main: { files: ["./app/types/*.ts"] } },
   auth: defineAuth("main", {
     machineUserAttributes: { role: t.string() },
     // `selvage token admin` prints a bearer token for this user.
