@@ -6,6 +6,8 @@ export interface RuntimeLimits {
   maxDepth: number;
   /** Fields in one document, counting a fragment's each time that it is spread. */
   maxFields: number;
+  /** Characters of JSON that one request may read. */
+  maxResultLength: number;
   statementTimeoutMs: number;
   readConnections: number;
   writeConnections: number;
@@ -15,6 +17,7 @@ export const DEFAULT_LIMITS: RuntimeLimits = {
   maxBodyBytes: 4 * 1024 * 1024,
   maxDepth: 32,
   maxFields: 5000,
+  maxResultLength: 100_000_000,
   statementTimeoutMs: 30_000,
   readConnections: 10,
   writeConnections: 10,

@@ -31,6 +31,15 @@ export function explainFailure(error: unknown, timeoutMs: number): unknown {
       return new ApiError("CONFLICT", "The request collided with another one. Try again.");
     case "2201B":
       return badInput(`regex: ${message}`);
+    // Callers' values are checked before they are sent, so a failed cast is of a stored one.
+    case "22003":
+    case "22007":
+    case "22008":
+    case "22P02":
+      return new ApiError(
+        "STORED_DATA_INVALID",
+        "A stored object has a member that is not of its declared type.",
+      );
     case "22P05":
       return badInput("The text has a character that the database's encoding cannot hold.");
     case "54000":

@@ -16,9 +16,11 @@ import type { Manifest } from "../../model/manifest.js";
 import { ApiError, type ErrorCode, internalError, type Log } from "../errors.js";
 import type { Permissions } from "../permissions/access.js";
 import { FORBIDDEN_NULL } from "../read/template.js";
+import type { RuntimeLimits } from "../settings.js";
 import { parseExactJson, stringifyExactJson } from "../values/exact-json.js";
 import { Documents, type PreparedDocument, RequestErrors, type Step } from "./documents.js";
-import { type DocumentLimits, plainVariables } from "./request-limits.js";
+import { plainVariables } from "./request-limits.js";
+import { ResultBudget } from "./result-budget.js";
 import type { RequestContext } from "./root-field.js";
 import { buildSchema } from "./schema.js";
 
@@ -123,7 +125,7 @@ export class GraphqlApi {
   constructor(
     manifest: Manifest,
     permissions: Permissions,
-    private readonly limits: DocumentLimits,
+    private readonly limits: RuntimeLimits,
     private readonly log: Log,
   ) {
     this.schema = buildSchema(manifest, permissions);
@@ -134,7 +136,7 @@ export class GraphqlApi {
   /** Gives the response's JSON text. Every failure is reported in it. */
   async execute(
     request: GraphqlRequest,
-    services: Omit<RequestContext, "variables">,
+    services: Omit<RequestContext, "variables" | "results">,
   ): Promise<string> {
     const { schema, log, hideSuggestions } = this;
     try {
@@ -147,7 +149,8 @@ export class GraphqlApi {
       });
       if (result.errors) throw new RequestErrors("BAD_USER_INPUT", result.errors);
       const variables = Object.assign(Object.create(null) as typeof given, result.coerced);
-      const context = { ...services, variables };
+      const results = new ResultBudget(this.limits.maxResultLength);
+      const context = { ...services, variables, results };
       return await new Execution(schema, document, operation, given, context, log).response();
     } catch (error) {
       const errors =

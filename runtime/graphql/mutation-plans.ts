@@ -37,13 +37,14 @@ function writePlan(
           const rows = await transaction.query(
             recordStatement(request, type, json, [[ID_FIELD, id]]),
           );
-          return rows[0]?.[0] ?? "null";
+          return request.results.take(rows);
         }
         const returning = (parameters: Parameters): string => {
           const readable = ruleSql(request.access.records(type, "read"), ROOT_ROW, parameters);
-          return `CASE WHEN ${readable} THEN ${render(json, bind(request, parameters))} END`;
+          return `CASE WHEN ${readable} THEN ${request.results.cap(render(json, bind(request, parameters)))} END`;
         };
-        return (await perform(writer, args, { returning, last: true })).returned ?? "null";
+        const { returned } = await perform(writer, args, { returning, last: true });
+        return request.results.take([[returned]]);
       });
     };
   };

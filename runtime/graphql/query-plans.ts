@@ -29,7 +29,7 @@ export function recordStatement(
   });
   const readable = ruleSql(request.access.records(type, "read"), ROOT_ROW, parameters);
   return parameters.statement(
-    `SELECT ${render(json, binding)} FROM ${quoteTable(type)} ${ROOT_ROW} WHERE ${allOf([...tests, readable])}`,
+    `SELECT ${request.results.cap(render(json, binding))} FROM ${quoteTable(type)} ${ROOT_ROW} WHERE ${allOf([...tests, readable])}`,
   );
 }
 
@@ -39,7 +39,7 @@ function lookUp(type: TypeDefinition, keyOf: (args: Record<string, unknown>) => 
     return async (request, args) => {
       request.access.requireUse(type, "read");
       const rows = await request.database.read(recordStatement(request, type, json, keyOf(args)));
-      return rows[0]?.[0] ?? "null";
+      return request.results.take(rows);
     };
   };
 }
@@ -66,8 +66,10 @@ export function listPlan(type: TypeDefinition): Plan {
     return async (request) => {
       request.access.requireUse(type, "read");
       const binding = bind(request);
-      const statement = binding.parameters.statement(`SELECT ${render(json, binding)}`);
-      return (await request.database.read(statement))[0]?.[0] ?? "null";
+      const statement = binding.parameters.statement(
+        `SELECT ${request.results.cap(render(json, binding))}`,
+      );
+      return request.results.take(await request.database.read(statement));
     };
   };
 }

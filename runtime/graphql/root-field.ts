@@ -8,6 +8,7 @@ import type { DocumentContext, Selected } from "../read/selection.js";
 import type { Binding } from "../read/template.js";
 import { RecordWriter } from "../write/record-writer.js";
 import type { Tables } from "../write/tables.js";
+import type { ResultBudget } from "./result-budget.js";
 
 /** One request of one caller. */
 export interface RequestContext {
@@ -17,6 +18,7 @@ export interface RequestContext {
   /** Started when it is first asked for, since reads run no scripts. */
   scripts(): ScriptSession;
   variables: Record<string, unknown>;
+  results: ResultBudget;
 }
 
 /** JSON text that already fits the selection, or a value for GraphQL to pick the selection from. */

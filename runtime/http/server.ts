@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
-import { type AddressInfo, isIPv6 } from "node:net";
+import { type AddressInfo, isIPv6, type Socket } from "node:net";
 import { errorCode } from "../../catalog/connection.js";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import type { Reply } from "./exchange.js";
@@ -60,6 +60,10 @@ export async function listen(
       .finally(() => underWay.delete(handled));
     underWay.add(handled);
   });
+  const sockets = new Set<Socket>();
+  server.on("connection", (socket) => {
+    sockets.add(socket.once("close", () => sockets.delete(socket)));
+  });
   try {
     await once(server.listen(port, host), "listening");
   } catch (error) {
@@ -70,8 +74,11 @@ export async function listen(
     async close() {
       const deadline = Date.now() + DRAIN_MS;
       const sweep = setInterval(() => {
-        if (Date.now() < deadline) server.closeIdleConnections();
-        else server.closeAllConnections();
+        server.closeIdleConnections();
+        // Browsers connect ahead of need, and Node does not count such a socket as idle.
+        for (const socket of sockets) {
+          if (socket.bytesRead === 0 || Date.now() > deadline) socket.destroy();
+        }
       }, SWEEP_MS);
       await once(server.close(), "close");
       clearInterval(sweep);

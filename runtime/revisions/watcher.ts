@@ -133,6 +133,11 @@ export class RevisionWatcher {
           `Revision ${chosen.revision} of "${chosen.app}" cannot be served: ${messageOf(error)}`,
         );
       }
+    } else if (released.length > 0) {
+      failure = new SelvageError(
+        "APP_NOT_DEPLOYED",
+        `Waiting for the app "${this.app ?? ""}": the database holds only ${released.map(({ app }) => app).join(", ")}.`,
+      );
     }
     this.loaded = { releases, failure };
     return failure;

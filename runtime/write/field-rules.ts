@@ -2,7 +2,7 @@
 import type { Field, Hooks, Script, TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD } from "../../model/relations.js";
 import { ScriptError, type ScriptSession } from "../../sandbox/index.js";
-import { ApiError, type ErrorCode } from "../errors.js";
+import { ApiError } from "../errors.js";
 import { toFieldValue } from "../values/convert.js";
 import { isObject, type Values } from "../values/value.js";
 
@@ -77,7 +77,7 @@ export class FieldRules {
     } catch (error) {
       if (!(error instanceof ScriptError)) throw error;
       const message = `The ${role} of ${this.type.name}.${path} failed: ${error.message}`;
-      throw new ApiError(error.code as ErrorCode, message, { cause: error });
+      throw new ApiError(error.code, message, { cause: error });
     }
   }
 }

@@ -1,0 +1,29 @@
+import type { Row } from "../database/connection-pool.js";
+import { ApiError } from "../errors.js";
+
+/** Bounds what one request's fields bring back from the database, in characters of JSON. */
+export class ResultBudget {
+  private left: number;
+
+  constructor(private readonly limit: number) {
+    this.left = limit;
+  }
+
+  /** Cut short in SQL, since the driver ends the process on a text too long for a string. */
+  cap(json: string): string {
+    return `left(${json}, ${this.limit + 1})`;
+  }
+
+  /** The JSON text that a capped statement yielded. */
+  take(rows: Row[]): string {
+    const json = rows[0]?.[0] ?? "null";
+    if (json.length > this.left) {
+      throw new ApiError(
+        "LIMIT_EXCEEDED",
+        `The response would be longer than ${this.limit} characters. Ask for smaller pages.`,
+      );
+    }
+    this.left -= json.length;
+    return json;
+  }
+}
