@@ -12,6 +12,7 @@ import {
   type OperationDefinitionNode,
   OperationTypeNode,
 } from "graphql";
+import { messageOf } from "../../model/errors.js";
 import type { Manifest } from "../../model/manifest.js";
 import { ApiError, type ErrorCode, internalError, type Log } from "../errors.js";
 import type { Permissions } from "../permissions/access.js";
@@ -42,7 +43,10 @@ function formatFailure(error: unknown, log: Log, step?: Step): GraphQLFormattedE
   if (error instanceof GraphQLError) {
     return formatted(new GraphQLError(error.message, place), "BAD_USER_INPUT");
   }
-  const { message, code } = error instanceof ApiError ? error : internalError(error, log);
+  const { message, code, cause } = error instanceof ApiError ? error : internalError(error, log);
+  if (code === "DATABASE_UNAVAILABLE" || code === "OUTCOME_UNKNOWN") {
+    log(`${code}: ${messageOf(cause ?? message)}`);
+  }
   return formatted(new GraphQLError(message, place), code);
 }
 

@@ -41,7 +41,7 @@ function writePlan(
         }
         const returning = (parameters: Parameters): string => {
           const readable = ruleSql(request.access.records(type, "read"), ROOT_ROW, parameters);
-          return `CASE WHEN ${readable} THEN ${request.results.cap(render(json, bind(request, parameters)))} END`;
+          return `CASE WHEN ${readable} THEN ${request.results.enforce(render(json, bind(request, parameters)), parameters)} END`;
         };
         const { returned } = await perform(writer, args, { returning, last: true });
         return request.results.take([[returned]]);

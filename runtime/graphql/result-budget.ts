@@ -1,4 +1,5 @@
 import type { Row } from "../database/connection-pool.js";
+import type { Parameters } from "../database/statement.js";
 import { ApiError } from "../errors.js";
 
 /** Bounds what one request's fields bring back from the database, in characters of JSON. */
@@ -12,6 +13,15 @@ export class ResultBudget {
   /** Cut short in SQL, since the driver ends the process on a text too long for a string. */
   cap(json: string): string {
     return `left(${json}, ${this.limit + 1})`;
+  }
+
+  /**
+   * For a write that commits by itself, where `take` would refuse too late. Plain SQL cannot raise
+   * an error, so this asks for a text longer than PostgreSQL allows.
+   */
+  enforce(json: string, parameters: Parameters): string {
+    const fits = `octet_length(body) <= ${parameters.add(this.left, "bigint")}`;
+    return `(SELECT CASE WHEN ${fits} THEN body ELSE repeat(body, ${2 ** 31 - 1}) END FROM (SELECT ${json} OFFSET 0) result(body))`;
   }
 
   /** The JSON text that a capped statement yielded. */

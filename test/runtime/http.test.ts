@@ -149,6 +149,10 @@ describe("POST /query", () => {
       `mutation { createNote(input: {parentId: "${id}"}) { parent { a: text b: text } } }`,
       "LIMIT_EXCEEDED",
     );
+    await api.fails(
+      `mutation { createNote(input: {text: "${text}"}) { a: text b: text } }`,
+      "LIMIT_EXCEEDED",
+    );
     await api.value(`mutation { deleteNote(id: "${id}") }`);
     assert.deepEqual(await api.value(LIST.query), { total: 0 });
   });

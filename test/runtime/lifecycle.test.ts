@@ -2,9 +2,14 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createConnection, createServer } from "node:net";
 import { afterEach, beforeEach, describe, it } from "mocha";
-import { connect } from "../../catalog/connection.js";
+import { connect, withConnection } from "../../catalog/connection.js";
 import { SelvageError } from "../../model/errors.js";
-import { applyManifest } from "../../provider/reconciler/index.js";
+import {
+  applyManifest,
+  directDeployer,
+  disown,
+  releaseApp,
+} from "../../provider/reconciler/index.js";
 import { startRuntime } from "../../runtime/index.js";
 import { serverUrl, sql } from "../support/database.js";
 import { deploy, manifestOf } from "../support/deploy.js";
@@ -110,6 +115,20 @@ describe("a running runtime", () => {
     assert.deepEqual(await app.client().create("Note", {}, "stamp"), { stamp: 0 });
     await app.deploy(version(2));
     assert.equal((await ready()).error, undefined);
+  });
+
+  it("stops serving a destroyed app, and serves its data again when it returns", async () => {
+    await app.start();
+    await withConnection(app.database.url, async (db) => {
+      const deployer = { db, ...directDeployer() };
+      await releaseApp(deployer, manifestOf(version(0)), "token");
+      assert.equal((await ready()).status, 200);
+      await app.client().create("Note", {});
+      await disown(deployer, "app:shop", "token");
+    });
+    await until(async () => (await app.post({ query: "{ __typename }" })).status === 503);
+    await app.deploy(version(0));
+    assert.deepEqual(await app.client().value("{ notes { total } }"), { total: 1 });
   });
 
   it("notices, without a notification, that its app is gone", async () => {
