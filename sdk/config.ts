@@ -1,4 +1,4 @@
-import { hostGlobals, unavailable } from "./host.js";
+import { type Host, hostGlobals, unavailable } from "./host.js";
 import { declared } from "./origin.js";
 
 export interface FileSet {
@@ -79,7 +79,8 @@ export const defineSecretManager: <Declared extends Vaults>(
   vaults: Declared,
   options?: { ignoreNullishValues?: boolean },
 ) => SecretManager<Declared> = () => {
-  const store = () => hostGlobals().tailor?.secretmanager ?? unavailable("Reading a secret");
+  const store = (): NonNullable<Host["secretmanager"]> =>
+    hostGlobals().tailor?.secretmanager ?? unavailable("Reading a secret");
   return {
     get: async (vault, key) => store().getSecret(vault, key),
     getAll: async (vault, keys) => {

@@ -96,16 +96,13 @@ export class TailorDBType<Fields extends FieldMap = Unchecked> {
     return this;
   }
 
+  /** These run after any that the field has itself. */
   validate(validators: TypeValidators<Fields>): this {
     for (const [name, given] of Object.entries<unknown>(validators)) {
       if (given === undefined) continue;
-      if (this.field(name).metadata.validate) {
-        throw new TypeError(
-          `${this.name}.${name} has validators already: declare them in one place.`,
-        );
-      }
+      const own = this.field(name).metadata.validate ?? [];
       const list = Array.isArray(given) && !isValidatorWithMessage(given) ? given : [given];
-      this.ownCopy(name).validate(...(list as Validator<unknown, unknown>[]));
+      this.ownCopy(name).validate(...own, ...(list as Validator<unknown, unknown>[]));
     }
     return this;
   }

@@ -12,7 +12,7 @@ import {
 } from "./field-metadata.js";
 import { checkFieldMap, checkKeys } from "./misuse.js";
 
-export type NoMembers = Record<never, never>;
+export type NoMembers = Record<string, never>;
 
 type Built<
   Stored,

@@ -76,7 +76,8 @@ export class TailorField<
   }
 
   optional(): TailorField<Kind, Output | null, Members> {
-    return this.set("required", false);
+    const field: unknown = this.set("required", false);
+    return field as TailorField<Kind, Output | null, Members>;
   }
 
   nullable(): TailorField<Kind, Output | null, Members> {

@@ -46,6 +46,6 @@ export function createResolver<
     ...["authInvoker", "invoker", "publishEvents"],
   ]);
   checkFieldMap("input", config.input ?? {});
-  const output = isField(config.output) ? config.output : t.object(config.output as FieldMap);
+  const output = isField(config.output) ? config.output : t.object(config.output);
   return declared({ ...config, output: output as OutputField<Output> }, "resolver");
 }

@@ -31,6 +31,7 @@ export function isObject(value: unknown): value is object {
 export class Environment {
   readonly globals: ReadonlySet<string>;
   private readonly expressions = new Map<unknown, string>();
+  private services: Map<unknown, string> | undefined;
   private replaced: Map<string, string> | undefined;
 
   constructor() {
@@ -50,6 +51,13 @@ export class Environment {
   /** How a bundle names a built-in value. */
   expressionOf(value: unknown): string | undefined {
     return this.expressions.get(value);
+  }
+
+  /** The name of the service global that has this value. */
+  serviceGlobalOf(value: unknown): string | undefined {
+    // Node loads most of these on first use, which an app without resolvers need not wait for.
+    this.services ??= new Map(SERVICE_GLOBALS.map((name) => [Reflect.get(globalThis, name), name]));
+    return isObject(value) ? this.services.get(value) : undefined;
   }
 
   /** The methods that the app has added to built-in objects or replaced: full names by last name. */

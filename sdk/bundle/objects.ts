@@ -1,6 +1,5 @@
 // What each kind of object holds besides its properties, and how to make one like it.
 import { types } from "node:util";
-import { isObject } from "./environment.js";
 
 export interface Property {
   value?: unknown;
@@ -29,26 +28,12 @@ export function heldValues(value: object): unknown[] {
   return ArrayBuffer.isView(value) ? [value.buffer] : [];
 }
 
-/** The `prototype` that the engine gives a function, which nobody has touched. */
-function isUntouchedPrototype(owner: object, { value, writable }: Property): boolean {
-  if (types.isGeneratorFunction(owner)) return true;
-  return (
-    writable === true &&
-    isObject(value) &&
-    Object.getPrototypeOf(value) === Object.prototype &&
-    Reflect.ownKeys(value).length === 1 &&
-    value.constructor === owner
-  );
-}
-
 /** The own properties that making the object anew does not bring back. */
 export function ownProperties(value: object): [string | symbol, Property][] {
   const indexed = types.isTypedArray(value) || types.isStringObject(value);
-  const comesAlong = (key: string | symbol, property: Property): boolean => {
+  const comesAlong = (key: string | symbol): boolean => {
     if (typeof key === "symbol") return false;
-    if (typeof value === "function") {
-      return key === "prototype" && isUntouchedPrototype(value, property);
-    }
+
     // A stack holds this machine's paths.
     if (types.isNativeError(value)) return key === "stack";
     return (
@@ -60,7 +45,7 @@ export function ownProperties(value: object): [string | symbol, Property][] {
       key,
       Object.getOwnPropertyDescriptor(value, key) ?? {},
     ])
-    .filter(([key, property]) => !comesAlong(key, property));
+    .filter(([key]) => !comesAlong(key));
 }
 
 export function literalOf(value: unknown): string {

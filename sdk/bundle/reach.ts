@@ -95,10 +95,9 @@ export class Reach {
 
   /** How a bundle names a value that it need not carry. */
   builtIn(value: unknown): string | undefined {
-    return (
-      this.heap.environment.expressionOf(value) ??
-      this.extraGlobals.find((name) => Reflect.get(globalThis, name) === value)
-    );
+    const { environment } = this.heap;
+    const extra = this.extraGlobals.length > 0 ? environment.serviceGlobalOf(value) : undefined;
+    return environment.expressionOf(value) ?? extra;
   }
 
   private entryOf(value: object | symbol): Reached {
@@ -235,7 +234,7 @@ export class Reach {
     let global: boolean;
     try {
       value = closure.evaluate(name);
-      global = name in globalThis && Object.is(value, Reflect.get(globalThis, name));
+      global = Object.hasOwn(globalThis, name) && Object.is(value, Reflect.get(globalThis, name));
     } catch (error) {
       if (!(error instanceof ReferenceError)) throw error;
       global = true;

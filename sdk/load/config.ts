@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type Diagnostic, LoadError, type SourceLocation } from "../../model/errors.js";
 import { object, oneOf } from "../../model/shapes/parts.js";
 import { isPlainObject } from "../field-metadata.js";
+import type { DeclaredType } from "./convert-type.js";
 import { displayPath } from "./paths.js";
 import type { Section } from "./messages.js";
 import type { Steps } from "./places.js";
@@ -41,7 +42,7 @@ const authShape = object({
   name: z.string(),
   external: z.boolean().optional(),
   userProfile: object({
-    type: z.custom<{ name: string }>((type) => isPlainObject(type) && "fields" in type, {
+    type: z.custom<DeclaredType>((type) => isPlainObject(type) && "fields" in type, {
       error: "Expected the result of db.type().",
     }),
     usernameField: z.string(),

@@ -40,6 +40,19 @@ function convertProfile(
   };
 }
 
+function checkUsername(context: Context, { userProfile }: AuthSettings): void {
+  if (!userProfile) return;
+  const { type, usernameField } = userProfile;
+  const field = usernameField === "id" ? undefined : type.fields[usernameField];
+  if (!field || field.metadata.unique) return;
+  const location = locateInConfig(context.app, ["auth", "userProfile", "usernameField"]);
+  context.report(
+    "error",
+    `${type.name}.${usernameField} is the username, so it must be unique.`,
+    location,
+  );
+}
+
 /** `namespaces` holds the namespace that each type was found in. */
 export function convertAuth(
   context: Context,
@@ -48,6 +61,7 @@ export function convertAuth(
 ): AuthDefinition | undefined {
   const { auth } = config;
   if (!auth || auth.external) return undefined;
+  checkUsername(context, auth);
   const machineUsers = Object.entries(auth.machineUsers ?? {}).map(([name, user]) => ({
     name,
     attributes: withoutNullish(user.attributes ?? {}) as MachineUser["attributes"],

@@ -1,4 +1,4 @@
-import { type DocumentNode, print } from "graphql/language/index.js";
+import type { DocumentNode } from "graphql";
 import type { SourceLocation } from "../../model/errors.js";
 import type {
   ExecutorDefinition,
@@ -12,7 +12,7 @@ import type {
 } from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
 import type { ExecutorConfig, Invoked, Operation } from "../executor.js";
-import { type FieldMap, type FieldShape, isPlainObject } from "../field-metadata.js";
+import type { FieldMap, FieldShape } from "../field-metadata.js";
 import type { ResolverConfig } from "../resolver.js";
 import type { TriggerSettings } from "../triggers.js";
 import type { Context } from "./context.js";
@@ -82,8 +82,7 @@ export function convertResolver(
 
 /** A `gql` tag gives a parsed document, or an object that prints as its text. */
 function queryText(query: unknown): string {
-  const parsed = isPlainObject(query) && query.kind === "Document";
-  return parsed ? print(query as object as DocumentNode) : String(query);
+  return (query as DocumentNode | undefined)?.loc?.source.body ?? String(query);
 }
 
 class ExecutorConverter {

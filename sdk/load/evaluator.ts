@@ -16,8 +16,11 @@ process.exit = () => {
 };
 Error.stackTraceLimit = 30;
 
-async function answer({ about, sources }: Question): Promise<Answer> {
+async function answer({ about, sources, cwd, env }: Question): Promise<Answer> {
   try {
+    process.chdir(cwd);
+    for (const name of Object.keys(process.env)) Reflect.deleteProperty(process.env, name);
+    Object.assign(process.env, env);
     const app = await runApp(sources);
     const config = readConfig(app);
     return {

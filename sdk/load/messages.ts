@@ -26,6 +26,9 @@ export interface Questions {
 export interface Question {
   about: keyof Questions;
   sources: AppSources;
+  /** The process may have been started before these last changed. */
+  cwd: string;
+  env: NodeJS.ProcessEnv;
 }
 
 export type Answer = { result: unknown } | { diagnostics: Diagnostic[] } | { failure: Error };

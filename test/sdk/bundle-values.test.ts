@@ -98,11 +98,13 @@ const CASES: Record<string, [source: string, expected: unknown]> = {
        return [[...count()], missing, inner(), { step, v0 }, tag\`a\${given}b\`]; }`,
     [[0, 2, 4], "outer", { step: 9, name: "Local" }, { step: 2, v0: "mine" }, "aboxb"],
   ],
-  "built-in functions kept in constants": [
-    `const { max } = Math; const has = Function.prototype.call.bind(Object.prototype.hasOwnProperty);
+  "built-in functions kept in constants, and constructor functions": [
+    `const { max } = Math; const { hasOwnProperty } = Object.prototype;
+     const has = (...args) => Function.prototype.call.apply(hasOwnProperty, args);
      function Old(n) { this.n = n; } Old.prototype.get = function () { return this.n; };
-     export default () => [max(1, 2), has({ a: 1 }, "a"), new Old(3).get()];`,
-    [2, true, 3],
+     function Bare() {} const bare = new Bare();
+     export default () => [max(1, 2), has({ a: 1 }, "a"), new Old(3).get(), bare instanceof Bare];`,
+    [2, true, 3, true],
   ],
   "a CommonJS package": [
     `import { pluralize } from "inflection"; export default ({ value }) => pluralize(value);`,

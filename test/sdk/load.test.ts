@@ -99,6 +99,17 @@ describe("loading again and again", () => {
     assert.ok(!("leftBehind" in globalThis) && !("LEFT_BEHIND" in process.env));
   });
 
+  it("sees the environment as it is now", async () => {
+    const folder = appFolder({
+      "db/item.ts": typeFile("Item").replace('"Item"', "process.env.SELVAGE_TEST_NAME"),
+    });
+    for (const name of ["Apple", "Pear", "Plum"]) {
+      process.env.SELVAGE_TEST_NAME = name;
+      assert.deepEqual(await typeNames(folder), [name]);
+    }
+    delete process.env.SELVAGE_TEST_NAME;
+  });
+
   it("keeps what the app prints off standard output, and lets the process end", async () => {
     const folder = appFolder({
       "db/item.ts": `import fs from "node:fs"; console.log("one"); fs.writeSync(1, "two"); setInterval(() => {}, 1000); ${typeFile("Item")}`,
@@ -150,6 +161,15 @@ describe("a fault in an app", () => {
       { "selvage.config.ts": configWith("\ncorss: [],\ndb: { shop: { files: [],\nignore: [] } }") },
       /^selvage.config.ts:7 config.db.shop: Unknown key "ignore". Did you mean "ignores"/,
       /^selvage.config.ts:5 config: Unknown key "corss". Did you mean "cors"/,
+    ],
+    "a username that is not unique": [
+      {
+        "selvage.config.ts": `import { db, defineAuth, defineConfig } from "selvage";
+        const auth = defineAuth("staff", { userProfile: { type: db.type("User", { email: db.string() }),
+          usernameField: "email" } });
+        export default defineConfig({ name: "shop", auth });`,
+      },
+      /^selvage.config.ts:3 User.email .*unique/,
     ],
     "a config with no default export": [
       { "selvage.config.ts": "export const a = 1;" },
