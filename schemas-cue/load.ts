@@ -1,10 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
-import { type LoadedApp, LoadError, SelvageError } from "../model/errors.js";
+import { type LoadedApp, LoadError, type Locate, SelvageError } from "../model/errors.js";
 import { finishManifest } from "../model/finish.js";
 import { convert } from "./convert/draft.js";
 import { CueValue } from "./cue-value.js";
-import { reportFaults } from "./diagnose/faults.js";
+import { refusedKeysIn, reportFaults } from "./diagnose/faults.js";
 import { ShapeCheck } from "./diagnose/shape-check.js";
 import { evaluate } from "./evaluator/evaluate.js";
 import type { Request } from "./evaluator/protocol.js";
@@ -13,7 +13,7 @@ import { Report } from "./report.js";
 import { AppSources } from "./sources/app-sources.js";
 import { findModule, nameOfFolder } from "./sources/module.js";
 
-/** The lists that `v2.#Workspace` derives, which only repeat its services. */
+/** The lists that `v2.#Workspace` derives, each of which evaluates its services again. */
 const DERIVED_KEYS = ["Tailordbs", "Pipelines", "Auths", "Executors", "Stateflows"];
 
 /** Each package in the folder. Files with no package clause join the only one, or form their own. */
@@ -46,6 +46,7 @@ async function evaluateOutline(
   request: Request,
   sources: AppSources,
   outlineOf: typeof outlineFolder,
+  refusedKeys: string[] = [],
 ): Promise<{ outline: Outline; report: Report }> {
   const { values, faults, shapes, unrespelled } = await evaluate(request);
   sources.keepSpelling(unrespelled);
@@ -53,11 +54,17 @@ async function evaluateOutline(
   reportFaults(faults, report);
   report.throwIfFailed();
   const roots = values.map((node) => new CueValue(node));
-  const outline = outlineOf(roots, new ShapeCheck(shapes, report, !request.unchecked), report);
+  const outline = outlineOf(roots, new ShapeCheck(shapes, report, refusedKeys), report);
   if (!request.unchecked && values.some(({ kind }) => kind === "fault")) {
     // CUE stops early, and explains a mismatch in terms of our packages. What the author wrote,
     // evaluated without them, shows every mismatch in the author's terms.
-    const unchecked = await evaluateOutline({ ...request, unchecked: true }, sources, outlineOf);
+    const refused = refusedKeysIn(values.flatMap((value) => value.faults ?? []));
+    const unchecked = await evaluateOutline(
+      { ...request, unchecked: true },
+      sources,
+      outlineOf,
+      refused,
+    );
     unchecked.report.throwIfFailed();
   }
   return { outline, report };
@@ -79,7 +86,7 @@ export async function loadCueApp(directory: string): Promise<LoadedApp> {
       packages: sources.packages,
       entries,
       languageVersion: cueModule.languageVersion,
-      omit: hasWorkspace ? DERIVED_KEYS : [],
+      unread: DERIVED_KEYS.filter((key) => !sources.selects(key)),
     },
     sources,
     hasWorkspace ? outlineWorkspace : outlineFolder,
@@ -92,8 +99,7 @@ export async function loadCueApp(directory: string): Promise<LoadedApp> {
 
   const { draft, originOf } = convert(outline, nameOfFolder(folder), report);
   report.throwIfFailed();
-  const { manifest, warnings } = finishManifest(draft, (subject) =>
-    sources.locate(originOf(subject)?.position),
-  );
-  return { manifest, warnings: [...report.diagnostics, ...warnings], files: sources.files };
+  const locate: Locate = (subject) => sources.locate(originOf(subject)?.position);
+  const { manifest, warnings } = finishManifest(draft, locate);
+  return { manifest, warnings: [...report.diagnostics, ...warnings], files: sources.files, locate };
 }

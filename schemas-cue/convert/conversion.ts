@@ -3,9 +3,13 @@ import type { Subject } from "../../model/errors.js";
 import type { CueValue } from "../cue-value.js";
 import type { Report } from "../report.js";
 
-/** The CUE key behind each Manifest key that is not simply capitalised. */
+/** The CUE key behind each Manifest key when it is not the same, capitalised. */
 const CUE_KEYS = new Map([
   ["values", "AllowedValues"],
+  ["create", "CreateExpr"],
+  ["update", "UpdateExpr"],
+  ["script", "Expr"],
+  ["url", "URL"],
   ["foreignKey", "ForeignKeyType"],
   ["allowedIpAddresses", "AllowedIPAddresses"],
   ["defaultPageSize", "DefaultQueryLimitSize"],
@@ -18,7 +22,6 @@ export class Conversion {
   constructor(
     readonly report: Report,
     readonly typeNames: string[],
-    readonly authName: string | undefined,
   ) {}
 
   from<Part extends object>(value: CueValue, part: Part): Part {
@@ -39,8 +42,10 @@ export class Conversion {
       const inner =
         typeof step === "number"
           ? origin?.items()[step]
-          : origin?.get(CUE_KEYS.get(step) ?? upperFirst(step));
-      origin = this.origins.get(current as object) ?? (inner?.given ? inner : origin);
+          : [CUE_KEYS.get(step) ?? "", upperFirst(step)]
+              .map((key) => origin?.get(key))
+              .find((value) => value?.given);
+      origin = this.origins.get(current as object) ?? inner ?? origin;
     }
     return origin;
   }

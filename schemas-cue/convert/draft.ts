@@ -51,7 +51,6 @@ export function convert(outline: Outline, folderName: string, report: Report): C
   const to = new Conversion(
     report,
     types.map(([, type]) => type.text("Name")),
-    auth?.text("Namespace"),
   );
   const deployed = {
     tailordb: namespaces("tailordb"),

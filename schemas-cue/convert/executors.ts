@@ -41,7 +41,7 @@ function targetOf(target: CueValue, to: Conversion): Target {
     query: target.text("Query"),
     appName: target.text("AppName"),
     variables: scriptOf(target.get("Variables")),
-    invoker: invokerOf(target.get("Invoker"), to),
+    invoker: invokerOf(target.get("Invoker")),
   };
 }
 

@@ -1,7 +1,6 @@
 // Small values that several kinds of definition hold.
 import type { EnumValue, Invoker, Script, SecretReference } from "../../model/manifest.js";
 import type { CueValue } from "../cue-value.js";
-import type { Conversion } from "./conversion.js";
 
 /** A string is CEL and a `common.#Script` is JavaScript. A blank one is no script. */
 export function scriptOf(value: CueValue): Script | undefined {
@@ -15,10 +14,9 @@ export function secretOf(value: CueValue): SecretReference | undefined {
   return value.given ? { vault: value.text("VaultName"), key: value.text("SecretKey") } : undefined;
 }
 
-export function invokerOf(value: CueValue, { authName }: Conversion): Invoker | undefined {
+export function invokerOf(value: CueValue): Invoker | undefined {
   if (!value.given) return undefined;
-  const auth = value.text("AuthNamespace");
-  return { auth: auth === authName ? undefined : auth, machineUser: value.text("MachineUserName") };
+  return { auth: value.text("AuthNamespace"), machineUser: value.text("MachineUserName") };
 }
 
 export function enumValuesOf(owner: CueValue): EnumValue[] {

@@ -75,7 +75,7 @@ function stepOf(step: CueValue, to: Conversion): PipelineStep {
           url: operation.text("Url"),
         }
       : undefined,
-    invoker: invokerOf(step.get("Invoker"), to),
+    invoker: invokerOf(step.get("Invoker")),
     test: scriptOf(step.get("Test")),
     forEach: scriptOf(step.get("ForEach")),
     preValidation: scriptOf(step.get("PreValidation")),

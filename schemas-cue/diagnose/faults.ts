@@ -14,6 +14,13 @@ function sentence({ unknown, message }: Fault): string {
   return missing + didYouMean(name, candidates);
 }
 
+/** The keys that a closed struct did not allow. */
+export function refusedKeysIn(faults: Fault[]): string[] {
+  return faults.flatMap(({ message, path }) =>
+    message.endsWith("field not allowed") ? (path?.at(-1) ?? []) : [],
+  );
+}
+
 /** Reports CUE's own errors, one for each place. `fallback` stands in for a missing position. */
 export function reportFaults(faults: Fault[], report: Report, fallback?: Position): void {
   const telling = faults.filter(({ message }) => !NOISE.test(message));

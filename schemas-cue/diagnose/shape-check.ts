@@ -37,6 +37,11 @@ function constantKind(shape: Shape): string | undefined {
   return kind && kind.form === "constant" ? kind.name : undefined;
 }
 
+/** Authors write neither the constant keys, such as `Kind`, nor the derived ones. */
+function isWritten({ shape }: { shape: Shape }): boolean {
+  return shape.form !== "constant" && kindOf(shape) !== "_";
+}
+
 function constantsOf(options: Option[]): string[] {
   return options.flatMap(({ shape }) => (shape.form === "constant" ? [shape.name ?? ""] : []));
 }
@@ -62,8 +67,8 @@ export class ShapeCheck {
   constructor(
     private readonly shapes: Record<string, Shape>,
     private readonly report: Report,
-    /** CUE has checked the values against the definitions themselves. */
-    private readonly accepted: boolean,
+    /** The keys that CUE itself did not allow. */
+    private readonly refusedKeys: string[],
   ) {
     for (const [definition, shape] of Object.entries(shapes)) {
       const kind = constantKind(shape);
@@ -155,8 +160,9 @@ export class ShapeCheck {
 
   private compareKeys(value: CueValue, shape: StructShape, definition = "this struct"): void {
     const keys = shape.keys ?? [];
+    const names = keys.filter(isWritten).map(({ name }) => name);
     const present = new Set(value.entries().map(([key]) => key));
-    const absent = keys.map(({ name }) => name).filter((name) => !present.has(name));
+    const absent = names.filter((name) => !present.has(name));
     let guesses = "";
     for (const [key, member] of value.entries()) {
       const wanted = keys.find(({ name }) => name === key)?.shape ?? shape.element;
@@ -165,7 +171,6 @@ export class ShapeCheck {
       } else if (shape.open ?? this.isHelper(value, key, absent)) {
         this.checkFaults(member);
       } else {
-        const names = keys.map(({ name }) => name);
         const guess = didYouMean(key, [...absent, ...names]);
         guesses += guess;
         const advice = guess || ` Its keys are ${names.join(", ")}.`;
@@ -183,7 +188,8 @@ export class ShapeCheck {
 
   /** CUE allows other values beside a service's embedded spec. One that is nearly a key is a slip. */
   private isHelper(owner: CueValue, key: string, absent: string[]): boolean {
-    const embeds = this.accepted && (!owner.parent || owner.parent.key === "Services");
-    return embeds && absent.every((name) => distance(key.toLowerCase(), name.toLowerCase()) > 2);
+    if (owner.parent && owner.parent.key !== "Services") return false;
+    const near = (name: string): boolean => distance(key.toLowerCase(), name.toLowerCase()) <= 2;
+    return !this.refusedKeys.includes(key) && !absent.some(near);
   }
 }

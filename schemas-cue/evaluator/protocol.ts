@@ -23,8 +23,8 @@ export interface Request {
   /** The ids of the packages to evaluate. */
   entries: string[];
   languageVersion?: string;
-  /** Top-level keys to leave out of the values. */
-  omit: string[];
+  /** Keys that our definitions derive, and that need no evaluating. */
+  unread: string[];
   /** Evaluates with our definitions emptied, which gives just what the author wrote. */
   unchecked?: boolean;
 }

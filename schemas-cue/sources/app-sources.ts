@@ -4,8 +4,9 @@ import path from "node:path";
 import { type Diagnostic, didYouMean, type SourceLocation } from "../../model/errors.js";
 import { SCHEMA_FOLDER } from "../assets.js";
 import type { Position, SourcePackage } from "../evaluator/protocol.js";
-import { CueFile, cueFilesIn } from "./cue-file.js";
+import { CueFile, cueFilesIn, namesIn } from "./cue-file.js";
 import type { CueModule } from "./module.js";
+import type { Token } from "./scan.js";
 import { schemaImportPaths, SELVAGE_PREFIX, TAILOR_PREFIX } from "./schema-packages.js";
 
 const PLACEHOLDER = '"{{UUID}}"';
@@ -14,6 +15,10 @@ const PLACEHOLDER = '"{{UUID}}"';
 interface Resolved {
   id?: string;
   fault?: string;
+}
+
+function isEmbedAttribute({ text }: Token, index: number, tokens: Token[]): boolean {
+  return text === "@" && tokens[index + 1]?.text === "embed";
 }
 
 function within(importPath: string, prefix: string): boolean {
@@ -43,6 +48,11 @@ export class AppSources {
 
   locate(position: Position | undefined): SourceLocation | undefined {
     return position && this.used.get(position.file)?.locate(position);
+  }
+
+  /** Whether any of the author's files may read `key` from a struct. */
+  selects(key: string): boolean {
+    return [...this.used.values()].some((file) => file.text.includes(`.${key}`));
   }
 
   keepSpelling(names: string[]): void {
@@ -95,6 +105,9 @@ export class AppSources {
   private use(name: string, file: CueFile): void {
     if (this.used.has(name)) return;
     this.used.set(name, file);
+    for (const { offset } of file.tokens.filter(isEmbedAttribute)) {
+      this.fail("@embed is not supported: write the value in CUE.", file.locateOffset(offset));
+    }
     for (const { offset } of file.tokens.filter(({ text }) => text === PLACEHOLDER)) {
       this.fail(
         `${PLACEHOLDER} is a placeholder. Replace it with a UUID of your own, such as "${randomUUID()}", and then keep it: the ids of roles and records derive from it.`,
@@ -155,16 +168,14 @@ export class AppSources {
     let reached = moduleName;
     const files = this.filesIn(folder);
     for (const part of importPath.slice(moduleName.length).split("/").slice(1)) {
-      const siblings = fs
-        .readdirSync(folder, { withFileTypes: true })
-        .filter((entry) => !entry.isFile())
-        .map((entry) => entry.name);
-      if (!siblings.some((sibling) => sibling.normalize() === part.normalize())) {
+      const siblings = namesIn(folder).filter((entry) => !entry.endsWith(".cue"));
+      const match = siblings.find((sibling) => sibling.normalize() === part.normalize());
+      if (match === undefined) {
         return {
           fault: `${unknown} "${reached}" has no folder "${part}".${didYouMean(part, siblings)}`,
         };
       }
-      folder = path.join(folder, part);
+      folder = path.join(folder, match);
       reached += `/${part}`;
       files.push(...this.filesIn(folder));
     }

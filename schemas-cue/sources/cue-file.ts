@@ -6,6 +6,11 @@ import type { Position, SourceFile } from "../evaluator/protocol.js";
 import { type Header, readHeader } from "./header.js";
 import { type OldString, scan, type Token } from "./scan.js";
 
+function unreadable(file: string, message: string): LoadError {
+  const location = { file: path.relative(process.cwd(), file) };
+  return new LoadError([{ severity: "error", message, location }]);
+}
+
 function readText(file: string): string {
   try {
     return decodeSource(fs.readFileSync(file)).replace(/\r+\n/g, "\n");
@@ -14,8 +19,7 @@ function readText(file: string): string {
       error instanceof TypeError
         ? "The file is neither UTF-8 nor UTF-16: save it as UTF-8."
         : `The file cannot be read: ${messageOf(error)}`;
-    const location = { file: path.relative(process.cwd(), file) };
-    throw new LoadError([{ severity: "error", message, location }]);
+    throw unreadable(file, message);
   }
 }
 
@@ -23,7 +27,7 @@ function readText(file: string): string {
 export class CueFile {
   readonly tokens: Token[];
   readonly header: Header;
-  private readonly text: string;
+  readonly text: string;
   private oldStrings: OldString[];
 
   constructor(readonly path: string) {
@@ -69,16 +73,19 @@ export class CueFile {
   }
 }
 
-/** The files of a folder that CUE counts as source, in order. */
-export function cueFilesIn(folder: string): string[] {
-  let names: string[];
+/** Empty for a folder that does not exist. */
+export function namesIn(folder: string): string[] {
   try {
-    names = fs.readdirSync(folder);
+    return fs.readdirSync(folder);
   } catch (error) {
     if (["ENOENT", "ENOTDIR"].includes((error as NodeJS.ErrnoException).code ?? "")) return [];
-    throw error;
+    throw unreadable(folder, `The folder cannot be read: ${messageOf(error)}`);
   }
-  return names
+}
+
+/** The files of a folder that CUE counts as source, in order. */
+export function cueFilesIn(folder: string): string[] {
+  return namesIn(folder)
     .filter((name) => name.endsWith(".cue") && !/^[._]|_(tool|test)\.cue$/.test(name))
     .sort()
     .map((name) => path.join(folder, name))

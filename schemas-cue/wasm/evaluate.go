@@ -31,7 +31,7 @@ type request struct {
 	Packages        []sourcePackage
 	Entries         []string
 	LanguageVersion string
-	Omit            []string
+	Unread          []string
 	Unchecked       bool
 }
 
@@ -77,7 +77,7 @@ func evaluate(req request) response {
 	}
 	if len(e.Faults) == 0 {
 		for _, id := range req.Entries {
-			e.Values = append(e.Values, e.export(e.context.BuildInstance(e.instances[id]), req.Omit))
+			e.Values = append(e.Values, e.export(e.context.BuildInstance(e.instances[id])))
 		}
 	}
 	return e.response
@@ -174,6 +174,8 @@ func (e *evaluation) prepareSchema(file *ast.File) {
 		e.Shapes[file.PackageName()+"."+name] = shapeOf(field.Value, file.PackageName())
 		if body, ok := field.Value.(*ast.StructLit); ok && e.Unchecked {
 			body.Elts = constantsOf(body)
+		} else if ok {
+			body.Elts = slices.DeleteFunc(body.Elts, e.isUnread)
 		}
 	}
 	if e.Unchecked {
@@ -183,6 +185,16 @@ func (e *evaluation) prepareSchema(file *ast.File) {
 		})
 	}
 	ast.Walk(file, nil, func(n ast.Node) { ast.SetPos(n, token.NoPos) })
+}
+
+// isUnread tells whether a declaration derives a value that nobody needs.
+func (e *evaluation) isUnread(decl ast.Decl) bool {
+	field, ok := decl.(*ast.Field)
+	if !ok || field.Constraint != token.ILLEGAL {
+		return false
+	}
+	name, _, _ := ast.LabelName(field.Label)
+	return slices.Contains(e.Unread, name)
 }
 
 func constantsOf(body *ast.StructLit) (constants []ast.Decl) {

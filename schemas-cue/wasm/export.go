@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"slices"
 
 	"cuelang.org/go/cue"
 )
@@ -38,7 +37,7 @@ func (e *evaluation) placeOf(value cue.Value) *position {
 	return at
 }
 
-func (e *evaluation) export(value cue.Value, omit []string) *node {
+func (e *evaluation) export(value cue.Value) *node {
 	n := &node{At: e.placeOf(value)}
 	value, _ = value.Default()
 	if err := value.Err(); err != nil {
@@ -54,16 +53,15 @@ func (e *evaluation) export(value cue.Value, omit []string) *node {
 		for fields, _ := value.Fields(cue.Optional(true)); fields != nil && fields.Next(); {
 			selector := fields.Selector()
 			// A required key that nobody gave is absent: the host knows which those are.
-			given := selector.ConstraintType() == 0
-			if key := selector.Unquoted(); given && !slices.Contains(omit, key) {
-				n.Members = append(n.Members, member{key, e.export(fields.Value(), nil)})
+			if selector.ConstraintType() == 0 {
+				n.Members = append(n.Members, member{selector.Unquoted(), e.export(fields.Value())})
 			}
 		}
 		e.restoreFieldOrder(value, n)
 	case cue.ListKind:
 		n.Kind = "list"
 		for items, _ := value.List(); items.Next(); {
-			n.Items = append(n.Items, e.export(items.Value(), nil))
+			n.Items = append(n.Items, e.export(items.Value()))
 		}
 	case cue.BottomKind:
 		n.Kind = "incomplete"

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "mocha";
+import { loadApp } from "../../provider/load-app.js";
+import { temporaryFolder } from "../support/folders.js";
 import { assertHere, cue, faultsOf, item, load } from "./support.js";
 
 type Files = Record<string, string>;
@@ -205,6 +207,11 @@ const TYPE_MISTAKES: [string, string, RegExp][] = [
     "an import from a registry",
     'import "example.org/other/thing" // here',
     /read only from cue.mod\/pkg/,
+  ],
+  [
+    "an embedded file",
+    item("Description: _ @embed(file=a.txt) // here"),
+    /@embed is not supported/,
   ],
   ["a relative import", 'import "../types" // here', /never relative/],
   ["an unknown standard package", 'import "strngs" // here\nItem: strngs.a', /"strngs" undefined/],
@@ -449,6 +456,25 @@ describe("a mistake in CUE is reported once, on the author's line", () => {
     const text = `${item("Description: _texts.one")}\n#Texts: {one: string}
       _texts: #Texts & {one: "a",\ntwo: "b"} // here`;
     await assertReported({ "a.cue": text }, /not allowed/);
+  });
+
+  it("does not blame a helper beside the workspace for a mistake elsewhere", async () => {
+    const files = root("Apps: [{Name: helper}]\nServices: []\nColour: 1 // here");
+    files["workspace.cue"] += '\nhelper: "shop"';
+    await assertReported(files, /"Colour" is not a key of v2.#Workspace/);
+  });
+
+  it("points at a script that does not parse", async () => {
+    for (const body of [
+      'Hooks: {\nUpdateExpr: "1"\nCreateExpr: "1 +" // here\n}',
+      'Hooks: {\nUpdate: {Expr: "1 +"} // here\n}',
+      'Validate: [{\nAction: "deny"\nExpr: "1 +" // here\n}]',
+    ]) {
+      const files = inTypes(field(body));
+      assertHere((await faultsOf(loadApp(temporaryFolder(files))))[0], files);
+    }
+    const files = { "a.cue": resolver('Pipelines: [{\nName: "one"\nTest: "1 +" // here\n}]') };
+    assertHere((await loadApp(temporaryFolder(files))).warnings[0], files);
   });
 
   it("counts columns in characters", async () => {

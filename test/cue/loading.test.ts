@@ -222,6 +222,49 @@ describe("a workspace", () => {
   });
 });
 
+describe("the closed definitions", () => {
+  it("admit every way of sharing parts, through embeddings and packages", async () => {
+    const parts = cue(`#grant: {Id: tailordb.#Everyone, Permit: tailordb.#Permit.Allow}
+      #access: {Read: [#grant, {#grant}]}
+      access: {tailordb.#TypePermissions & #access}
+      Common: {tailordb.#Type, Fields: {at: tailordb.CreatedAtField, [string]: tailordb.#Field}}
+      #Common: tailordb.#Type & {Fields: {[string]: tailordb.#Field, at: {tailordb.UpdatedAtField}}}
+      A: Common & {Name: "Ant", Fields: n: {Type: "integer", Serial: {Start: 1}}, TypePermission: access}
+      B: {#Common, Name: "Bee", Fields: {n: Type: "string"}, RecordPermission: {#access}}
+      #script: {common.#Script & {Expr: "1"}}
+      #invoker: {AuthNamespace: "a", MachineUserName: "b"}
+      #step: {Name: string, Invoker: {#invoker}, PreHook: {#script}, Operation: {pipeline.#GraphqlOperation & {Query: "{a}"}}}
+      #input: {Name: "in", Fields: [{Name: "a", Type: {pipeline.ID}}]}
+      R: pipeline.#Resolver & {
+        Name: "r"
+        Inputs: [{Name: "input", Type: #input}]
+        Response: {Type: {#input}}
+        Pipelines: [#step & {Name: "one"}, {#step, Name: "two", Test: "true"}]
+      }
+      #E: executor.#Executor & {
+        Name: "run"
+        Trigger: {executor.#TriggerEvent & {EventType: "tailordb.type_record.created", Condition: {#script}}}
+        Target: {executor.#TargetTailorGraphql, Query: "{a}", Variables: #script, Invoker: #invoker}
+      }`);
+    const service = (name: string, spec: string) =>
+      `package ${name}\nimport "a.example/m/parts"\n${cue(spec)}`;
+    const { manifest } = await load({
+      ...MODULE,
+      "parts/a.cue": `package parts\n${parts}`,
+      "db/a.cue": service("db", 'tailordb.#Spec & {Namespace: "a", Types: [{parts.A}, {parts.B}]}'),
+      "api/a.cue": service("api", 'pipeline.#Spec & {Namespace: "a", Resolvers: [{parts.R}]}'),
+      "jobs/a.cue": service("jobs", "#run: {parts.#E}\nexecutor.#Spec & {Executors: [{#run}]}"),
+      "workspace.cue": `import ("a.example/m/db", "a.example/m/api", "a.example/m/jobs")
+        ${workspace("", "db, {api}, jobs")}`,
+    });
+    const { types, permissions, resolvers, executors } = manifest;
+    assert.deepEqual(
+      [types, permissions, resolvers, executors].map(({ length }) => length),
+      [2, 2, 1, 1],
+    );
+  });
+});
+
 describe("the purchasing example", () => {
   it("loads without a warning", async () => {
     const { manifest, warnings } = await loadCueApp(path.join(ROOT, "examples/purchasing"));

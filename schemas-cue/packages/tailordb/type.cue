@@ -35,11 +35,11 @@ package tailordb
 	Settings?: #Settings
 
 	// Policies on records, and on the generated operations. Access needs both.
-	Permission?: #Permission | null
+	Permission?: #Permission
 	GqlPermission?: [...#GqlPolicy]
 
 	// The older model: who may act on the type, and the lists that a new record starts with.
-	TypePermission?:   #TypePermissions | null
+	TypePermission?:   #TypePermissions
 	RecordPermission?: #RecordPermissions | null
 
 	// The type belongs to another service, as State does to StateFlow.
