@@ -5,7 +5,7 @@ import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { findOnPath } from "../../tools/system/paths.js";
-import { endingOf } from "../../tools/system/processes.js";
+import { endingOf, tether } from "../../tools/system/processes.js";
 import { ROOT, temporaryFolder } from "../support/folders.js";
 
 export async function eventually<Value>(
@@ -38,6 +38,7 @@ export class Program {
     this.child = spawn(command, args, { detached: true, ...options, stdio: "pipe" });
     this.child.stdout.setEncoding("utf8").on("data", (text) => (this.stdout += text));
     this.child.stderr.setEncoding("utf8").on("data", (text) => (this.stderr += text));
+    tether(this.child, "KILL");
     running.add(this);
     this.ended = endingOf(this.child).finally(() => {
       this.hasEnded = true;

@@ -58,7 +58,7 @@ async function withServer(work: (url: string) => Promise<void>): Promise<void> {
 /** Runs mocha, and ends with the line `N passed, N failed`. */
 export async function runTests(args: string[]): Promise<void> {
   let totals: Totals = { passed: 0, failed: 0 };
-  let status: number | null = null;
+  const ending = { failed: true };
   await interruptibly((signal) =>
     withServer(async (url) => {
       signal.throwIfAborted();
@@ -86,13 +86,13 @@ export async function runTests(args: string[]): Promise<void> {
       signal.addEventListener("abort", () => {
         if (mocha.pid !== undefined && mocha.exitCode === null) process.kill(-mocha.pid, "SIGTERM");
       });
-      status = (await endingOf(mocha)).code;
+      ending.failed = (await endingOf(mocha)).code !== 0;
     }),
   ).catch((error: unknown) => {
     console.error(error instanceof SelvageError ? error.message : error);
   });
   // A run that broke off, as on a test file that does not load, counts as a failure.
-  const failed = Math.max(totals.failed, Number(status !== 0));
+  const failed = Math.max(totals.failed, Number(ending.failed));
   console.log(`${totals.passed} passed, ${failed} failed`);
   process.exitCode = failed > 0 ? 1 : 0;
 }

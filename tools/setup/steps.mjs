@@ -14,8 +14,11 @@ async function step(command, args) {
   const child = spawn(command, args, { cwd: ROOT, detached: true, stdio: ["ignore", 2, 2] });
   let received;
   const stop = (signal) => {
-    if (received === undefined) process.kill(-child.pid, "SIGINT");
+    if (received !== undefined) return;
     received = signal;
+    process.kill(-child.pid, "SIGINT");
+    // npm would finish unpacking first. Every step can be taken up again after a kill.
+    setTimeout(() => process.kill(-child.pid, "SIGKILL"), 1000);
   };
   for (const signal of SIGNALS) process.on(signal, stop);
   const [code] = await once(child, "exit");
