@@ -22,6 +22,11 @@ export function projectFileIn(directory: string): string | undefined {
     .find((file) => fs.existsSync(file));
 }
 
+function projectName(directory: string): string | undefined {
+  const file = projectFileIn(directory);
+  return file && /^name:\s*["']?([\w.-]+)/m.exec(fs.readFileSync(file, "utf8"))?.[1];
+}
+
 /** The configuration file, if any, that sends the stack to another database or runtime. */
 export function redirectingFile(directory: string): string | undefined {
   return globSync(`Pulumi{,.${LOCAL_STACK}}.{yaml,yml,json}`, {
@@ -47,16 +52,8 @@ export class LocalStack {
     return globSync(pattern, { cwd, absolute: true });
   }
 
-  private checkpoints(): string[] {
-    return this.stateFiles(`stacks/*/${LOCAL_STACK}.json`);
-  }
-
-  private async quietly(...args: string[]): Promise<void> {
-    const { ok, lines } = await run(this.cli.command, [...args, "--non-interactive"], {
-      ...this.options,
-      signal: this.signal,
-    });
-    if (!ok) throw new SelvageError("PULUMI_FAILED", lines.join("\n"));
+  private checkpoints(project = "*"): string[] {
+    return this.stateFiles(`stacks/${project}/${LOCAL_STACK}.json`);
   }
 
   /** Runs Pulumi with its output as progress. Returns whether it succeeded. */
@@ -99,14 +96,18 @@ export class LocalStack {
     }
   }
 
-  get exists(): boolean {
-    return this.checkpoints().length > 0;
-  }
-
-  async create(): Promise<void> {
-    fs.mkdirSync(statePath(this.settings.directory, "pulumi"), { recursive: true });
-    if (!this.exists) this.forgetOldPassphrase();
-    await this.quietly("stack", "select", "--create", LOCAL_STACK);
+  /** Creates the stack if it is not there. The user's own selected stack stays selected. */
+  async ensure(): Promise<void> {
+    const { directory } = this.settings;
+    if (this.checkpoints(projectName(directory)).length > 0) return;
+    fs.mkdirSync(statePath(directory, "pulumi"), { recursive: true });
+    if (this.checkpoints().length === 0) this.forgetOldPassphrase();
+    const args = ["stack", "init", LOCAL_STACK, "--no-select", "--non-interactive"];
+    const { ok, lines } = await run(this.cli.command, args, {
+      ...this.options,
+      signal: this.signal,
+    });
+    if (!ok) throw new SelvageError("PULUMI_FAILED", lines.join("\n").replace(/^error: /, ""));
   }
 
   /** Clears what a Pulumi that was interrupted left in the state. */
@@ -125,7 +126,7 @@ export class LocalStack {
 
   /** Returns whether `pulumi up` succeeded. */
   async up(): Promise<boolean> {
-    await this.create();
+    await this.ensure();
     await this.recover();
     return this.visibly("up");
   }

@@ -88,8 +88,7 @@ export async function runPulumi(args: string[]): Promise<void> {
   const project = folderAndParents(directory).find(projectFileIn);
   // `selvage dev` needs no Pulumi, so it leaves the stack to be made here.
   if (settings?.command === "dev" && settings.directory === project && args[1] !== "init") {
-    const stack = new LocalStack(cli, settings);
-    if (!stack.exists) await stack.create();
+    await new LocalStack(cli, settings).ensure();
   }
   const env = { ...process.env, ...cli.env, ...(settings && localDefaults(settings)) };
   const ending = await passThrough(cli.command, args, env);

@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { SelvageError } from "../../model/errors.js";
@@ -20,12 +21,23 @@ function place(name: Origin | "draft" | "lock"): string {
   return cachePath("pulumi", PULUMI_VERSION, name);
 }
 
+/** Pulumi takes the home folder from the account, not from HOME, and some accounts have none. */
+function homeEnvironment(): Record<string, string> {
+  try {
+    fs.accessSync(os.userInfo().homedir, fs.constants.W_OK);
+    return {};
+  } catch {
+    return { PULUMI_HOME: process.env.PULUMI_HOME ?? cachePath("pulumi", "home") };
+  }
+}
+
 function cli(origin: Origin): PulumiCli {
   return {
     command: path.join(place(origin), "bin", executableName("pulumi")),
     env: {
       // The release is pinned, so Pulumi's advice on upgrading it does not apply.
       PULUMI_SKIP_UPDATE_CHECK: process.env.PULUMI_SKIP_UPDATE_CHECK ?? "true",
+      ...homeEnvironment(),
       ...(origin === "built" ? launcherEnvironment() : {}),
     },
   };
@@ -85,7 +97,8 @@ async function install(options: InstallOptions): Promise<PulumiCli> {
 /** The Pulumi CLI: the one on PATH, else the cached one, else a download, else a build with Go. */
 export async function findPulumi(options: InstallOptions = {}): Promise<PulumiCli> {
   const command = findOnPath("pulumi");
-  if (command !== undefined && command !== cli("built").command) return { command, env: {} };
+  if (command !== undefined && command !== cli("built").command)
+    return { command, env: homeEnvironment() };
   const onWait = (holder: number): void => {
     options.onProgress?.(`Waiting for process ${holder}, which is installing Pulumi.`);
   };
