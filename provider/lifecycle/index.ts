@@ -42,7 +42,17 @@ async function withoutTrace<Result>(work: () => Promise<Result>): Promise<Result
   }
 }
 
-export function createProvider(config: StackConfig): Provider {
+/**
+ * On refresh and destroy, `configure` is given the configuration that the last deploy saved. The
+ * variable holds today's, with any rotated password.
+ */
+function currentConfig(saved: StackConfig): StackConfig {
+  const json = process.env.PULUMI_CONFIG;
+  return json ? new Map(Object.entries(JSON.parse(json) as Record<string, string>)) : saved;
+}
+
+export function createProvider(saved: StackConfig): Provider {
+  const config = currentConfig(saved);
   const databases = new Databases(config);
   const [members, releases] = [memberLifecycle(databases), releaseLifecycle(databases, config)];
   const lifecycleOf = (state: Inputs | Outputs): Lifecycle<Inputs, Outputs> => {

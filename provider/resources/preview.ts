@@ -30,10 +30,17 @@ export async function settle<Value>(
 
 const reported = new WeakMap<Error, Error>();
 
+function plainError(message: string): Error {
+  // Pulumi prints the stack of an error that comes after the program's top level has run, and
+  // prefixes the message of one that passes through a resource's inputs.
+  const fixed = { get: () => message, set: () => undefined };
+  return Object.defineProperties(new pulumi.RunError(message), { message: fixed, stack: fixed });
+}
+
 /** Has Pulumi print a user's fault once, and without a stack trace. */
 export function forPulumi(error: unknown): never {
   if (!(error instanceof SelvageError)) throw error;
-  const plain = reported.get(error) ?? new pulumi.RunError(error.message);
+  const plain = reported.get(error) ?? plainError(error.message);
   reported.set(error, plain);
   throw plain;
 }
@@ -80,11 +87,23 @@ interface Run {
 // With the Automation API, one process runs a program many times, each with a monitor of its own.
 const runs = new WeakMap<object, Run>();
 
+function warnOfClearPassword(): void {
+  const key = "selvage:databaseUrl";
+  const isSecret = process.env.PULUMI_CONFIG_SECRET_KEYS?.includes(`"${key}"`) ?? true;
+  if (isSecret || !URL.parse(pulumi.runtime.getConfig(key) ?? "")?.password) return;
+  void pulumi.log.warn(
+    `${key} holds a password that Pulumi copies into state in clear: set it again with --secret.`,
+  );
+}
+
 function currentRun(): Run {
   const monitor = pulumi.runtime.getMonitor() ?? runs;
-  const config = { get: (key: string) => pulumi.runtime.getConfig(key) };
-  const run = runs.get(monitor) ?? { databases: new Databases(config), previews: new Map() };
-  runs.set(monitor, run);
+  let run = runs.get(monitor);
+  if (!run) {
+    warnOfClearPassword();
+    run = { databases: new Databases({ get: pulumi.runtime.getConfig }), previews: new Map() };
+    runs.set(monitor, run);
+  }
   return run;
 }
 

@@ -6,7 +6,7 @@ import { stackOwner } from "./preview.js";
 export interface DeployArgs {
   /**
    * The database, when the program works it out, as from a `Workspace`. It is stored as a secret.
-   * Otherwise the stack's `selvage:databaseUrl` or `DATABASE_URL` is used, and nothing is stored.
+   * Otherwise the stack's `selvage:databaseUrl` or `DATABASE_URL` is used.
    */
   databaseUrl?: pulumi.Input<string>;
   /** The codes of the hazards to consent to. */

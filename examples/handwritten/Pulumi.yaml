@@ -1,0 +1,3 @@
+name: library
+description: A lending library, declared resource by resource
+runtime: nodejs
