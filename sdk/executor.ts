@@ -1,5 +1,6 @@
 import type { JsonValue, SecretReference } from "../model/definitions/script.js";
 import type { AuthInvoker } from "./auth.js";
+import { isPlainObject } from "./field-metadata.js";
 import { checkKeys } from "./misuse.js";
 import { declared } from "./origin.js";
 import type { Trigger } from "./triggers.js";
@@ -72,11 +73,16 @@ export function createExecutor<Args, Kind extends Operation<unknown>["kind"]>(
     "trigger",
     "operation",
   ]);
-  const { operation } = config as Partial<ExecutorConfig<Args>>;
+  const { trigger, operation } = config as Partial<ExecutorConfig<Args>>;
+  if (!isPlainObject(trigger))
+    throw new TypeError("trigger must be a call such as scheduleTrigger().");
   const keys = operation && OPERATION_KEYS.get(operation.kind);
   if (!keys) {
     throw new TypeError(`operation.kind must be one of ${[...OPERATION_KEYS.keys()].join(", ")}.`);
   }
   checkKeys(`A ${operation.kind} operation`, operation, ["kind", ...keys]);
+  if (operation.kind === "workflow" && !isPlainObject(operation.workflow)) {
+    throw new TypeError("operation.workflow must be the result of createWorkflow().");
+  }
   return declared(config, "executor");
 }

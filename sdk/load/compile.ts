@@ -98,7 +98,9 @@ function diagnosticOf({ text, location }: Message, folder: string): Diagnostic {
   const file = location && displayPath(path.resolve(folder, location.file));
   if (!location || file === null) return { severity: "error", message: text };
   const place = location.line > 0 && { line: location.line, column: location.column + 1 };
-  return { severity: "error", message: text + advice, location: { file, ...place } };
+  const sdkEntry = path.relative(folder, path.join(SDK_FOLDER, "index.js"));
+  const message = text.replace(sdkEntry, "selvage") + advice;
+  return { severity: "error", message, location: { file, ...place } };
 }
 
 /** The script passes each module's exports to `$done$`. The app's files are added to `read`. */

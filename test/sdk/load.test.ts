@@ -129,6 +129,14 @@ describe("a fault in an app", () => {
   const cases: Record<string, [Parameters<typeof errorsOf>[0], ...RegExp[]]> = {
     "a syntax error": [inType("\nconst = 1;"), /^item.ts:3 Expected identifier/],
     "a missing package": [inType('import "left-out";'), /^item.ts:2 .*"left-out".*installed/],
+    "a name that is not exported": [
+      inType('import { dbb } from "selvage"; dbb();'),
+      /^item.ts:2 No matching export in "selvage"/,
+    ],
+    "an executor with no trigger": [
+      inType('import { createExecutor } from "selvage"; createExecutor({ name: "abc" });'),
+      /^item.ts:2 trigger must be/,
+    ],
     "an unknown encoding": [{ "db/item.ts": Uint8Array.of(0x2f, 0x2f, 0xe9) }, /^item.ts: .*UTF-8/],
     "a throw on import": [
       inType("const f = () => {\nreturn null.x; };\nf();"),
