@@ -6,16 +6,23 @@ import { parentPort } from "node:worker_threads";
 import { gunzipSync } from "node:zlib";
 import { ASSETS_FOLDER, GO_SUPPORT_FILE, MODULE_FILE } from "../assets.js";
 
+/** 512 MiB in WebAssembly's pages. A page costs no memory until it is touched. */
+const RESERVED_PAGES = 8192;
+
+interface Instance {
+  exports: { mem: { grow: (pages: number) => number } };
+}
+
 /** The parts of the global scope that Go fills in, and WebAssembly, which Node's types lack. */
 interface GoScope {
   Go: new () => {
     env: Record<string, string>;
     importObject: object;
     exit: (code: number) => void;
-    run: (instance: object) => Promise<void>;
+    run: (instance: Instance) => Promise<void>;
   };
   WebAssembly: {
-    instantiate: (bytes: Uint8Array, imports: object) => Promise<{ instance: object }>;
+    instantiate: (bytes: Uint8Array, imports: object) => Promise<{ instance: Instance }>;
   };
   evaluateCue: (request: string) => string;
 }
@@ -36,6 +43,8 @@ async function serve(): Promise<void> {
   };
   const bytes = gunzipSync(fs.readFileSync(path.join(ASSETS_FOLDER, MODULE_FILE)));
   const { instance } = await scope.WebAssembly.instantiate(bytes, go.importObject);
+  // Go grows its memory in small steps, and each one makes V8 collect garbage.
+  instance.exports.mem.grow(RESERVED_PAGES);
   const running = go.run(instance);
   parentPort?.on("message", (request: string) => {
     parentPort?.postMessage(scope.evaluateCue(request));

@@ -1,0 +1,79 @@
+import assert from "node:assert/strict";
+import path from "node:path";
+import { after, before, describe, it } from "mocha";
+import { loadApp } from "../../provider/load-app.js";
+import { applyManifest } from "../../provider/reconciler/index.js";
+import { issueMachineToken, startRuntime } from "../../runtime/index.js";
+import { createDatabase, type TestDatabase } from "../support/database.js";
+import { ROOT } from "../support/folders.js";
+
+const secret = "a secret that is long enough to sign tokens with";
+
+describe("the purchasing example's hooks and validators", () => {
+  let database: TestDatabase;
+  let runtime: Awaited<ReturnType<typeof startRuntime>>;
+  let token: string;
+
+  async function create(type: string, input: object, selection = "id") {
+    const query = `mutation ($input: ${type}CreateInput!) { made: create${type}(input: $input) { ${selection} } }`;
+    const response = await fetch(new URL("/query", runtime.url), {
+      method: "POST",
+      headers: { "content-type": "application/json", authorization: `Bearer ${token}` },
+      body: JSON.stringify({ query, variables: { input } }),
+    });
+    const { data, errors } = JSON.parse(await response.text());
+    if (errors) throw new Error(errors[0].message);
+    return data.made;
+  }
+
+  before(async () => {
+    database = await createDatabase();
+    const { manifest, warnings } = await loadApp(path.join(ROOT, "examples/purchasing"));
+    assert.deepEqual(warnings, []);
+    await applyManifest(database.url, manifest);
+    runtime = await startRuntime({
+      databaseUrl: database.url,
+      secret,
+      port: 0,
+      log: () => undefined,
+    });
+    token = await issueMachineToken({ databaseUrl: database.url, secret, name: "buyer" });
+  });
+
+  after(async () => {
+    await runtime.close();
+    await database.drop();
+  });
+
+  it("fill in what is left out, and total a line exactly", async () => {
+    const supplier = await create("Supplier", { name: "Acme" }, "id paymentDays");
+    assert.equal(supplier.paymentDays, 30);
+    const supplierId = supplier.id;
+    const product = await create(
+      "Product",
+      { supplierId, sku: " ab-1 ", name: "Bolt", listPrice: 0.1 },
+      "id sku",
+    );
+    assert.equal(product.sku, "AB-1");
+    const order = await create(
+      "PurchaseOrder",
+      { supplierId, status: "APPROVED" },
+      "id number status",
+    );
+    assert.deepEqual([order.number, order.status], ["PO-1001", "DRAFT"]);
+
+    const line = { orderId: order.id, productId: product.id, quantity: 3, unitPrice: 0.1 };
+    await assert.rejects(create("OrderLine", { ...line, quantity: 0 }), /at least 1/);
+    await assert.rejects(create("OrderLine", { ...line, unitPrice: -1 }), /cannot be negative/);
+    await assert.rejects(create("OrderLine", { ...line, discount: 1 }), /more than the line/);
+    assert.deepEqual(await create("OrderLine", { ...line, discount: 0.1 }, "subtotal total"), {
+      subtotal: 0.3,
+      total: 0.2,
+    });
+  });
+
+  it("refuse an email address that is not one", async () => {
+    await assert.rejects(create("Supplier", { name: "Bad", email: "nobody" }), /not valid/);
+    assert.ok(await create("Supplier", { name: "Good", email: "sales@example.com" }));
+  });
+});
