@@ -15,6 +15,14 @@ export interface RevisionChange {
   changes: string[];
 }
 
+/** A rename that a revision carried out. */
+export interface Move {
+  /** By their new names: the namespace, then the type, field and members that hold the thing. */
+  within: string[];
+  from: string;
+  to: string;
+}
+
 export interface Revision {
   app: string;
   number: number;
@@ -25,6 +33,7 @@ export interface Revision {
   /** Empty for the revision that withdraws an app. */
   after: Contents;
   changes: RevisionChange[];
+  moves: Move[];
   sql: string[];
 }
 
@@ -61,16 +70,16 @@ export async function recordRevision(
   db: Queryable,
   revision: Omit<Revision, "releasedAt">,
 ): Promise<void> {
-  const { app, number, owner, summary, before, after, changes, sql } = revision;
+  const { app, number, owner, summary, before, after, changes, moves, sql } = revision;
   await db.query(
-    `INSERT INTO _selvage.revisions (app, number, owner, summary, before, after, changes, sql)
-     VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
+    `INSERT INTO _selvage.revisions (app, number, owner, summary, before, after, changes, moves, sql)
+     VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
     [
       app,
       number,
       owner,
       summary,
-      ...[before, after, changes].map((part) => JSON.stringify(part)),
+      ...[before, after, changes, moves].map((part) => JSON.stringify(part)),
       sql,
     ],
   );
@@ -86,7 +95,7 @@ export async function recordRevision(
 export async function readRevisions(db: Queryable): Promise<Revision[]> {
   if ((await readCatalogVersion(db)) === 0) return [];
   const { rows } = await db.query<Revision>(
-    `SELECT app, number, released_at AS "releasedAt", owner, summary, before, after, changes, sql
+    `SELECT app, number, released_at AS "releasedAt", owner, summary, before, after, changes, moves, sql
      FROM _selvage.revisions ORDER BY released_at, number`,
   );
   return rows;

@@ -9,6 +9,11 @@ export { REVISION_CHANNEL } from "./revisions.js";
 export interface ServedApp {
   workspaceId: string;
   revision: number;
+  /**
+   * `_selvage.workspace.layout` as this revision was read. It grows, in the release's transaction,
+   * whenever a release alters a table that is being served.
+   */
+  layout: number;
   /** The app's own members, and those that it takes from other apps. */
   manifest: Manifest;
 }
@@ -43,10 +48,11 @@ export async function readServedApp(db: Queryable, app: string): Promise<ServedA
   const { rows } = await db.query<{
     workspaceId: string;
     revision: number;
+    layout: number;
     own: string[];
     others: string[];
   }>(
-    `SELECT id AS "workspaceId",
+    `SELECT id AS "workspaceId", layout,
        (SELECT max(number) FROM _selvage.revisions WHERE app = $1) AS revision,
        ARRAY(SELECT hash FROM _selvage.released WHERE app = $1) AS own,
        ARRAY(SELECT hash FROM _selvage.released WHERE app <> $1) AS others
@@ -64,6 +70,6 @@ export async function readServedApp(db: Queryable, app: string): Promise<ServedA
     ...others.filter(isMember).filter((member) => isMounted(settings, member)),
   ];
   const bundles = await readBundles(db, members.flatMap(bundleHashesOf));
-  const { workspaceId, revision } = current;
-  return { workspaceId, revision, manifest: assembleManifest(settings, members, bundles) };
+  const { workspaceId, revision, layout } = current;
+  return { workspaceId, revision, layout, manifest: assembleManifest(settings, members, bundles) };
 }

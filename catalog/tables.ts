@@ -10,6 +10,18 @@ export interface StoredField extends Pick<
   fields?: StoredField[];
 }
 
+/** A column that a release set aside, with the values as they were before it. */
+export interface PriorColumn {
+  /** The column's own name. */
+  column: string;
+  /** The field that it belonged to, by today's name. */
+  field: string;
+  revision: number;
+  before: StoredField;
+  /** What the values were converted to, with the hints that did it; absent if they were not. */
+  after?: Field;
+}
+
 /** The record that Selvage made a table. It outlives the type, as the data does. */
 export interface TableRecord {
   namespace: string;
@@ -18,6 +30,7 @@ export interface TableRecord {
   releasedFields: StoredField[] | null;
   /** Fields that have a column but were never released, so that no client has written to them. */
   stagedFields: string[];
+  priorColumns: PriorColumn[];
 }
 
 export async function readTableRecords(
@@ -25,7 +38,8 @@ export async function readTableRecords(
   names?: string[],
 ): Promise<Map<string, TableRecord>> {
   const { rows } = await db.query<TableRecord>(
-    `SELECT namespace, name, released_fields AS "releasedFields", staged_fields AS "stagedFields"
+    `SELECT namespace, name, released_fields AS "releasedFields", staged_fields AS "stagedFields",
+       prior_columns AS "priorColumns"
      FROM _selvage.tables WHERE $1::text[] IS NULL OR name = ANY($1) ORDER BY namespace, name`,
     [names],
   );

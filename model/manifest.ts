@@ -4,6 +4,7 @@ import type { ExecutorDefinition } from "./definitions/executor.js";
 import type { PermissionDefinition } from "./definitions/permission.js";
 import type { ResolverDefinition } from "./definitions/resolver.js";
 import type { Bundles } from "./definitions/script.js";
+import type { SqlDefinition } from "./definitions/sql.js";
 import type { StateFlowDefinition } from "./definitions/state-flow.js";
 import type { TypeDefinition, TypeDraft } from "./definitions/type.js";
 
@@ -13,6 +14,7 @@ export * from "./definitions/executor.js";
 export * from "./definitions/permission.js";
 export * from "./definitions/resolver.js";
 export * from "./definitions/script.js";
+export * from "./definitions/sql.js";
 export * from "./definitions/state-flow.js";
 export * from "./definitions/type.js";
 
@@ -32,10 +34,12 @@ export interface Manifest {
   stateFlows: StateFlowDefinition[];
   executors: ExecutorDefinition[];
   resolvers: ResolverDefinition[];
+  sql: SqlDefinition[];
   bundles: Bundles;
 }
 
 /** What a loader hands to `finishManifest`: any order, defaults spelt out or not. */
-export interface ManifestDraft extends Omit<Manifest, "version" | "types"> {
+export interface ManifestDraft extends Omit<Manifest, "version" | "types" | "sql"> {
+  sql?: SqlDefinition[];
   types: TypeDraft[];
 }

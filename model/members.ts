@@ -8,6 +8,7 @@ import {
   MANIFEST_VERSION,
   type PermissionDefinition,
   type ResolverDefinition,
+  type SqlDefinition,
   type StateFlowDefinition,
   type TypeDefinition,
 } from "./manifest.js";
@@ -19,6 +20,7 @@ export interface DefinitionsByKind {
   executor: ExecutorDefinition;
   resolver: ResolverDefinition;
   auth: AuthDefinition;
+  sql: SqlDefinition;
 }
 
 export type MemberKind = keyof DefinitionsByKind;
@@ -42,16 +44,24 @@ export function labelOf(key: string): string {
   return key.replace("stateFlow:", "flow:").replace(":", " ");
 }
 
+/** In the order in which they are deployed. */
 export function membersOf(manifest: Manifest): Member[] {
   const tag = <K extends MemberKind>(kind: K, definitions: DefinitionsByKind[K][]): Member<K>[] =>
     definitions.map((definition) => ({ kind, definition }));
+  const sql = (stage: SqlDefinition["stage"]): Member<"sql">[] =>
+    tag(
+      "sql",
+      manifest.sql.filter((one) => one.stage === stage),
+    );
   return [
+    ...sql("before"),
     ...tag("type", manifest.types),
     ...tag("permission", manifest.permissions),
     ...tag("stateFlow", manifest.stateFlows),
     ...tag("executor", manifest.executors),
     ...tag("resolver", manifest.resolvers),
     ...tag("auth", manifest.auth ? [manifest.auth] : []),
+    ...sql("after"),
   ];
 }
 
@@ -75,6 +85,7 @@ export function assembleManifest(
     stateFlows: all("stateFlow"),
     executors: all("executor"),
     resolvers: all("resolver"),
+    sql: all("sql"),
     bundles,
   };
 }
@@ -98,5 +109,7 @@ export function countKinds(keys: string[]): string {
   for (const [kind = ""] of keys.map((key) => labelOf(key).split(" "))) {
     counts.set(kind, (counts.get(kind) ?? 0) + 1);
   }
-  return [...counts].map(([kind, count]) => `${count} ${kind}${count > 1 ? "s" : ""}`).join(", ");
+  return [...counts]
+    .map(([kind, count]) => `${count} ${kind}${count > 1 && kind !== "sql" ? "s" : ""}`)
+    .join(", ");
 }

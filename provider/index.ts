@@ -11,6 +11,8 @@ export {
   type PermissionArgs,
   Resolver,
   type ResolverArgs,
+  Sql,
+  type SqlArgs,
   StateFlow,
   type StateFlowArgs,
   Type,

@@ -2,6 +2,7 @@
 export const FIRST_TABLES = `
 CREATE TABLE _selvage.workspace (
   id uuid NOT NULL DEFAULT gen_random_uuid(),
+  layout integer NOT NULL DEFAULT 0,
   single boolean PRIMARY KEY DEFAULT true CHECK (single)
 );
 INSERT INTO _selvage.workspace DEFAULT VALUES;
@@ -29,6 +30,7 @@ CREATE TABLE _selvage.tables (
   name text NOT NULL,
   released_fields json,
   staged_fields text[] NOT NULL DEFAULT '{}',
+  prior_columns json NOT NULL DEFAULT '[]',
   PRIMARY KEY (namespace, name)
 );
 
@@ -47,6 +49,7 @@ CREATE TABLE _selvage.revisions (
   before json NOT NULL,
   after json NOT NULL,
   changes json NOT NULL,
+  moves json NOT NULL,
   sql text[] NOT NULL,
   PRIMARY KEY (app, number)
 );
@@ -56,6 +59,26 @@ CREATE TABLE _selvage.released (
   app text NOT NULL,
   hash text NOT NULL REFERENCES _selvage.definitions
 );
+
+CREATE TABLE _selvage.sql_runs (
+  key text PRIMARY KEY,
+  hash text NOT NULL
+);
+
+-- The rows written to a table while a deploy watches it. A crash ends that deploy too.
+CREATE UNLOGGED TABLE _selvage.writes (
+  relation regclass NOT NULL,
+  id uuid NOT NULL
+);
+
+CREATE FUNCTION _selvage.note_write() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  INSERT INTO _selvage.writes VALUES (TG_RELID, NEW.id);
+  RETURN NULL;
+END
+$$;
+REVOKE EXECUTE ON FUNCTION _selvage.note_write FROM PUBLIC;
 
 -- The runtime's role may write every table that the owner creates. These it must only read.
 DO $$

@@ -32,6 +32,9 @@ function checkAlone(member: Member, index: TypeIndex, report: Reporter): void {
         report.error(`The resolver name ${JSON.stringify(definition.name)} is not a GraphQL name.`);
       }
       break;
+    case "sql":
+      checkPlainName("name", definition.name, report);
+      break;
     case "auth":
       checkAuth(definition, report);
   }

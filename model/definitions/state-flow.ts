@@ -20,6 +20,8 @@ export interface Transition {
 export interface State {
   name: string;
   description?: string;
+  /** The state's former name. */
+  renamedFrom?: string;
   approvers?: Approver[];
   /** A state with none is final. */
   transitions?: Transition[];

@@ -19,6 +19,8 @@ export type FieldType = (typeof FIELD_TYPES)[number];
 export interface EnumValue {
   value: string;
   description?: string;
+  /** Rows that hold this other value come to hold `value`. */
+  renamedFrom?: string;
 }
 
 /** A hook's result replaces whatever the caller sent. */
@@ -87,6 +89,14 @@ export interface Field {
   serial?: Serial;
   hooks?: Hooks;
   validate?: Validator[];
+  /** The field's former name. Its values move, and clients may go on using that name. */
+  renamedFrom?: string;
+  /** Makes the new value of each stored one, in a deploy that changes the field's type. */
+  convert?: Script;
+  /** Gives a value to each row that lacks one, in a deploy that adds or requires the field. */
+  backfill?: Script;
+  /** Why clients should stop using the field. */
+  deprecated?: string;
 }
 
 export interface Index {
@@ -124,6 +134,8 @@ export interface TypeDraft {
   settings?: TypeSettings;
   /** The type belongs to another service, as `State` does to StateFlow; links to it resolve there. */
   extends?: boolean;
+  /** The type's former name, in the same namespace. */
+  renamedFrom?: string;
 }
 
 export interface TypeDefinition extends TypeDraft {

@@ -3,7 +3,7 @@ import type { Finding, Subject } from "../errors.js";
 import type { AppDefinition } from "../manifest.js";
 import { type DefinitionsByKind, type Member, memberKey, type MemberKind } from "../members.js";
 import { authShape, permissionShape } from "./access.js";
-import { executorShape, resolverShape, stateFlowShape } from "./logic.js";
+import { executorShape, resolverShape, sqlShape, stateFlowShape } from "./logic.js";
 import { flag, list, object, text, unlessEmpty } from "./parts.js";
 import { typeShape } from "./type.js";
 
@@ -32,6 +32,7 @@ const SHAPES: { [Kind in MemberKind]: z.ZodType<DefinitionsByKind[Kind]> } = {
   executor: executorShape,
   resolver: resolverShape,
   auth: authShape,
+  sql: sqlShape,
 };
 
 function property(value: unknown, key: PropertyKey): unknown {

@@ -3,6 +3,7 @@ import {
   type ExecutorDefinition,
   FIELD_TYPES,
   type ResolverDefinition,
+  type SqlDefinition,
   type StateFlowDefinition,
   type ValueField,
 } from "../manifest.js";
@@ -20,6 +21,7 @@ export const stateFlowShape: z.ZodType<StateFlowDefinition> = object({
     object({
       name: z.string(),
       description: text,
+      renamedFrom: text,
       approvers: list(object({ id: text, conditions: list(condition), condition: optionalScript })),
       transitions: list(object({ action: z.string(), destination: z.string() })),
     }),
@@ -117,4 +119,12 @@ export const executorShape: z.ZodType<ExecutorDefinition> = object({
     }),
     object({ kind: z.literal("workflow"), workflow: z.string(), args: optionalScript, invoker }),
   ]),
+});
+
+export const sqlShape: z.ZodType<SqlDefinition> = object({
+  namespace: z.string(),
+  name: z.string(),
+  stage: oneOf(["before", "after"]),
+  once: flag,
+  sql: z.string().min(1),
 });

@@ -15,7 +15,7 @@ import {
 
 const MAX_SCALE = 12;
 
-export const enumValues = list(object({ value: z.string(), description: text }));
+export const enumValues = list(object({ value: z.string(), description: text, renamedFrom: text }));
 export const scale = z.int().min(0).max(MAX_SCALE).optional();
 export const validators = list(
   object({ script, action: oneOf(["deny", "allow", "skip"]), message: text }),
@@ -57,6 +57,10 @@ const field: z.ZodType<Field> = z.lazy(() =>
     }).optional(),
     hooks: unlessEmpty(object({ create: script.optional(), update: script.optional() })),
     validate: validators,
+    renamedFrom: text,
+    convert: script.optional(),
+    backfill: script.optional(),
+    deprecated: text,
   }).transform((given) => ({
     ...given,
     index: given.index ?? given.unique ?? (given.foreignKey && !given.array ? true : undefined),
@@ -84,6 +88,7 @@ export const typeShape: z.ZodType<TypeDefinition> = object({
     }),
   ),
   extends: flag,
+  renamedFrom: text,
 }).transform(({ namespace, name, plural, ...rest }) => ({
   namespace,
   name,

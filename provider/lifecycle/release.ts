@@ -75,7 +75,7 @@ export function releaseLifecycle(
         const members = hashes.length > 0 ? await readDefinitions(db, hashes) : [];
         // With --target, this can be a mix of old and new that the program never saw.
         const { manifest } = checkedManifest(app, members.filter(isMember));
-        const outcome = await releaseApp(deployOf(db, news), manifest, token);
+        const outcome = await releaseApp(deployOf(db, news), manifest, { token });
         return { ...outcome, workspaceId: await readWorkspaceId(db) };
       });
       const outputs: ReleaseOutputs = {

@@ -1,6 +1,7 @@
 import { dropIdleClaims, returnToken } from "../../catalog/claims.js";
 import { type Queryable, withConnection } from "../../catalog/connection.js";
 import { appKey, entryKey } from "../../catalog/definitions.js";
+import type { Move } from "../../catalog/revisions.js";
 import { readCatalogVersion, upgradeCatalog } from "../../catalog/version.js";
 import { didYouMean, SelvageError } from "../../model/errors.js";
 import type { Manifest } from "../../model/manifest.js";
@@ -21,6 +22,20 @@ export interface Outcome {
   /** Whether this deploy recorded that revision. */
   changed: boolean;
   summary: string;
+}
+
+export interface PlanOptions {
+  /** One that the caller has already. */
+  inspection?: Inspection;
+  /** For a rollback: the renames to carry out, in place of those that the hints ask for. */
+  moves?: Move[];
+}
+
+export interface ReleaseOptions extends Pick<PlanOptions, "moves"> {
+  /** Identifies the Pulumi resource that stands for the app. */
+  token?: string;
+  /** Runs in the transaction that records the revision, or in one of its own if there is none. */
+  alongside?: () => Promise<void>;
 }
 
 export function checkConsent(allow: string[]): void {
@@ -57,8 +72,9 @@ export async function planManifest(
   db: Queryable,
   manifest: Manifest,
   deployer?: Deployer,
+  options: PlanOptions = {},
 ): Promise<Plan> {
-  const inspection = await inspect(db);
+  const inspection = options.inspection ?? (await inspect(db));
   const owner = inspection.claims.get(appKey(manifest.app.name))?.owner ?? DIRECT_OWNER;
   return checkedPlan(db, manifest, inspection, deployer ?? { owner, allow: [] });
 }
@@ -83,7 +99,7 @@ export async function expandMember(
 export async function releaseApp(
   deploy: Deploy,
   manifest: Manifest,
-  token?: string,
+  { token }: ReleaseOptions = {},
 ): Promise<Outcome> {
   const { db } = deploy;
   return withDeployLock(db, deploy.onProgress, async () => {

@@ -1,9 +1,8 @@
 import * as pulumi from "@pulumi/pulumi";
 import { SelvageError } from "../../model/errors.js";
-import { planApp } from "../reconciler/plan/app.js";
 import { loadForDeploy } from "./load.js";
-import { Auth, Executor, Permission, Resolver, StateFlow, Type } from "./member-resources.js";
-import { deployerOf, forPulumi, previewOf } from "./preview.js";
+import { Auth, Executor, Permission, Resolver, Sql, StateFlow, Type } from "./member-resources.js";
+import { forPulumi } from "./preview.js";
 import { Release, type ServeArgs } from "./release.js";
 
 export interface ApplicationArgs extends ServeArgs {
@@ -33,11 +32,7 @@ export class Application extends pulumi.ComponentResource {
     }
     const target = { databaseUrl, allow };
     const manifest = await loadForDeploy(source, this);
-    // No resource is declared until the whole plan has passed, so a refused deploy changes nothing.
-    const preview = await previewOf(target);
-    await preview?.approve(planApp(manifest, preview.inspection, deployerOf(target)).entries);
 
-    const options = { parent: this };
     // These names are in users' stacks. Changing the rule would replace every resource.
     const nameOf = ({
       namespace = name,
@@ -47,17 +42,30 @@ export class Application extends pulumi.ComponentResource {
       name: string;
     }): string => `${name}${namespace === name ? "" : `:${namespace}`}/${own}`;
     const declare = <Definition extends { namespace?: string; name: string }, Made>(
-      Resource: new (name: string, args: Definition, options: { parent: Application }) => Made,
+      Resource: new (name: string, args: Definition, options: pulumi.CustomResourceOptions) => Made,
       all: Definition[],
-    ): Made[] => all.map((one) => new Resource(nameOf(one), { ...one, ...target }, options));
+      dependsOn: pulumi.Resource[] = [],
+    ): Made[] =>
+      all.map(
+        (one) => new Resource(nameOf(one), { ...one, ...target }, { parent: this, dependsOn }),
+      );
+    const before: Sql[] = [];
+    for (const one of manifest.sql.filter(({ stage }) => stage === "before")) {
+      before.push(...declare(Sql, [one], before.slice(-1)));
+    }
     const members = [
-      ...declare(Type, manifest.types),
+      ...before,
+      ...declare(Type, manifest.types, before.slice(-1)),
+      ...declare(
+        Sql,
+        manifest.sql.filter(({ stage }) => stage === "after"),
+      ),
       ...declare(Permission, manifest.permissions),
       ...declare(StateFlow, manifest.stateFlows),
       ...declare(Executor, manifest.executors),
       ...declare(Resolver, manifest.resolvers),
       ...declare(Auth, manifest.auth ? [manifest.auth] : []),
     ];
-    return new Release(name, { ...manifest.app, ...target, url, members }, options);
+    return new Release(name, { ...manifest.app, ...target, url, members }, { parent: this });
   }
 }

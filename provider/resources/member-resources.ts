@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import * as pulumi from "@pulumi/pulumi";
 import { checkMember } from "../../model/checks/index.js";
 import type { Finding } from "../../model/errors.js";
@@ -7,40 +8,59 @@ import type {
   ExecutorDefinition,
   PermissionDefinition,
   ResolverDefinition,
+  SqlDefinition,
   StateFlowDefinition,
   TypeDraft,
 } from "../../model/manifest.js";
 import type { Member, MemberKind } from "../../model/members.js";
 import { parseMember } from "../../model/shapes/index.js";
 import { upperFirst } from "../../model/api-names.js";
+import { assertNotRefused } from "../reconciler/plan-text.js";
 import { planEntry } from "../reconciler/plan/entry.js";
 import { checkScripts } from "../script-checks.js";
 import { deployerOf, forPulumi, previewOf, settle, showUnknown } from "./preview.js";
 import { type DeployArgs, type Inputs, SelvageResource } from "./selvage-resource.js";
 
-/** Each resource's definition once it is checked, for the release; nothing while it is unknown. */
-export const definitions = new WeakMap<MemberResource, Promise<Member | undefined>>();
+/** What a resource tells the release that lists it, and hears back. */
+export interface Listing {
+  /** Resolves when the resource's arguments do. */
+  settled: Promise<unknown>;
+  /** The checked definition; nothing while it is unknown. */
+  checked: Promise<{ member: Member; secret: boolean } | undefined>;
+  /** Set by the release, which plans the whole app and shows each member's part. */
+  approval?: Promise<unknown>;
+}
 
-async function planMember(
-  kind: MemberKind,
-  given: pulumi.Output<unknown>,
+export const listings = new WeakMap<MemberResource, Listing>();
+
+function listingOf(kind: MemberKind, given: pulumi.Output<unknown>): Listing {
+  const settled = settle(given);
+  const checked = settled.then(async (definition) => {
+    const findings: Finding[] = [];
+    const member = definition && parseMember(kind, definition.value, findings);
+    if (member) findings.push(...checkMember(member), ...(await checkScripts(member)));
+    settleFindings(findings);
+    return member && { member, secret: definition.secret };
+  });
+  return { settled, checked };
+}
+
+async function approve(
+  listing: Listing,
   target: DeployArgs,
   self: () => pulumi.Resource,
-): Promise<Member | undefined> {
-  const definition = await settle(given);
-  const findings: Finding[] = [];
-  const member = definition && parseMember(kind, definition.value, findings);
-  if (member) findings.push(...checkMember(member), ...(await checkScripts(member)));
-  settleFindings(findings);
+): Promise<void> {
+  // The pause lets the program go on to declare its release.
+  const [checked] = await Promise.all([listing.checked, setImmediate()]);
   const preview = await previewOf(target);
-  if (!preview || !member) {
+  if (!preview || !checked) {
     showUnknown(preview ? "its definition" : "the database's address", self());
-    return member;
+  } else if (!listing.approval) {
+    const plan = planEntry(checked.member, preview.inspection, deployerOf(target));
+    assertNotRefused([plan]);
+    preview.show(plan, self(), checked.secret);
   }
-  const plan = planEntry(member, preview.inspection, deployerOf(target));
-  await preview.approve([plan]);
-  preview.show(plan, self(), definition.secret);
-  return member;
+  await listing.approval;
 }
 
 /** A part of an app. Deploying it stages it; a `Release` that lists it has it served. */
@@ -60,12 +80,12 @@ export abstract class MemberResource extends SelvageResource {
   ) {
     const target = { databaseUrl, allow };
     const given = pulumi.output(rest);
-    const planned = planMember(kind, given, target, () => this).catch(forPulumi);
-    // Pulumi hears of the resource only after its plan has passed.
-    const definition = planned.then(() => given);
+    const listing = listingOf(kind, given);
+    // Pulumi hears of the resource only after the plan has passed.
+    const definition = approve(listing, target, () => this).then(() => given, forPulumi);
     const outputs = { key: undefined, hash: undefined, run: undefined };
     super(upperFirst(kind), name, { kind, definition, ...outputs }, target, options);
-    definitions.set(this, planned);
+    listings.set(this, listing);
   }
 }
 
@@ -74,6 +94,7 @@ export type PermissionArgs = Inputs<PermissionDefinition> & DeployArgs;
 export type StateFlowArgs = Inputs<StateFlowDefinition> & DeployArgs;
 export type ExecutorArgs = Inputs<ExecutorDefinition> & DeployArgs;
 export type ResolverArgs = Inputs<ResolverDefinition> & DeployArgs;
+export type SqlArgs = Inputs<SqlDefinition> & DeployArgs;
 export type AuthArgs = Inputs<AuthDefinition> & DeployArgs;
 
 /** A type, with its table, hooks and validators. Deleting the resource keeps the table. */
@@ -115,5 +136,15 @@ export class Resolver extends MemberResource {
 export class Auth extends MemberResource {
   constructor(name: string, args: AuthArgs, options?: pulumi.CustomResourceOptions) {
     super("auth", name, args, options);
+  }
+}
+
+/**
+ * SQL of your own, run before or after the generated DDL. A type that needs a `before` one must
+ * name it in `dependsOn`. Deleting the resource undoes nothing.
+ */
+export class Sql extends MemberResource {
+  constructor(name: string, args: SqlArgs, options?: pulumi.CustomResourceOptions) {
+    super("sql", name, args, options);
   }
 }

@@ -1,14 +1,13 @@
 // A provider's `diff` cannot print, so the program plans too and logs under each resource.
 import * as pulumi from "@pulumi/pulumi";
 import { SelvageError } from "../../model/errors.js";
-import { sameJson } from "../../model/hash.js";
+import type { Manifest } from "../../model/manifest.js";
 import { type Database, Databases } from "../database.js";
-import { checkAgainstData } from "../reconciler/data-checks.js";
-import { checkConsent } from "../reconciler/index.js";
+import { checkConsent, planManifest } from "../reconciler/index.js";
 import type { Inspection } from "../reconciler/inspect.js";
 import { assertNotRefused, entryText } from "../reconciler/plan-text.js";
 import { withoutRepeats } from "../reconciler/plan/app.js";
-import { type Deployer, type EntryPlan, isIdle } from "../reconciler/plan/plan.js";
+import { type Deployer, type EntryPlan, isIdle, type Plan } from "../reconciler/plan/plan.js";
 import type { DeployArgs } from "./selvage-resource.js";
 
 export function stackOwner(): string {
@@ -47,7 +46,6 @@ export function forPulumi(error: unknown): never {
 
 /** What one run of the program knows of one database. */
 export class DatabasePreview {
-  private readonly checked = new Map<string, { given: EntryPlan; result: Promise<EntryPlan> }>();
   private readonly shownSql = new Set<string>();
 
   constructor(
@@ -55,9 +53,13 @@ export class DatabasePreview {
     readonly inspection: Inspection,
   ) {}
 
-  /** Throws if the plans or the live rows refuse the deploy. */
-  async approve(plans: EntryPlan[]): Promise<void> {
-    assertNotRefused(await Promise.all(plans.map((plan) => this.check(plan))));
+  /** Throws if the plan or the live rows refuse the deploy. */
+  async plan(manifest: Manifest, deployer: Deployer): Promise<Plan> {
+    const plan = await this.database.use((db) =>
+      planManifest(db, manifest, deployer, { inspection: this.inspection }),
+    );
+    assertNotRefused(plan.entries);
+    return plan;
   }
 
   show(plan: EntryPlan, resource: pulumi.Resource, secret: boolean): void {
@@ -66,16 +68,6 @@ export class DatabasePreview {
       ? "The change is not shown, since the definition holds a secret."
       : entryText(withoutRepeats(plan, this.shownSql));
     void pulumi.log.info(text, resource);
-  }
-
-  /** An application, a type and a release each ask about the same plan. The rows are read once. */
-  private async check(plan: EntryPlan): Promise<EntryPlan> {
-    if (plan.checks.length === 0) return plan;
-    const earlier = this.checked.get(plan.key);
-    if (earlier && sameJson(earlier.given, plan)) return earlier.result;
-    const result = this.database.use((db) => checkAgainstData(db, plan));
-    this.checked.set(plan.key, { given: plan, result });
-    return result;
   }
 }
 

@@ -1,14 +1,15 @@
+import { setImmediate } from "node:timers/promises";
 import * as pulumi from "@pulumi/pulumi";
 import { type Finding, SelvageError } from "../../model/errors.js";
 import { settleFindings } from "../../model/finish.js";
 import { compareText } from "../../model/hash.js";
 import type { AppDefinition } from "../../model/manifest.js";
-import { keyOf, type Member } from "../../model/members.js";
+import { keyOf } from "../../model/members.js";
 import { parseApp } from "../../model/shapes/index.js";
 import { checkedManifest } from "../checked-manifest.js";
 import { summarize } from "../reconciler/plan-text.js";
-import { planApp } from "../reconciler/plan/app.js";
-import { definitions, type MemberResource } from "./member-resources.js";
+import { loadedBundles } from "./load.js";
+import { type Listing, listings, type MemberResource } from "./member-resources.js";
 import { deployerOf, forPulumi, previewOf, settle, showUnknown } from "./preview.js";
 import { type DeployArgs, type Inputs, SelvageResource } from "./selvage-resource.js";
 
@@ -25,51 +26,73 @@ export interface ReleaseArgs extends Inputs<AppDefinition>, ServeArgs {
   members: MemberResource[];
 }
 
-async function definitionsOf(resources: MemberResource[]): Promise<(Member | undefined)[]> {
-  const planned = Array.isArray(resources)
-    ? resources.map((item) => definitions.get(item))
+function listingsOf(resources: MemberResource[]): Listing[] {
+  const found = Array.isArray(resources)
+    ? resources.map((item) => listings.get(item))
     : [undefined];
-  if (planned.every((member) => member !== undefined)) return Promise.all(planned);
-  throw new SelvageError(
-    "INVALID_APP",
-    "A Release's members must be a list of Type, Permission, StateFlow, Executor, Resolver and Auth resources.",
+  if (found.every((listing) => listing !== undefined)) return found;
+  return forPulumi(
+    new SelvageError(
+      "INVALID_APP",
+      "A Release's members must be a list of Selvage resources, such as Type.",
+    ),
   );
 }
 
+/** Plans the whole app and shows it. Returns the members in the order of their keys. */
 async function planRelease(
   given: pulumi.Output<unknown>,
   resources: MemberResource[],
   target: DeployArgs,
   self: () => pulumi.Resource,
 ): Promise<MemberResource[]> {
-  const members = await definitionsOf(resources);
+  const parts = await Promise.all(listingsOf(resources).map(({ checked }) => checked));
   const definition = await settle(given);
   const findings: Finding[] = [];
   const app = definition && parseApp(definition.value, findings);
   settleFindings(findings);
-  if (!app || !members.every((member) => member !== undefined)) {
+  if (!app || !parts.every((part) => part !== undefined)) {
     showUnknown("a definition in it", self());
     return resources;
   }
-  const { manifest } = checkedManifest(app, members);
-  const keys = new Map(
-    resources.map((resource, at) => [resource, members[at] ? keyOf(members[at]) : ""]),
+  const { manifest } = checkedManifest(
+    app,
+    parts.map(({ member }) => member),
+  );
+  const listed = new Map(
+    parts.map(({ member, secret }, at) => [keyOf(member), { resource: resources[at], secret }]),
   );
   const preview = await previewOf(target);
   if (preview) {
-    const plan = planApp(manifest, preview.inspection, deployerOf(target));
-    await preview.approve(plan.entries);
-    const listed = new Set(keys.values());
-    // Members show their own plans. What has been removed has no resource left to do so.
-    for (const entry of plan.entries.filter(({ key }) => !listed.has(key))) {
-      preview.show(entry, self(), definition.secret && entry.key.startsWith("app:"));
+    const plan = await preview.plan({ ...manifest, bundles: loadedBundles }, deployerOf(target));
+    for (const entry of plan.entries) {
+      // What has been removed has no resource left, so it shows under the release.
+      const { resource = self(), secret = definition.secret } = listed.get(entry.key) ?? {};
+      preview.show(entry, resource, secret);
     }
     if (plan.entries.some(({ action }) => action !== "none")) {
       void pulumi.log.info(`Revision ${plan.revision + 1}: ${summarize(plan.entries)}`, self());
     }
   } else showUnknown("the database's address", self());
   // The order in which a program lists members is no change.
-  return resources.toSorted((a, b) => compareText(keys.get(a) ?? "", keys.get(b) ?? ""));
+  return [...listed]
+    .sort(([a], [b]) => compareText(a, b))
+    .flatMap(([, { resource }]) => resource ?? []);
+}
+
+/** Holds the members back until the plan passes, unless one may be waiting for another's outputs. */
+function holdBack(
+  members: Listing[],
+  given: pulumi.Output<unknown>,
+  planned: Promise<unknown>,
+): void {
+  const settled = Promise.all([settle(given), ...members.map((listing) => listing.settled)]);
+  const approval = Promise.race([settled.then(() => true), setImmediate(false)]).then(
+    (ready) => ready && planned,
+  );
+  // The release reports a refusal even when no member is there to wait for it.
+  approval.catch(() => undefined);
+  for (const listing of members) listing.approval = approval;
 }
 
 /**
@@ -84,8 +107,10 @@ export class Release extends SelvageResource {
     const { databaseUrl, allow, url, members: resources, ...rest } = args;
     const target = { databaseUrl, allow };
     const definition = pulumi.output(rest);
+    const planned = planRelease(definition, resources, target, () => this);
+    holdBack(listingsOf(resources), definition, planned);
     // These are the members' outputs, so under --target they name what was really staged.
-    const members = planRelease(definition, resources, target, () => this).then(
+    const members = planned.then(
       (sorted) => sorted.map(({ key, hash, run }) => ({ key, hash, run })),
       forPulumi,
     );

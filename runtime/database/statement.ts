@@ -2,8 +2,8 @@ import { Decimal } from "decimal.js";
 import type { Field } from "../../model/manifest.js";
 import { columnType } from "../../model/sql-names.js";
 import { ApiError } from "../errors.js";
-import { stringifyExactJson } from "../values/exact-json.js";
-import type { Value } from "../values/value.js";
+import { stringifyExactJson } from "../../model/values/exact-json.js";
+import type { Value } from "../../model/values/value.js";
 
 export interface Statement {
   text: string;

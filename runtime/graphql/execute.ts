@@ -18,7 +18,7 @@ import { ApiError, type ErrorCode, internalError, type Log } from "../errors.js"
 import type { Permissions } from "../permissions/access.js";
 import { FORBIDDEN_NULL } from "../read/template.js";
 import type { RuntimeLimits } from "../settings.js";
-import { parseExactJson, stringifyExactJson } from "../values/exact-json.js";
+import { parseExactJson, stringifyExactJson } from "../../model/values/exact-json.js";
 import { Documents, type PreparedDocument, RequestErrors, type Step } from "./documents.js";
 import { plainVariables } from "./request-limits.js";
 import { ResultBudget } from "./result-budget.js";

@@ -14,7 +14,7 @@ import {
 import { typeNames } from "../../model/api-names.js";
 import type { TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD } from "../../model/relations.js";
-import type { ScalarType } from "../values/scalars.js";
+import type { ScalarType } from "../../model/values/scalars.js";
 import {
   type FieldPlace,
   fieldPlaces,

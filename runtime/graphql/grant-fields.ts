@@ -18,8 +18,8 @@ import {
 } from "../permissions/grants.js";
 import { any, ruleSql } from "../permissions/rule.js";
 import { GRANTS, ROOT_ROW, rowSource } from "../read/columns.js";
-import { toElement, toId } from "../values/convert.js";
-import { isAbsent, type Values } from "../values/value.js";
+import { toElement, toId } from "../../model/values/convert.js";
+import { isAbsent, type Values } from "../../model/values/value.js";
 import { enumOf, inputObject } from "./filter-types.js";
 import { listOf } from "./leaf-types.js";
 import { outputObject } from "./output-types.js";

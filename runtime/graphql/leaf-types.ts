@@ -15,8 +15,8 @@ import {
 } from "graphql";
 import { fieldTypeName } from "../../model/api-names.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
-import { exactNumber } from "../values/exact-json.js";
-import { mismatch, SCALARS, type ScalarType } from "../values/scalars.js";
+import { exactNumber } from "../../model/values/exact-json.js";
+import { mismatch, SCALARS, type ScalarType } from "../../model/values/scalars.js";
 import type { TypeRegistry } from "./type-registry.js";
 
 /** A field, with the names that lead to it from its type. */

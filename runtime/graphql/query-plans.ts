@@ -7,8 +7,8 @@ import { ruleSql } from "../permissions/rule.js";
 import { ROOT_ROW, rowSource } from "../read/columns.js";
 import { SelectionCompiler } from "../read/selection.js";
 import { render, type Sql } from "../read/template.js";
-import { toFieldValue } from "../values/convert.js";
-import { isAbsent, own } from "../values/value.js";
+import { toFieldValue } from "../../model/values/convert.js";
+import { isAbsent, own } from "../../model/values/value.js";
 import type { UniqueKeys } from "./input-types.js";
 import { bind, type Plan, type RequestContext } from "./root-field.js";
 

@@ -9,7 +9,7 @@ import {
 } from "graphql";
 import { ApiError } from "../errors.js";
 import type { RuntimeLimits } from "../settings.js";
-import { isObject } from "../values/value.js";
+import { isObject } from "../../model/values/value.js";
 
 export type DocumentLimits = Pick<RuntimeLimits, "maxDepth" | "maxFields">;
 

@@ -2,8 +2,8 @@ import type { IncomingMessage } from "node:http";
 import { ANONYMOUS, type Caller } from "../auth/caller.js";
 import type { GraphqlRequest } from "../graphql/execute.js";
 import type { Revision } from "../revisions/revision.js";
-import { parseExactJson } from "../values/exact-json.js";
-import { isAbsent, isObject } from "../values/value.js";
+import { parseExactJson } from "../../model/values/exact-json.js";
+import { isAbsent, isObject } from "../../model/values/value.js";
 import {
   authorizationOf,
   badRequest,

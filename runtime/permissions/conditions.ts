@@ -4,8 +4,8 @@ import type { Condition, Field, Literal, Operand, TypeDefinition } from "../../m
 import { fieldOf } from "../../model/relations.js";
 import { quoteColumn } from "../../model/sql-names.js";
 import { type Caller, isLoggedIn } from "../auth/caller.js";
-import { isUuid, SCALARS, toDecimal } from "../values/scalars.js";
-import { isAbsent, itemsOf, own, type Value, type Values } from "../values/value.js";
+import { isUuid, SCALARS, toDecimal } from "../../model/values/scalars.js";
+import { isAbsent, itemsOf, own, type Value, type Values } from "../../model/values/value.js";
 import { all, not, type Rule } from "./rule.js";
 
 interface Constant {

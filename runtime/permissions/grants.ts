@@ -8,8 +8,8 @@ import {
 } from "../../model/manifest.js";
 import { quoteName, SYSTEM_COLUMNS } from "../../model/sql-names.js";
 import { authorId, type Caller, isLoggedIn } from "../auth/caller.js";
-import { isUuid } from "../values/scalars.js";
-import type { Values } from "../values/value.js";
+import { isUuid } from "../../model/values/scalars.js";
+import type { Values } from "../../model/values/value.js";
 import { all, permitted, type Rule, ruleHolds, ruleSql } from "./rule.js";
 
 export const RECORD_GRANT_ACTIONS = ["read", "update", "delete"] as const;

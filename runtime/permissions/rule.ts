@@ -1,6 +1,6 @@
 import type { Permit } from "../../model/manifest.js";
 import { allOf, anyOf, noneOf, type Parameters } from "../database/statement.js";
-import type { Values } from "../values/value.js";
+import type { Values } from "../../model/values/value.js";
 
 /** A test of a record in two forms, which must always agree. In SQL, null counts as false. */
 export interface RecordTest {

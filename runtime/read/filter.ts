@@ -3,8 +3,8 @@ import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD } from "../../model/relations.js";
 import { allOf, anyOf, noneOf, type Parameters } from "../database/statement.js";
 import { badInput } from "../errors.js";
-import { toElement } from "../values/convert.js";
-import { isAbsent, own, type Value } from "../values/value.js";
+import { toElement } from "../../model/values/convert.js";
+import { isAbsent, own, type Value } from "../../model/values/value.js";
 import { elementsOf, nestedValue, objectSource, rowSource, type Source } from "./columns.js";
 
 export type Filter = Record<string, unknown>;

@@ -3,9 +3,9 @@ import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { fieldOf, ID_FIELD } from "../../model/relations.js";
 import { allOf, anyOf, type Parameters, quoteText } from "../database/statement.js";
 import { badInput } from "../errors.js";
-import { parseExactJson } from "../values/exact-json.js";
-import { SCALARS } from "../values/scalars.js";
-import type { Value } from "../values/value.js";
+import { parseExactJson } from "../../model/values/exact-json.js";
+import { SCALARS } from "../../model/values/scalars.js";
+import type { Value } from "../../model/values/value.js";
 import { CREATED, type Source, valueJson } from "./columns.js";
 import { concat } from "./template.js";
 

@@ -3,7 +3,7 @@ import type { TypeDefinition } from "../../model/manifest.js";
 import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import { allOf, anyOf, noneOf, type Parameters } from "../database/statement.js";
 import { badInput } from "../errors.js";
-import { isAbsent, type Value } from "../values/value.js";
+import { isAbsent, type Value } from "../../model/values/value.js";
 import { rowSource, type Source } from "./columns.js";
 import type { Filter } from "./filter.js";
 import {

@@ -3,8 +3,8 @@ import type { Field, Hooks, Script, TypeDefinition } from "../../model/manifest.
 import { ID_FIELD } from "../../model/relations.js";
 import { ScriptError, type ScriptSession } from "../../sandbox/index.js";
 import { ApiError } from "../errors.js";
-import { toFieldValue } from "../values/convert.js";
-import { isObject, type Values } from "../values/value.js";
+import { toFieldValue } from "../../model/values/convert.js";
+import { isObject, type Values } from "../../model/values/value.js";
 
 interface Slot {
   field: Field;

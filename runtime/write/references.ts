@@ -6,8 +6,8 @@ import type { Transaction } from "../database/database.js";
 import { Parameters } from "../database/statement.js";
 import { ApiError } from "../errors.js";
 import { ROOT_ROW, rowSource, valueJson } from "../read/columns.js";
-import { stringifyExactJson } from "../values/exact-json.js";
-import { isObject, itemsOf, own, type Value, type Values } from "../values/value.js";
+import { stringifyExactJson } from "../../model/values/exact-json.js";
+import { isObject, itemsOf, own, type Value, type Values } from "../../model/values/value.js";
 import type { InnerReference, Table } from "./tables.js";
 
 const row = rowSource(ROOT_ROW);

@@ -4,8 +4,8 @@ import { formatSerial } from "../../model/serial-format.js";
 import { qualify, sequenceName } from "../../model/sql-names.js";
 import type { Transaction } from "../database/database.js";
 import { ApiError } from "../errors.js";
-import { SCALARS } from "../values/scalars.js";
-import type { Values } from "../values/value.js";
+import { SCALARS } from "../../model/values/scalars.js";
+import type { Values } from "../../model/values/value.js";
 
 const SEQUENCE_EXHAUSTED = "2200H";
 

@@ -1,7 +1,7 @@
 // A stored object may hold members that the app no longer declares. Scripts do not see them, and a
 // write that only runs hooks on the object must not lose them.
 import type { Field } from "../../model/manifest.js";
-import { isObject, own, type Value, type Values } from "../values/value.js";
+import { isObject, own, type Value, type Values } from "../../model/values/value.js";
 
 /** A fresh copy with exactly the declared fields, each null if it is missing. */
 export function declaredPart(fields: Field[], stored: Values): Values {

@@ -5,7 +5,7 @@ import type { Permissions } from "../permissions/access.js";
 import { initialGrants } from "../permissions/grants.js";
 import { CREATED_BY, GRANTS, ROOT_ROW, rowSource, valueJson } from "../read/columns.js";
 import { jsonObject } from "../read/template.js";
-import type { Values } from "../values/value.js";
+import type { Values } from "../../model/values/value.js";
 
 /** A foreign key in a list or a nested object, which PostgreSQL cannot enforce itself. */
 export interface InnerReference {

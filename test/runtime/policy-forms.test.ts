@@ -10,7 +10,7 @@ import { Access } from "../../runtime/permissions/access.js";
 import { conditionRule } from "../../runtime/permissions/conditions.js";
 import { ruleHolds, ruleSql } from "../../runtime/permissions/rule.js";
 import { CREATED_BY, GRANTS } from "../../runtime/read/columns.js";
-import { toFieldValue } from "../../runtime/values/convert.js";
+import { toFieldValue } from "../../model/values/convert.js";
 import { createDatabase } from "../support/database.js";
 import { deploy, manifestOf } from "../support/deploy.js";
 import { enumOf, fields, type, uuid } from "./support.js";

@@ -30,6 +30,7 @@ async function record(
     before: releasedContents(app, inspection),
     after,
     changes: entries.map(({ key, action, changes }) => ({ key, action, changes })),
+    moves: [],
     sql,
   });
 }

@@ -1,8 +1,8 @@
 import { Decimal } from "decimal.js";
-import { didYouMean } from "../../model/errors.js";
-import type { Field } from "../../model/manifest.js";
-import { ID_FIELD } from "../../model/relations.js";
-import { badInput } from "../errors.js";
+import { badInput } from "../api-errors.js";
+import { didYouMean } from "../errors.js";
+import type { Field } from "../manifest.js";
+import { ID_FIELD } from "../relations.js";
 import { mismatch, SCALARS, toDecimal } from "./scalars.js";
 import { canonicalDate, canonicalDateTime } from "./temporal.js";
 import { isAbsent, isObject, own, type Value, type Values } from "./value.js";

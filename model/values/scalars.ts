@@ -1,6 +1,6 @@
 import { Decimal } from "decimal.js";
-import type { Field, FieldType } from "../../model/manifest.js";
-import { DECIMAL_PRECISION } from "../../model/sql-names.js";
+import type { Field, FieldType } from "../manifest.js";
+import { DECIMAL_PRECISION } from "../sql-names.js";
 import { exactNumber } from "./exact-json.js";
 import { canonicalDate, canonicalDateTime, canonicalTime } from "./temporal.js";
 import { isObject, type Value } from "./value.js";
