@@ -6,8 +6,8 @@ import type { AppDefinition } from "../../model/manifest.js";
 import { parseApp } from "../../model/shapes/index.js";
 import { checkedManifest } from "../checked-manifest.js";
 import { type Databases, setting, type StackConfig } from "../database.js";
+import { deployApp } from "../migrations/index.js";
 import { releasedContents } from "../reconciler/apply/release.js";
-import { releaseApp } from "../reconciler/index.js";
 import type { Inspection } from "../reconciler/inspect.js";
 import { planReleased } from "../reconciler/plan/app.js";
 import { waitUntilServed } from "../runtime-client.js";
@@ -75,7 +75,7 @@ export function releaseLifecycle(
         const members = hashes.length > 0 ? await readDefinitions(db, hashes) : [];
         // With --target, this can be a mix of old and new that the program never saw.
         const { manifest } = checkedManifest(app, members.filter(isMember));
-        const outcome = await releaseApp(deployOf(db, news), manifest, { token });
+        const outcome = await deployApp(deployOf(db, news), manifest, { token });
         return { ...outcome, workspaceId: await readWorkspaceId(db) };
       });
       const outputs: ReleaseOutputs = {

@@ -3,7 +3,8 @@ import * as pulumi from "@pulumi/pulumi";
 import { SelvageError } from "../../model/errors.js";
 import type { Manifest } from "../../model/manifest.js";
 import { type Database, Databases } from "../database.js";
-import { checkConsent, planManifest } from "../reconciler/index.js";
+import { planDeploy } from "../migrations/index.js";
+import { checkConsent } from "../reconciler/index.js";
 import type { Inspection } from "../reconciler/inspect.js";
 import { assertNotRefused, entryText } from "../reconciler/plan-text.js";
 import { withoutRepeats } from "../reconciler/plan/app.js";
@@ -56,7 +57,7 @@ export class DatabasePreview {
   /** Throws if the plan or the live rows refuse the deploy. */
   async plan(manifest: Manifest, deployer: Deployer): Promise<Plan> {
     const plan = await this.database.use((db) =>
-      planManifest(db, manifest, deployer, { inspection: this.inspection }),
+      planDeploy(db, manifest, deployer, { inspection: this.inspection }),
     );
     assertNotRefused(plan.entries);
     return plan;
