@@ -44,26 +44,26 @@ export async function readDefinitions(db: Queryable, hashes: string[]): Promise<
   );
 }
 
-/** Asks `source` only for the bundles that the database lacks. */
+/** A bundle whose text `source` lacks must be in the database already. */
 export async function storeBundles(
   db: Queryable,
   hashes: string[],
   source: (hash: string) => string | undefined,
 ): Promise<void> {
-  if (hashes.length === 0) return;
-  const { rows } = await db.query<{ hash: string }>(
-    "SELECT unnest($1::text[]) AS hash EXCEPT SELECT hash FROM _selvage.bundles WHERE hash = ANY($1)",
-    [hashes],
-  );
-  for (const { hash } of rows) {
+  for (const hash of hashes) {
     const text = source(hash);
-    if (text === undefined) {
+    if (text !== undefined) {
+      await db.query(
+        `INSERT INTO _selvage.bundles AS stored (hash, source) VALUES ($1, $2)
+         ON CONFLICT (hash) DO UPDATE SET source = excluded.source WHERE stored.source <> excluded.source`,
+        [hash, text],
+      );
+    } else if (!(hash in (await readBundles(db, [hash])))) {
       throw new SelvageError(
         "BUNDLE_MISSING",
         `The script ${hash.slice(0, 12)} is not at hand: take definitions that have bundled scripts from loadApp(), in the program that deploys them.`,
       );
     }
-    await db.query("INSERT INTO _selvage.bundles (hash, source) VALUES ($1, $2)", [hash, text]);
   }
 }
 

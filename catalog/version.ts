@@ -25,8 +25,8 @@ export async function readCatalogVersion(db: Queryable): Promise<number> {
 }
 
 /** Creates the catalog or brings it up to date. The caller holds the deploy lock. */
-export async function upgradeCatalog(db: Queryable): Promise<void> {
-  const version = await readCatalogVersion(db);
+export async function upgradeCatalog(db: Queryable, knownVersion?: number): Promise<void> {
+  const version = knownVersion ?? (await readCatalogVersion(db));
   if (version === UPGRADES.length) return;
   await inTransaction(db, async () => {
     await db.query(`

@@ -125,3 +125,24 @@ export function columnType(field: Pick<Field, "type" | "array" | "scale">): stri
   const scale = field.scale === undefined ? "" : `(${DECIMAL_PRECISION},${field.scale})`;
   return `${COLUMN_TYPES[field.type]}${scale}${field.array ? "[]" : ""}`;
 }
+
+/** Starts the name of a column or table that a release is yet to give its real name. */
+export const SHADOW_PREFIX = "_next_";
+
+/** The trigger that notes writes while a deploy checks or fills a table. */
+export const WATCH_TRIGGER = `${MANAGED_PREFIX}watch`;
+
+/** Where a revision sets a field's former column aside. */
+export function priorColumnName(field: string, revision: number): string {
+  return fit(`_before_${revision}_${field}`);
+}
+
+/** The check through which a column becomes `NOT NULL` without being read under a lock. */
+export function notNullCheckName(type: string, field: string): string {
+  return managedName(type, [field], "notnull");
+}
+
+/** What something is called while another takes its name. */
+export function passingName(name: string): string {
+  return withHash(`${MANAGED_PREFIX}passing`, name);
+}

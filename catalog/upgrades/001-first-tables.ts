@@ -28,6 +28,7 @@ CREATE TABLE _selvage.claims (
 CREATE TABLE _selvage.tables (
   namespace text NOT NULL,
   name text NOT NULL,
+  renamed_from text,
   released_fields json,
   staged_fields text[] NOT NULL DEFAULT '{}',
   prior_columns json NOT NULL DEFAULT '[]',
