@@ -13,7 +13,7 @@ const PAST_TENSE = { create: "created", update: "updated", repair: "repaired", r
 const MAX_NAMED = 3;
 
 /** Names and descriptions are the user's, and must not steer a terminal or end an SQL comment. */
-function printable(text: string): string {
+export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => JSON.stringify(character).slice(1, -1));
 }
 
