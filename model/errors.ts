@@ -44,12 +44,21 @@ export interface Finding {
 
 export type Locate = (subject: Subject) => SourceLocation | undefined;
 
+/** Where a namespace keeps its migrations. */
+export interface MigrationFolder {
+  namespace: string;
+  /** An absolute path. */
+  directory: string;
+  machineUser?: string;
+}
+
 export interface LoadedApp {
   manifest: Manifest;
   warnings: Diagnostic[];
   /** Absolute paths of the user's files that the Manifest was made from. */
   files: string[];
   locate?: Locate;
+  migrationFolders?: MigrationFolder[];
 }
 
 export function formatDiagnostic({ severity, message, location }: Diagnostic): string {

@@ -66,6 +66,13 @@ CREATE TABLE _selvage.sql_runs (
   hash text NOT NULL
 );
 
+-- script_committed: the script of the migration after the checkpoint has run, and must not again.
+CREATE TABLE _selvage.checkpoints (
+  namespace text PRIMARY KEY,
+  number integer NOT NULL,
+  script_committed boolean NOT NULL DEFAULT false
+);
+
 -- The rows written to a table while a deploy watches it. A crash ends that deploy too.
 CREATE UNLOGGED TABLE _selvage.writes (
   relation regclass NOT NULL,

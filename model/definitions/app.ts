@@ -3,6 +3,17 @@ export interface Namespaces {
   resolvers?: string[];
 }
 
+/** A namespace's migration folder. What is long stands among the bundles, under its hash. */
+export interface MigrationHistory {
+  namespace: string;
+  /** Whom scripts run as; the app's first machine user when absent. */
+  machineUser?: string;
+  /** The hash of the JSON of the first snapshot and each later migration's changes. */
+  schemas: string;
+  /** From 0001 on. `script` is the hash of the bundled `migrate.ts`. */
+  steps?: { description?: string; script?: string }[];
+}
+
 export interface AppDefinition {
   name: string;
   /** Values handed to resolvers, executors and jobs. */
@@ -16,4 +27,10 @@ export interface AppDefinition {
   unlisted?: Namespaces;
   /** Who may manage the flows of a namespace. */
   stateFlowServices?: { namespace: string; admins?: string[] }[];
+  migrations?: MigrationHistory[];
+  /**
+   * Marks a revision that a deploy records on its way through migrations; no author writes it.
+   * Clients are served the definitions with these hashes instead of the revision's own.
+   */
+  interim?: { serves: string[] };
 }

@@ -8,6 +8,7 @@ import { flag, list, object, text, unlessEmpty } from "./parts.js";
 import { typeShape } from "./type.js";
 
 const names = list(z.string());
+const hash = z.string().regex(/^[0-9a-f]{64}$/);
 const namespaces = { databases: names, resolvers: names };
 
 const appShape: z.ZodType<AppDefinition> = object({
@@ -23,6 +24,14 @@ const appShape: z.ZodType<AppDefinition> = object({
     const administered = given?.filter((service) => service.admins);
     return administered?.length ? administered : undefined;
   }),
+  migrations: list(
+    object({
+      namespace: z.string(),
+      machineUser: text,
+      schemas: hash,
+      steps: list(object({ description: text, script: hash.optional() })),
+    }),
+  ),
 });
 
 const SHAPES: { [Kind in MemberKind]: z.ZodType<DefinitionsByKind[Kind]> } = {
