@@ -34,6 +34,19 @@ export function fieldTypeName(type: string, path: string[]): string {
   return type + path.map(upperFirst).join("");
 }
 
+/** What the names of the filters of each scalar start with. */
+export const FILTER_PREFIXES = {
+  string: "String",
+  uuid: "UUID",
+  boolean: "Bool",
+  integer: "Integer",
+  float: "Float",
+  decimal: "Decimal",
+  date: "Date",
+  time: "Time",
+  datetime: "Datetime",
+};
+
 export interface RootNames {
   get: string;
   getBy: string;

@@ -1,18 +1,18 @@
-import { fieldTypeName, rootNames, typeNames } from "../api-names.js";
-import type { Field, TypeDefinition } from "../manifest.js";
+import { fieldTypeName, FILTER_PREFIXES, rootNames, typeNames } from "../api-names.js";
+import type { Field, PermissionDefinition, TypeDefinition } from "../manifest.js";
+import { helperNames } from "./helper-names.js";
 import type { Reporter } from "./reporter.js";
 
 const BUILT_IN_TYPES = [
   ...["Query", "Mutation", "PageInfo", "OrderDirectionEnum"],
   ...["ID", "String", "Int", "Float", "Boolean", "Date", "DateTime", "Time", "Decimal"],
-  ...["String", "Integer", "Float", "Decimal", "Date", "Time", "Datetime", "UUID", "Bool"].map(
-    (scalar) => `${scalar}Filter`,
-  ),
+  ...Object.values(FILTER_PREFIXES).map((scalar) => `${scalar}Filter`),
 ];
 
 /** One schema holds every namespace of an app, so generated names must differ across them all. */
 export function checkApiClashes(
   types: TypeDefinition[],
+  permissions: PermissionDefinition[],
   reporterFor: (type: TypeDefinition) => Reporter,
 ): void {
   const typeOwners = new Map(BUILT_IN_TYPES.map((name) => [name, "the API itself"]));
@@ -50,4 +50,21 @@ export function checkApiClashes(
     );
   });
   for (const type of distinct) claimFields(type.name, type.fields, [], reporterFor(type));
+
+  for (const { kind, name, owner, type, path } of helperNames(distinct, permissions)) {
+    const owners = kind === "type" ? typeOwners : queryOwners;
+    const other = owners.get(name);
+    if (other === undefined) owners.set(name, owner);
+    else if (other !== owner) {
+      const outcome =
+        kind === "type"
+          ? `one of the two gains a suffix, as in "${name}_2"`
+          : "the former is left out";
+      reporterFor(type)
+        .at(...path)
+        .warning(
+          `The GraphQL name "${name}" is wanted by ${owner} and by ${other}, so ${outcome}.`,
+        );
+    }
+  }
 }

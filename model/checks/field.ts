@@ -1,9 +1,15 @@
 import type { Field } from "../manifest.js";
 import { serialFormatFault } from "../serial-format.js";
+import { checkRenames } from "./renames.js";
 import { GRAPHQL_NAME, repeated, type Reporter } from "./reporter.js";
 
 const MAX_INTEGER = 2 ** 31 - 1;
 const FILTER_KEYS = ["and", "or", "not"];
+const FIELD_NAME = /^[A-Za-z][A-Za-z0-9_]*$/;
+
+function isEnumValue(value: string): boolean {
+  return GRAPHQL_NAME.test(value) && !["true", "false", "null"].includes(value);
+}
 
 function checkEnum(field: Field, report: Reporter): void {
   const values = (field.values ?? []).map(({ value }) => value);
@@ -12,13 +18,19 @@ function checkEnum(field: Field, report: Reporter): void {
     report.error(`The enum "${field.name}" lists "${value}" twice.`);
   }
   values.forEach((value, position) => {
-    if (GRAPHQL_NAME.test(value) && !["true", "false", "null"].includes(value)) return;
+    if (isEnumValue(value)) return;
     report
       .at("values", position)
       .error(
         `${JSON.stringify(value)} cannot be a value of the enum "${field.name}": GraphQL allows letters, digits and "_", with no digit first, and reserves true, false and null.`,
       );
   });
+  const renames = (field.values ?? []).map(({ value, renamedFrom }, position) => ({
+    name: value,
+    renamedFrom,
+    report: report.at("values", position),
+  }));
+  checkRenames("value", renames, isEnumValue);
 }
 
 function checkSerial(field: Field, nested: boolean, report: Reporter): void {
@@ -30,6 +42,14 @@ function checkSerial(field: Field, nested: boolean, report: Reporter): void {
   if (field.type !== "integer" && field.type !== "string") fail("must be an integer or a string");
   if (field.array || nested) fail("cannot be an array or a member of an object");
   if (field.hooks) fail("cannot also have hooks");
+  for (const hint of ["convert", "backfill"] as const) {
+    if (!field[hint]) continue;
+    report
+      .at(hint)
+      .warning(
+        `The ${hint} of the serial "${field.name}" does not draw from its sequence: give only values that the serial will not reach.`,
+      );
+  }
   if (maxValue !== undefined && maxValue < start) fail("has a maximum below its start");
   if (field.type === "integer" && start > MAX_INTEGER) fail(`starts above ${MAX_INTEGER}`);
   if (format === undefined) return;
@@ -71,7 +91,7 @@ export function checkFields(
   for (const group of ["fields", "relations", "files"] as const) {
     for (const { name } of holder[group] ?? []) {
       const here = report.at(group, name);
-      if (!/^[A-Za-z][A-Za-z0-9_]*$/.test(name)) {
+      if (!FIELD_NAME.test(name)) {
         here.error(
           `The field name ${JSON.stringify(name)} must start with a letter and hold only letters, digits and "_".`,
         );
@@ -85,7 +105,11 @@ export function checkFields(
       seen.add(name);
     }
   }
-  for (const field of holder.fields ?? []) {
-    checkField(field, nested, report.at("fields", field.name));
-  }
+  const fields = holder.fields ?? [];
+  for (const field of fields) checkField(field, nested, report.at("fields", field.name));
+  checkRenames(
+    "field",
+    fields.map((field) => ({ ...field, report: report.at("fields", field.name) })),
+    (name) => FIELD_NAME.test(name) && (nested || !["id", ...FILTER_KEYS].includes(name)),
+  );
 }

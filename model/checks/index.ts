@@ -9,7 +9,7 @@ import { checkPermission } from "./permission.js";
 import { checkReferences, noSuchType } from "./references.js";
 import { checkPlainName, GRAPHQL_NAME, repeated, Reporter } from "./reporter.js";
 import { checkStateFlow } from "./state-flow.js";
-import { checkType } from "./type.js";
+import { checkType, checkTypeRenames } from "./type.js";
 
 function checkAlone(member: Member, index: TypeIndex, report: Reporter): void {
   const { kind, definition } = member;
@@ -43,7 +43,9 @@ function checkAlone(member: Member, index: TypeIndex, report: Reporter): void {
 /** What can be checked of one member without the rest of its app. */
 export function checkMember(member: Member): Finding[] {
   const findings: Finding[] = [];
-  checkAlone(member, new TypeIndex([]), new Reporter(findings, { key: keyOf(member), path: [] }));
+  const report = new Reporter(findings, { key: keyOf(member), path: [] });
+  checkAlone(member, new TypeIndex([]), report);
+  if (member.kind === "type") checkTypeRenames([member.definition], () => report);
   return findings;
 }
 
@@ -66,6 +68,7 @@ export function checkManifest(manifest: Manifest): Finding[] {
     }
     checkReferences(index, type, report);
   }
+  checkTypeRenames(types, (type) => about(memberKey("type", type)));
   for (const permission of manifest.permissions) {
     if (index.find(permission.namespace, permission.name)?.namespace !== permission.namespace) {
       about(memberKey("permission", permission)).error(noSuchType(index, permission.name));
@@ -76,7 +79,7 @@ export function checkManifest(manifest: Manifest): Finding[] {
   }
   if (duplicates.length === 0) {
     const served = types.filter((type) => !app.unlisted?.databases?.includes(type.namespace));
-    checkApiClashes(served, (type) => about(memberKey("type", type)));
+    checkApiClashes(served, manifest.permissions, (type) => about(memberKey("type", type)));
   }
   return findings;
 }

@@ -1,6 +1,7 @@
 import { didYouMean } from "../errors.js";
 import type { State, StateFlowDefinition } from "../manifest.js";
 import { checkConditions } from "./permission.js";
+import { checkRenames } from "./renames.js";
 import { repeated, type Reporter, UUID } from "./reporter.js";
 
 function reachableStates(states: State[]): Set<string> {
@@ -43,6 +44,11 @@ export function checkStateFlow(flow: StateFlowDefinition, report: Reporter): voi
   for (const name of repeated(names)) {
     report.at("states", name).error(`Two states are named "${name}".`);
   }
+  checkRenames(
+    "state",
+    flow.states.map((state) => ({ ...state, report: report.at("states", state.name) })),
+    (name) => name.trim() !== "",
+  );
   const reachable = reachableStates(flow.states);
   for (const state of flow.states) {
     const here = report.at("states", state.name);

@@ -2,8 +2,10 @@ import { didYouMean } from "../errors.js";
 import type { Index, TypeDefinition } from "../manifest.js";
 import { fieldOf } from "../relations.js";
 import { checkFields } from "./field.js";
+import { checkRenames } from "./renames.js";
 import { GRAPHQL_NAME, repeated, type Reporter } from "./reporter.js";
 
+const TYPE_NAME = /^[A-Z][A-Za-z0-9]{0,63}$/;
 const MAX_FILES = 10;
 const MAX_INDEX_FIELDS = 32;
 
@@ -36,12 +38,24 @@ function checkIndex(type: TypeDefinition, index: Index, report: Reporter): void 
   }
 }
 
+export function checkTypeRenames(
+  types: TypeDefinition[],
+  reporterFor: (type: TypeDefinition) => Reporter,
+): void {
+  for (const namespace of new Set(types.map((type) => type.namespace))) {
+    const renames = types
+      .filter((type) => type.namespace === namespace)
+      .map((type) => ({ ...type, report: reporterFor(type) }));
+    checkRenames("type", renames, (name) => TYPE_NAME.test(name));
+  }
+}
+
 /** What can be checked of a type without the rest of its app. */
 export function checkType(type: TypeDefinition, report: Reporter): void {
   if (/^pg_|^information_schema$/.test(type.namespace)) {
     report.error(`The namespace "${type.namespace}" is reserved by PostgreSQL.`);
   }
-  if (!/^[A-Z][A-Za-z0-9]{0,63}$/.test(type.name)) {
+  if (!TYPE_NAME.test(type.name)) {
     report
       .at("name")
       .error(

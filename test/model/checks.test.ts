@@ -98,6 +98,27 @@ const FAULTS = [
     },
     /no field "email"/,
   ],
+  [note([field("a", "string", { renamedFrom: "a" })]), /"a", which is its own name/],
+  [note([field("a", "uuid", { renamedFrom: "id" })]), /"id", which no declared field can be/],
+  [note([field("a", "string", { renamedFrom: "b c" })]), /"b c", which no declared field/],
+  [
+    note(["a", "b"].map((name) => field(name, "string", { renamedFrom: "c" }))),
+    /"b" cannot be renamed from "c", since "a" is renamed from it too/,
+  ],
+  [
+    note([field("a", "nested", { fields: [field("b", "string", { renamedFrom: "b" })] })]),
+    /field "b" cannot be renamed from "b"/,
+  ],
+  [
+    note([field("a", "enum", { values: [{ value: "A", renamedFrom: "null" }] })]),
+    /"null", which no declared value/,
+  ],
+  [note([], { renamedFrom: "memo" }), /"memo", which no declared type/],
+  [
+    { types: ["A", "B"].map((name) => type(name, [], { renamedFrom: "C" })) },
+    /type "B" cannot be renamed from "C", since "A"/,
+  ],
+  [flow({ name: "open", renamedFrom: "open" }), /state "open" cannot be renamed from "open"/],
   [{ app: { name: "shop", allowedIpAddresses: ["10.0.0.0/33"] } }, /not an IP address/],
 ];
 
@@ -118,6 +139,24 @@ describe("checking a Manifest", () => {
       warnings.map(({ location }) => location),
       [{ file: "type:shop/Note relations parent", line: 3 }],
     );
+  });
+
+  it("accepts a swap, and a member that was called id", () => {
+    const box = field("box", "nested", { fields: [field("key", "string", { renamedFrom: "id" })] });
+    const swapped = [
+      field("a", "string", { renamedFrom: "b" }),
+      field("b", "string", { renamedFrom: "a" }),
+    ];
+    assert.deepEqual(
+      finishManifest({ ...manifestOf({}), ...note([box, ...swapped]) }).warnings,
+      [],
+    );
+  });
+
+  it("warns that a script's numbers are unknown to a serial", () => {
+    const serial = field("a", "integer", { serial: { start: 1 }, backfill: { cel: "1" } });
+    const [warning] = finishManifest({ ...manifestOf({}), ...note([serial]) }).warnings;
+    assert.match(warning.message, /backfill of the serial "a" does not draw from its sequence/);
   });
 
   it("gives one form to an app however its defaults and order are spelt", () => {
