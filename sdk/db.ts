@@ -11,7 +11,7 @@ import type {
   StoredKeys,
   Validator,
 } from "./field-metadata.js";
-import { checkFieldMap, checkKeys, isValidatorWithMessage } from "./misuse.js";
+import { checkFieldMap, checkKeys, checkText, isValidatorWithMessage } from "./misuse.js";
 import { declared } from "./origin.js";
 import type { TailorTypeGqlPermission, TailorTypePermission } from "./permission.js";
 import type { Unchecked, UserAttributes } from "./user.js";
@@ -40,6 +40,7 @@ const FEATURES = [
 
 export interface TypeMetadata {
   description?: string;
+  renamedFrom?: string;
   features: Features;
   indexes: IndexConfig<string>[];
   /** Descriptions by name. */
@@ -83,6 +84,12 @@ export class TailorDBType<Fields extends FieldMap = Unchecked> {
 
   description(text: string): this {
     return this.set("description", text);
+  }
+
+  /** Moves the records of the type `name` here. Clients may use that name while this stays. */
+  renamedFrom(name: string): this {
+    checkText("renamedFrom() takes the type's old name", name);
+    return this.set("renamedFrom", name);
   }
 
   hooks(hooks: TypeHooks<Fields>): this {

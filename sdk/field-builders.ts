@@ -67,7 +67,7 @@ export interface FieldBuilders<Stored> {
 
 function enumValue(item: unknown): EnumValue {
   if (typeof item === "string") return { value: item };
-  checkKeys("An enum value that is not a string", item, ["value", "description"]);
+  checkKeys("An enum value that is not a string", item, ["value", "description", "renamedFrom"]);
   return item as EnumValue;
 }
 

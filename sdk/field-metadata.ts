@@ -30,6 +30,12 @@ export interface Hooks<Value, Data, Extra = never> {
   update?: (args: ScriptArguments<Value, Data>) => HookResult<Value> | Extra;
 }
 
+/** `Stored` is the old value's type. `data` is the stored record, under its old names and types. */
+export type Carry<Stored, Data, Value, Extra = never> = (args: {
+  value: Stored;
+  data: Data;
+}) => HookResult<Value> | Extra;
+
 export const RELATION_KINDS = ["n-1", "N-1", "manyToOne", "1-1", "oneToOne", "keyOnly"] as const;
 
 export interface RelationConfig<Target, Key> {
@@ -51,6 +57,10 @@ export interface FieldMetadata {
   vector?: boolean;
   serial?: Serial;
   hooks?: Hooks<Unchecked, Unchecked, unknown>;
+  renamedFrom?: string;
+  convert?: Carry<Unchecked, Unchecked, unknown>;
+  backfill?: Carry<Unchecked, Unchecked, unknown>;
+  deprecated?: string;
   /** The target is held by name, so that a field does not carry another type along. */
   relation?: RelationConfig<string, string>;
 }

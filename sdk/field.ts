@@ -1,5 +1,6 @@
 import type { Serial } from "../model/definitions/type.js";
 import {
+  type Carry,
   type FieldKind,
   type FieldMetadata,
   type FieldOptions,
@@ -11,7 +12,7 @@ import {
   type RelationConfig,
   type Validator,
 } from "./field-metadata.js";
-import { checkHooks, checkKeys, checkValidators } from "./misuse.js";
+import { checkFunction, checkHooks, checkKeys, checkText, checkValidators } from "./misuse.js";
 import { declared } from "./origin.js";
 import { type ParseArguments, type ParseResult, parseValue } from "./parse.js";
 import type { Unchecked } from "./user.js";
@@ -144,6 +145,32 @@ export class TailorDBField<
     checkHooks(hooks);
     if (this.type === "nested") throw new TypeError("An object field cannot have hooks.");
     return this.set("hooks", hooks);
+  }
+
+  /** Moves the stored values of `name` here. Clients may use that name while this stays. */
+  renamedFrom(name: string): this {
+    checkText("renamedFrom() takes the field's old name", name);
+    return this.set("renamedFrom", name);
+  }
+
+  /** Makes the new value of each stored one that is not null, in a deploy that retypes the field. */
+  convert<Stored = Unchecked, Data = UnknownRecord>(
+    convert: Carry<Stored, Data, Output, DateResult<Kind>>,
+  ): this {
+    checkFunction("convert()", convert);
+    return this.set("convert", convert);
+  }
+
+  /** Gives a value to each record that lacks one, in a deploy that adds or requires the field. */
+  backfill<Data = UnknownRecord>(backfill: Carry<null, Data, Output, DateResult<Kind>>): this {
+    checkFunction("backfill()", backfill);
+    return this.set("backfill", backfill);
+  }
+
+  /** Marks the field `@deprecated` in GraphQL. It goes on working. */
+  deprecated(reason: string): this {
+    checkText("deprecated() takes the reason that clients are shown", reason);
+    return this.set("deprecated", reason);
   }
 
   relation<Target extends RelationTarget | "self">(

@@ -29,6 +29,14 @@ export function checkHooks(hooks: unknown): void {
   }
 }
 
+export function checkText(what: string, given: unknown): void {
+  if (typeof given !== "string" || given.trim() === "") throw new TypeError(`${what}.`);
+}
+
+export function checkFunction(what: string, given: unknown): void {
+  if (typeof given !== "function") throw new TypeError(`${what} takes a function.`);
+}
+
 export function isValidatorWithMessage(value: unknown): boolean {
   return Array.isArray(value) && value.length === 2 && typeof value[1] === "string";
 }

@@ -8,6 +8,8 @@ export type ApproverConfig =
 export interface StateConfig<Name extends string> {
   name: Name;
   description?: string;
+  /** The state's former name. */
+  renamedFrom?: string;
   approvers?: readonly ApproverConfig[];
   /** A state with none is final. */
   transitions?: readonly { action: string; destination: NoInfer<Name> }[];

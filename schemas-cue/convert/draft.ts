@@ -78,7 +78,7 @@ export function convert(outline: Outline, folderName: string, report: Report): C
 
   // Only the members' names are read, which a draft has too.
   const parts = new Map<string, object>([["app", app]]);
-  for (const member of membersOf({ ...draft, version: MANIFEST_VERSION } as Manifest)) {
+  for (const member of membersOf({ sql: [], ...draft, version: MANIFEST_VERSION } as Manifest)) {
     parts.set(keyOf(member), member.definition);
   }
   return { draft, originOf: ({ key, path }) => to.originOf(parts.get(key) ?? app, path) };

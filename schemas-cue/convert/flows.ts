@@ -8,6 +8,7 @@ function stateOf(state: CueValue, to: Conversion): State {
   return to.from(state, {
     name: state.text("Name"),
     description: state.text("Description"),
+    renamedFrom: state.text("RenamedFrom"),
     approvers: state.list("Approvers").map((approver) => ({
       id: approver.text("Id"),
       conditions: conditionsOf(approver, to),

@@ -23,6 +23,16 @@ const TYPE_SYNONYMS = new Map<string, FieldType>([
   ["object", "nested"],
 ]);
 
+const STORED_ONLY = [
+  "Hooks",
+  "Validate",
+  "Serial",
+  "RenamedFrom",
+  "Convert",
+  "Backfill",
+  "Deprecated",
+];
+
 /** The one script among a CEL key and a JavaScript key. */
 function eitherScript(
   owner: CueValue,
@@ -89,6 +99,10 @@ function fieldOf(name: string, field: CueValue, links: Relation[], to: Conversio
       update: eitherScript(hooks, "UpdateExpr", "Update", to),
     },
     validate: validatorsOf(field, to),
+    renamedFrom: field.text("RenamedFrom"),
+    convert: scriptOf(field.get("Convert")),
+    backfill: scriptOf(field.get("Backfill")),
+    deprecated: field.text("Deprecated"),
   });
 }
 
@@ -110,7 +124,7 @@ function linkOf(name: string, field: CueValue, to: Conversion): Relation[] {
     );
     return [];
   }
-  for (const key of ["Hooks", "Validate", "Serial"].filter((key) => field.get(key).given)) {
+  for (const key of STORED_ONLY.filter((key) => field.get(key).given)) {
     to.report.warning(
       field.get(key),
       `A link stores nothing, so this belongs on "${sourceField}".`,
@@ -177,5 +191,6 @@ export function typeOf(namespace: string, type: CueValue, to: Conversion): TypeD
       maxBulkUpsertSize: settings.number("MaxBulkUpsertSize"),
     },
     extends: type.flag("Extends"),
+    renamedFrom: type.text("RenamedFrom"),
   });
 }

@@ -1,6 +1,6 @@
 import { backwardName, defaultIndexName, forwardName } from "../../model/api-names.js";
 import type { SourceLocation, Subject } from "../../model/errors.js";
-import type { Field, Hooks, Relation, TypeDraft, Validator } from "../../model/manifest.js";
+import type { Field, Hooks, Relation, Script, TypeDraft, Validator } from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
 import type { TailorDBType } from "../db.js";
 import { type FieldMap, type FieldShape, splitValidator } from "../field-metadata.js";
@@ -32,6 +32,20 @@ function convertHooks(context: Context, field: FieldShape, label: string): Hooks
       locate: () => context.places.of(field, "hooks", [event]),
     });
   return { create: bundle("create"), update: bundle("update") };
+}
+
+function convertHint(
+  context: Context,
+  field: FieldShape,
+  hint: "convert" | "backfill",
+  label: string,
+): Script | undefined {
+  const carry = field.metadata[hint];
+  const locate = (): SourceLocation | undefined => context.places.of(field, hint);
+  return (
+    carry &&
+    context.bundler.bundle(carry, { role: "hook", label: `The ${hint} of ${label}`, locate })
+  );
 }
 
 function isOneToOne(field: FieldShape): boolean {
@@ -137,6 +151,10 @@ class TypeConverter {
       },
       hooks: convertHooks(context, field, label),
       validate: convertValidators(context, field, label),
+      renamedFrom: field.metadata.renamedFrom,
+      convert: convertHint(context, field, "convert", label),
+      backfill: convertHint(context, field, "backfill", label),
+      deprecated: field.metadata.deprecated,
     };
   }
 }
@@ -147,13 +165,14 @@ export function publishesEvents({ metadata: { features } }: DeclaredType): boole
 
 export function convertType(context: Context, namespace: string, type: DeclaredType): TypeDraft {
   const converter = new TypeConverter(context, type);
-  const { description, features, indexes, files } = type.metadata;
+  const { description, renamedFrom, features, indexes, files } = type.metadata;
   const { aggregation, bulkUpsert, pluralForm } = features;
   const draft = {
     namespace,
     name: type.name,
     plural: pluralForm,
     description,
+    renamedFrom,
     fields: converter.fields(type.fields, []),
     relations: converter.relations(type.fields, false),
     indexes: indexes.map(({ name, fields, unique }) => ({

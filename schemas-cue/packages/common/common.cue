@@ -26,6 +26,9 @@ package common
 #AllowedValue: {
 	Value!:       string
 	Description?: string
+
+	// Records that hold this other value come to hold Value.
+	RenamedFrom?: string
 }
 
 // What an attribute holds, and what a condition compares with.

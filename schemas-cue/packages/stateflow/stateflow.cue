@@ -34,6 +34,9 @@ import (
 	Name!:        string
 	Description?: string
 
+	// The state's former name.
+	RenamedFrom?: string
+
 	// Any one of them may move a record on from here.
 	Approvers?: [...#Approver]
 

@@ -67,6 +67,19 @@ import "selvage.dev/schema/common"
 
 	// Run from the top, after the hooks.
 	Validate?: [...#Validator]
+
+	// The field's former name. Its values move, and clients may use that name while this stays.
+	RenamedFrom?: string
+
+	// Makes the new value of each stored one, `_value`, in a deploy that retypes the field. CEL, or
+	// a common.#Script.
+	Convert?: string | common.#Script
+
+	// Gives a value to each record that lacks one, in a deploy that adds or requires the field.
+	Backfill?: string | common.#Script
+
+	// Why clients should stop using the field.
+	Deprecated?: string
 }
 
 // Numbers new records. For an integer or a string.

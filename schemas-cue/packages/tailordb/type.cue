@@ -20,6 +20,9 @@ package tailordb
 	Name!:        string
 	Description?: string
 
+	// The type's former name. Its records move, and clients may use that name while this stays.
+	RenamedFrom?: string
+
 	// Hooks run in this order. Every type has an `id` already.
 	Fields?: [string]: #Field
 
