@@ -18,6 +18,7 @@ import { collectFields } from "graphql/execution/collectFields.js";
 import { LRUCache } from "lru-cache";
 import type { ErrorCode } from "../errors.js";
 import type { Selected } from "../read/selection.js";
+import { withCurrentTypeNames } from "./old-names.js";
 import { checkNesting, checkSelections, type DocumentLimits } from "./request-limits.js";
 import type { Plan, Run } from "./root-field.js";
 
@@ -124,8 +125,9 @@ export class Documents {
   prepare(text: string): PreparedDocument {
     const known = this.cache.get(text);
     if (known) return known;
-    const document = this.parse(new Source(text));
-    const fields = checkSelections(document, this.limits);
+    const parsed = this.parse(new Source(text));
+    const fields = checkSelections(parsed, this.limits);
+    const document = withCurrentTypeNames(parsed, this.schema);
     const extraRules = this.introspection ? [] : [NoSchemaIntrospectionCustomRule];
     const errors = validate(this.schema, document, [...specifiedRules, ...extraRules], {
       hideSuggestions: !this.introspection,

@@ -2,7 +2,6 @@
 import {
   defaultFieldResolver,
   executeSync,
-  getArgumentValues,
   getVariableValues,
   GraphQLError,
   type GraphQLFormattedError,
@@ -14,12 +13,15 @@ import {
 } from "graphql";
 import { messageOf } from "../../model/errors.js";
 import type { Manifest } from "../../model/manifest.js";
-import { ApiError, type ErrorCode, internalError, type Log } from "../errors.js";
+import { mayBeOutdated, Outdated } from "../database/layout.js";
+import { ApiError, internalError, type Log } from "../errors.js";
 import type { Permissions } from "../permissions/access.js";
+import { argumentsOf } from "../read/arguments.js";
 import { FORBIDDEN_NULL } from "../read/template.js";
 import type { RuntimeLimits } from "../settings.js";
 import { parseExactJson, stringifyExactJson } from "../../model/values/exact-json.js";
 import { Documents, type PreparedDocument, RequestErrors, type Step } from "./documents.js";
+import { formatted, Progress } from "./progress.js";
 import { plainVariables } from "./request-limits.js";
 import { ResultBudget } from "./result-budget.js";
 import type { RequestContext } from "./root-field.js";
@@ -32,10 +34,6 @@ export interface GraphqlRequest {
 }
 
 const MAX_VARIABLE_ERRORS = 50;
-
-function formatted(error: GraphQLError, code: ErrorCode): GraphQLFormattedError {
-  return { ...error.toJSON(), extensions: { code } };
-}
 
 function formatFailure(error: unknown, log: Log, step?: Step): GraphQLFormattedError {
   const place = step && { nodes: step.nodes, path: [step.key] };
@@ -51,46 +49,44 @@ function formatFailure(error: unknown, log: Log, step?: Step): GraphQLFormattedE
 }
 
 class Execution {
-  private readonly errors: GraphQLFormattedError[] = [];
-
   constructor(
     private readonly schema: GraphQLSchema,
     private readonly document: PreparedDocument,
     private readonly operation: OperationDefinitionNode,
     private readonly givenVariables: Record<string, unknown>,
     private readonly context: RequestContext,
+    private readonly progress: Progress,
     private readonly log: Log,
   ) {}
 
   async response(): Promise<string> {
+    const { progress } = this;
     const steps = this.document.steps(this.operation, this.context.variables);
-    let members: (string | undefined)[] = [];
+    progress.keys = steps.map(({ key }) => key);
     if (this.operation.operation === OperationTypeNode.MUTATION) {
-      for (const step of steps) members.push(await this.member(step));
+      for (const step of steps) if (!progress.answers.has(step.key)) await this.run(step);
     } else {
-      members = await Promise.all(steps.map((step) => this.member(step)));
+      await Promise.all(steps.map((step) => this.run(step)));
     }
-    const data = members.includes(undefined) ? "null" : `{${members.join(",")}}`;
-    if (this.errors.length === 0) return `{"data":${data}}`;
-    return `{"errors":${JSON.stringify(this.errors)},"data":${data}}`;
+    return progress.response();
   }
 
-  /** One key and value of `data`, or nothing if a field that cannot be null has failed. */
-  private async member(step: Step): Promise<string | undefined> {
+  private async run(step: Step): Promise<void> {
     let json = "null";
     try {
       json = await this.answer(step);
     } catch (error) {
-      this.errors.push(formatFailure(error, this.log, step));
+      if (mayBeOutdated(error) && (await this.context.isOutdated())) throw new Outdated();
+      this.progress.errors.push(formatFailure(error, this.log, step));
     }
-    if (json === "null" && isNonNullType(step.field?.definition.type)) return undefined;
-    return `"${step.key}":${json}`;
+    const forbidden = json === "null" && isNonNullType(step.field?.definition.type);
+    this.progress.answers.set(step.key, forbidden ? undefined : json);
   }
 
   private async answer(step: Step): Promise<string> {
     if (!step.field) return this.complete(step, null, "name");
     const { definition, run } = step.field;
-    const args = getArgumentValues(definition, step.nodes[0], this.context.variables);
+    const args = argumentsOf(definition, step.nodes[0], this.context.variables);
     const answer = await run(this.context, args);
     if (typeof answer !== "string") return this.complete(step, answer.value, "name");
     if (!answer.includes(FORBIDDEN_NULL)) return answer;
@@ -115,7 +111,7 @@ class Execution {
       },
     });
     const code = step.field ? "STORED_DATA_INVALID" : "BAD_USER_INPUT";
-    for (const error of errors) this.errors.push(formatted(error, code));
+    for (const error of errors) this.progress.errors.push(formatted(error, code));
     return stringifyExactJson(data?.[step.key]);
   }
 }
@@ -137,10 +133,14 @@ export class GraphqlApi {
     this.documents = new Documents(this.schema, limits, !this.hideSuggestions);
   }
 
-  /** Gives the response's JSON text. Every failure is reported in it. */
+  /**
+   * Gives the response's JSON text. Every failure is reported in it, except that `Outdated` is
+   * thrown for a newer revision to go on from `progress`.
+   */
   async execute(
     request: GraphqlRequest,
     services: Omit<RequestContext, "variables" | "results">,
+    progress: Progress,
   ): Promise<string> {
     const { schema, log, hideSuggestions } = this;
     try {
@@ -155,13 +155,20 @@ export class GraphqlApi {
       const variables = Object.assign(Object.create(null) as typeof given, result.coerced);
       const results = new ResultBudget(this.limits.maxResultLength);
       const context = { ...services, variables, results };
-      return await new Execution(schema, document, operation, given, context, log).response();
+      // A query starts again, so that one revision gives all of its answer.
+      const kept = operation.operation === OperationTypeNode.MUTATION ? progress : new Progress();
+      const execution = new Execution(schema, document, operation, given, context, kept, log);
+      return await execution.response();
     } catch (error) {
+      if (error instanceof Outdated) throw error;
+      // The client may have learnt of a release before this process has.
+      const misfit = error instanceof RequestErrors && error.code !== "GRAPHQL_PARSE_FAILED";
+      if (misfit && (await services.isOutdated())) throw new Outdated();
       const errors =
         error instanceof RequestErrors
           ? error.errors.map((item) => formatted(item, error.code))
           : [formatFailure(error, log)];
-      return JSON.stringify({ errors });
+      return progress.abandon(errors);
     }
   }
 }

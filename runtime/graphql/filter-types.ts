@@ -2,6 +2,7 @@
 import {
   GraphQLBoolean,
   GraphQLEnumType,
+  type GraphQLEnumValueConfigMap,
   type GraphQLFieldConfigArgumentMap,
   type GraphQLInputFieldConfigMap,
   GraphQLInputObjectType,
@@ -11,7 +12,7 @@ import {
   GraphQLNonNull,
   GraphQLString,
 } from "graphql";
-import { typeNames } from "../../model/api-names.js";
+import { FILTER_PREFIXES, typeNames } from "../../model/api-names.js";
 import type { TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD } from "../../model/relations.js";
 import type { ScalarType } from "../../model/values/scalars.js";
@@ -24,19 +25,8 @@ import {
   nameAt,
   placesOf,
 } from "./leaf-types.js";
+import { oldFieldNames, renamedReason, withOldInputs } from "./old-names.js";
 import type { TypeRegistry } from "./type-registry.js";
-
-const FILTER_PREFIXES = {
-  string: "String",
-  uuid: "UUID",
-  boolean: "Bool",
-  integer: "Integer",
-  float: "Float",
-  decimal: "Decimal",
-  date: "Date",
-  time: "Time",
-  datetime: "Datetime",
-};
 
 const EQUALITY = ["eq", "ne"];
 const ORDERING = ["lt", "lte", "gt", "gte"];
@@ -89,8 +79,13 @@ function scalarOperators(registry: TypeRegistry, place: FieldPlace): GraphQLInpu
 }
 
 function fieldFilters(registry: TypeRegistry, places: FieldPlace[]): GraphQLInputFieldConfigMap {
-  return Object.fromEntries(
-    places.map((place) => [place.field.name, { type: fieldFilter(registry, place) }]),
+  const filters = places.map((place) => {
+    const { name, deprecated } = place.field;
+    return [name, { type: fieldFilter(registry, place), deprecationReason: deprecated }] as const;
+  });
+  return withOldInputs(
+    Object.fromEntries(filters),
+    oldFieldNames(places.map(({ field }) => field)),
   );
 }
 
@@ -134,14 +129,31 @@ export function enumOf(
   return registry.once(owner, wanted, (name) => new GraphQLEnumType({ name, values: members }));
 }
 
+function orderFields(type: TypeDefinition): GraphQLEnumValueConfigMap {
+  const sortable = [ID_FIELD, ...type.fields].filter(
+    (field) => !field.array && field.type !== "nested",
+  );
+  const current = sortable.map(({ name, deprecated }) => [name, name, deprecated] as const);
+  const old = oldFieldNames(type.fields)
+    .filter(([, name]) => sortable.some((field) => field.name === name))
+    .map(([former, name]) => [former, name, renamedReason(name)] as const);
+  return Object.fromEntries(
+    [...current, ...old]
+      .filter(([name]) => !KEYWORDS.has(name))
+      .map(([name, value, deprecationReason]) => [name, { value, deprecationReason }]),
+  );
+}
+
 function orderInput(registry: TypeRegistry, type: TypeDefinition): GraphQLInputObjectType {
   const names = typeNames(type);
   return inputObject(registry, type, names.orderInput, () => {
-    const sortable = [ID_FIELD, ...type.fields]
-      .filter((field) => !field.array && field.type !== "nested" && !KEYWORDS.has(field.name))
-      .map((field) => field.name);
+    const fields = registry.once(
+      type,
+      names.orderFieldEnum,
+      (name) => new GraphQLEnumType({ name, values: orderFields(type) }),
+    );
     return {
-      field: { type: new GraphQLNonNull(enumOf(registry, type, names.orderFieldEnum, sortable)) },
+      field: { type: new GraphQLNonNull(fields) },
       direction: { type: enumOf(registry, null, "OrderDirectionEnum", ["Asc", "Desc"]) },
     };
   });

@@ -53,7 +53,7 @@ function grantFields(registry: TypeRegistry): {
 
 export function permissionField(registry: TypeRegistry, type: TypeDefinition): RootField {
   const grant = outputObject(registry, null, "PermissionGrant", () => grantFields(registry));
-  const run: Run = async ({ access, database }, args) => {
+  const run: Run = async ({ access, database, tables }, args) => {
     const admin = access.typeGrants(type, "admin");
     const mayRead = access.mayUse(type, "read");
     if (!mayRead && admin === false) throw permissionDenied("read", type.name);
@@ -61,7 +61,7 @@ export function permissionField(registry: TypeRegistry, type: TypeDefinition): R
     const visible = any([admin, mayRead && access.records(type, "read")]);
     const [row] = await database.read(
       parameters.statement(
-        `SELECT ${rowSource(ROOT_ROW)(GRANTS)}::text FROM ${quoteTable(type)} ${ROOT_ROW} WHERE id = ${parameters.add(toId(args.id), "uuid")} AND ${ruleSql(visible, ROOT_ROW, parameters)}`,
+        `SELECT ${rowSource(ROOT_ROW)(GRANTS)}::text FROM ${quoteTable(type)} ${ROOT_ROW} WHERE ${tables.guard} AND id = ${parameters.add(toId(args.id), "uuid")} AND ${ruleSql(visible, ROOT_ROW, parameters)}`,
       ),
     );
     if (!row) return "null";

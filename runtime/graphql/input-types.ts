@@ -6,9 +6,10 @@ import {
   type GraphQLInputObjectType,
   GraphQLNonNull,
 } from "graphql";
+import { mustBeGiven, type UniqueKeys } from "../../model/api-inputs.js";
 import { typeNames, upperFirst } from "../../model/api-names.js";
+import { formerKeys } from "../../model/former-names.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
-import { fieldOf, ID_FIELD } from "../../model/relations.js";
 import { inputObject } from "./filter-types.js";
 import {
   type FieldPlace,
@@ -19,13 +20,10 @@ import {
   nameAt,
   placesOf,
 } from "./leaf-types.js";
+import { oldFieldNames, withOldInputs } from "./old-names.js";
 import type { TypeRegistry } from "./type-registry.js";
 
-function mustBeGiven(field: Field): boolean {
-  return Boolean(field.required) && !field.hooks?.create && !field.serial;
-}
-
-function inputFields(
+function currentInputs(
   registry: TypeRegistry,
   places: FieldPlace[],
   required: (field: Field) => boolean,
@@ -40,10 +38,23 @@ function inputFields(
             )
           : leafType(registry, place);
       const type = field.array ? listOf(element) : element;
-      const { name, description } = field;
-      return [name, { type: required(field) ? new GraphQLNonNull(type) : type, description }];
+      const { name, description, deprecated } = field;
+      // GraphQL forbids deprecating an input that must be given.
+      const input = required(field)
+        ? { type: new GraphQLNonNull(type) }
+        : { type, deprecationReason: deprecated };
+      return [name, { ...input, description }];
     }),
   );
+}
+
+function inputFields(
+  registry: TypeRegistry,
+  places: FieldPlace[],
+  required: (field: Field) => boolean,
+): GraphQLInputFieldConfigMap {
+  const former = oldFieldNames(places.map(({ field }) => field));
+  return withOldInputs(currentInputs(registry, places, required), former);
 }
 
 export function createInput(registry: TypeRegistry, type: TypeDefinition): GraphQLInputObjectType {
@@ -65,33 +76,18 @@ export function updateInput(
   );
 }
 
-/** A unique field, or the fields of a unique index, by the name of its argument. */
-export type UniqueKeys = Map<string, Field | Field[]>;
-
-export function uniqueKeys(type: TypeDefinition): UniqueKeys {
-  const keys: UniqueKeys = new Map();
-  for (const { field } of [...placesOf(type, [ID_FIELD]), ...fieldPlaces(type)]) {
-    if (field.unique) keys.set(field.name, field);
-  }
-  for (const index of type.indexes ?? []) {
-    const name = index.name.replace(/\W/g, "_").replace(/^(?:_+|(?=\d))/, "_");
-    const fields = index.fields.flatMap((field) => fieldOf(type, field) ?? []);
-    if (index.unique && !keys.has(name)) keys.set(name, fields);
-  }
-  return keys;
-}
-
 export function keyArguments(
   registry: TypeRegistry,
   type: TypeDefinition,
   keys: UniqueKeys,
 ): GraphQLFieldConfigArgumentMap {
-  const args: GraphQLFieldConfigArgumentMap = {};
+  const args: GraphQLInputFieldConfigMap = {};
+  const former = formerKeys(type, keys);
   for (const [name, key] of keys) {
     if (!Array.isArray(key)) {
       Object.assign(
         args,
-        inputFields(registry, placesOf(type, [key]), () => false),
+        currentInputs(registry, placesOf(type, [key]), () => false),
       );
       continue;
     }
@@ -100,6 +96,12 @@ export function keyArguments(
     const fields = (): GraphQLInputFieldConfigMap =>
       inputFields(registry, placesOf(type, key), () => true);
     args[name] = { type: inputObject(registry, key, wanted, fields) };
+    for (const [old, current] of [[name, name] as const, ...former]) {
+      if (current !== name) continue;
+      for (const prefix of ["", type.name, type.renamedFrom ?? ""]) {
+        registry.alias(key, wanted, prefix + upperFirst(old));
+      }
+    }
   }
-  return args;
+  return withOldInputs(args, former);
 }

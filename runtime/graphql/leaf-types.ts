@@ -1,6 +1,7 @@
 import {
   GraphQLBoolean,
   GraphQLEnumType,
+  type GraphQLEnumValueConfig,
   GraphQLError,
   GraphQLFloat,
   GraphQLID,
@@ -14,9 +15,11 @@ import {
   print,
 } from "graphql";
 import { fieldTypeName } from "../../model/api-names.js";
+import { formerValues } from "../../model/former-names.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { exactNumber } from "../../model/values/exact-json.js";
 import { mismatch, SCALARS, type ScalarType } from "../../model/values/scalars.js";
+import { renamedReason } from "./old-names.js";
 import type { TypeRegistry } from "./type-registry.js";
 
 /** A field, with the names that lead to it from its type. */
@@ -101,7 +104,13 @@ export function leafType(
         const members = (field.values ?? []).map(
           ({ value, description }) => [value, { description }] as const,
         );
-        return new GraphQLEnumType({ name, values: Object.fromEntries(members) });
+        // These come first, since the library shows a value under the last of its names.
+        const old = [...formerValues(field.values)].map(
+          ([former, { value }]) =>
+            [former, { value, deprecationReason: renamedReason(value) }] as const,
+        );
+        const values = Object.fromEntries<GraphQLEnumValueConfig>([...old, ...members]);
+        return new GraphQLEnumType({ name, values });
       });
     case "decimal":
     case "date":

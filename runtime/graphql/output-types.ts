@@ -9,6 +9,7 @@ import {
   GraphQLString,
 } from "graphql";
 import { typeNames } from "../../model/api-names.js";
+import { formerMembers } from "../../model/former-names.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD, type Link, type TypeIndex } from "../../model/relations.js";
 import { CREATED, CREATED_BY, UPDATED, UPDATED_BY } from "../read/columns.js";
@@ -23,6 +24,7 @@ import {
   nameAt,
   placesOf,
 } from "./leaf-types.js";
+import { renamedReason } from "./old-names.js";
 import type { TypeRegistry } from "./type-registry.js";
 
 type Config = GraphQLFieldConfig<unknown, unknown>;
@@ -99,10 +101,18 @@ export class OutputTypes {
   private members(places: FieldPlace[], links: Link[]): Configs {
     const keyOf = (link: Link): Field | undefined =>
       places.find(({ field }) => field.name === link.sourceField)?.field;
-    return Object.fromEntries([
+    const members = new Map([
       ...places.map((place): [string, Config] => [place.field.name, this.value(place)]),
       ...links.map((link): [string, Config] => [link.name, this.link(link, keyOf(link))]),
     ]);
+    const fields = places.map(({ field }) => field);
+    for (const [old, { name }] of formerMembers(fields, links)) {
+      members.set(old, {
+        ...(members.get(name) as Config),
+        deprecationReason: renamedReason(name),
+      });
+    }
+    return Object.fromEntries(members);
   }
 
   private value(place: FieldPlace): Config {
@@ -120,6 +130,7 @@ export class OutputTypes {
     return {
       type: field.required ? new GraphQLNonNull(type) : type,
       description: field.description,
+      deprecationReason: field.deprecated,
       extensions: { shows: { field } satisfies Shown },
     };
   }

@@ -1,3 +1,4 @@
+import type { UniqueKeys } from "../../model/api-inputs.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD } from "../../model/relations.js";
 import { quoteTable } from "../../model/sql-names.js";
@@ -9,7 +10,6 @@ import { SelectionCompiler } from "../read/selection.js";
 import { render, type Sql } from "../read/template.js";
 import { toFieldValue } from "../../model/values/convert.js";
 import { isAbsent, own } from "../../model/values/value.js";
-import type { UniqueKeys } from "./input-types.js";
 import { bind, type Plan, type RequestContext } from "./root-field.js";
 
 type Key = [field: Field, value: unknown][];
@@ -29,7 +29,7 @@ export function recordStatement(
   });
   const readable = ruleSql(request.access.records(type, "read"), ROOT_ROW, parameters);
   return parameters.statement(
-    `SELECT ${request.results.cap(render(json, binding))} FROM ${quoteTable(type)} ${ROOT_ROW} WHERE ${allOf([...tests, readable])}`,
+    `SELECT ${request.results.cap(render(json, binding))} FROM ${quoteTable(type)} ${ROOT_ROW} WHERE ${allOf([request.tables.guard, ...tests, readable])}`,
   );
 }
 
@@ -56,7 +56,12 @@ export function getByPlan(type: TypeDefinition, keys: UniqueKeys): Plan {
     }
     const [name, key] = given;
     if (!Array.isArray(key)) return [[key, args[name]]];
-    return key.map((field) => [field, (args[name] as Record<string, unknown>)[field.name]]);
+    return key.map((field) => {
+      // The schema cannot demand a field that has two names.
+      const value = (args[name] as Record<string, unknown>)[field.name];
+      if (isAbsent(value)) throw badInput(`${name}.${field.name}: a value is required`);
+      return [field, value];
+    });
   });
 }
 
@@ -67,7 +72,7 @@ export function listPlan(type: TypeDefinition): Plan {
       request.access.requireUse(type, "read");
       const binding = bind(request);
       const statement = binding.parameters.statement(
-        `SELECT ${request.results.cap(render(json, binding))}`,
+        `SELECT ${request.results.cap(render(json, binding))} WHERE ${request.tables.guard}`,
       );
       return request.results.take(await request.database.read(statement));
     };

@@ -17,6 +17,8 @@ export interface RequestContext {
   access: Access;
   /** Started when it is first asked for, since reads run no scripts. */
   scripts(): ScriptSession;
+  /** Whether a release has altered tables since this revision was loaded. */
+  isOutdated(): Promise<boolean>;
   variables: Record<string, unknown>;
   results: ResultBudget;
 }

@@ -5,15 +5,18 @@ import {
   GraphQLObjectType,
   GraphQLSchema,
 } from "graphql";
-import { pluralOf, rootNames, typeNames } from "../../model/api-names.js";
+import { uniqueKeys } from "../../model/api-inputs.js";
+import { pluralOf, type RootNames, rootNames, typeNames } from "../../model/api-names.js";
 import { SelvageError } from "../../model/errors.js";
+import { formerNames, typeNamed } from "../../model/former-names.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { TypeIndex } from "../../model/relations.js";
 import type { Permissions } from "../permissions/access.js";
 import { listArguments, queryInput } from "./filter-types.js";
 import { changeField, ID_ARGUMENT, permissionField } from "./grant-fields.js";
-import { createInput, keyArguments, uniqueKeys, updateInput } from "./input-types.js";
+import { createInput, keyArguments, updateInput } from "./input-types.js";
 import { createPlan, deletePlan, updatePlan } from "./mutation-plans.js";
+import { noteOldTypeNames, renamedReason } from "./old-names.js";
 import { OutputTypes } from "./output-types.js";
 import { getByPlan, getPlan, listPlan } from "./query-plans.js";
 import type { RootField } from "./root-field.js";
@@ -27,6 +30,8 @@ const EMPTY: RootField = {
 };
 
 class SchemaBuilder {
+  /** The type whose records each root field deals in. */
+  private readonly owners = new Map<RootField, TypeDefinition>();
   private readonly queries = new Map<string, RootField>();
   private readonly mutations = new Map<string, RootField>();
   private readonly registry: TypeRegistry;
@@ -44,6 +49,7 @@ class SchemaBuilder {
     for (const type of this.types) this.addRecordFields(type);
     // These yield to another type's own fields: `rolePermission` may be a `RolePermission`.
     for (const type of this.types) this.addSecondaryFields(type);
+    for (const [name, type] of formerNames(this.types)) this.addOldFields(type, name);
     if (this.queries.size === 0) this.queries.set("_empty", EMPTY);
     const root = (name: string, fields: Map<string, RootField>): GraphQLObjectType | undefined =>
       fields.size === 0
@@ -52,10 +58,36 @@ class SchemaBuilder {
             name: this.registry.claim(name),
             fields: Object.fromEntries(fields),
           });
-    return new GraphQLSchema({
+    const schema = new GraphQLSchema({
       query: root("Query", this.queries),
       mutation: root("Mutation", this.mutations),
+      extensions: { typeAliases: this.registry.aliases },
     });
+    // Only now have all the types been made.
+    for (const type of this.types) noteOldTypeNames(this.registry, type);
+    return schema;
+  }
+
+  private set(
+    fields: Map<string, RootField>,
+    name: string,
+    type: TypeDefinition,
+    field: RootField,
+  ): void {
+    fields.set(name, field);
+    this.owners.set(field, type);
+  }
+
+  private addOldFields(type: TypeDefinition, oldName: string): void {
+    const [names, oldNames] = [rootNames(type), rootNames(typeNamed(type, oldName))];
+    this.registry.aliases.set(oldName, type.name);
+    for (const fields of [this.queries, this.mutations]) {
+      for (const role of Object.keys(names) as (keyof RootNames)[]) {
+        const field = fields.get(names[role]);
+        if (!field || this.owners.get(field) !== type || fields.has(oldNames[role])) continue;
+        fields.set(oldNames[role], { ...field, deprecationReason: renamedReason(names[role]) });
+      }
+    }
   }
 
   private addRecordFields(type: TypeDefinition): void {
@@ -66,7 +98,7 @@ class SchemaBuilder {
       if (fields.has(name)) {
         throw new SelvageError("NAME_CLASH", `Two types give the API a field named "${name}".`);
       }
-      fields.set(name, field);
+      this.set(fields, name, type, field);
     };
     const input = updateInput(registry, type);
 
@@ -106,7 +138,7 @@ class SchemaBuilder {
     const names = rootNames(type);
     const keys = uniqueKeys(type);
     if (keys.size > 1 && !queries.has(names.getBy)) {
-      queries.set(names.getBy, {
+      this.set(queries, names.getBy, type, {
         type: this.output.record(type),
         args: keyArguments(registry, type, keys),
         extensions: { plan: getByPlan(type, keys) },
@@ -118,9 +150,9 @@ class SchemaBuilder {
     }
     if (this.permissions.get(type)?.typeGrants) {
       if (!queries.has(names.permission)) {
-        queries.set(names.permission, permissionField(registry, type));
+        this.set(queries, names.permission, type, permissionField(registry, type));
       }
-      mutations.set(names.change, changeField(registry, type));
+      this.set(mutations, names.change, type, changeField(registry, type));
     }
   }
 }

@@ -2,6 +2,8 @@ import { type GraphQLNamedType, specifiedScalarTypes } from "graphql";
 
 /** Names the GraphQL types of one schema, and makes each only once. */
 export class TypeRegistry {
+  /** The current name of a type by each old one, which counts only where no type has it. */
+  readonly aliases = new Map<string, string>();
   private readonly taken: Set<string>;
   private readonly made = new Map<unknown, Map<string, GraphQLNamedType>>();
 
@@ -20,6 +22,14 @@ export class TypeRegistry {
 
   isTaken(name: string): boolean {
     return this.taken.has(name);
+  }
+
+  /** Gives each of the owner's types whose name starts with `stem` an alias that starts with `old`. */
+  alias(owner: object, stem: string, old: string): void {
+    for (const [wanted, { name }] of this.made.get(owner) ?? []) {
+      const alias = old + wanted.slice(stem.length);
+      if (wanted.startsWith(stem) && !this.aliases.has(alias)) this.aliases.set(alias, name);
+    }
   }
 
   /** The type that `owner` (a definition, or null for a shared type) wants under this name. */

@@ -1,6 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import { ANONYMOUS, type Caller } from "../auth/caller.js";
+import { Outdated } from "../database/layout.js";
 import type { GraphqlRequest } from "../graphql/execute.js";
+import { Progress } from "../graphql/progress.js";
 import type { Revision } from "../revisions/revision.js";
 import { parseExactJson } from "../../model/values/exact-json.js";
 import { isAbsent, isObject } from "../../model/values/value.js";
@@ -12,6 +14,9 @@ import {
   type Reply,
   requireMediaType,
 } from "./exchange.js";
+
+/** Each is for a release that overtook the request, or a look at the catalog that failed. */
+const MAX_ATTEMPTS = 8;
 
 function callerOf(request: IncomingMessage, revision: Revision): Caller {
   const [scheme, token] = authorizationOf(request);
@@ -51,13 +56,28 @@ function parseRequest(text: string): GraphqlRequest {
 export async function answerQuery(
   request: IncomingMessage,
   served: () => Revision,
+  refresh: () => Promise<void>,
   maxBodyBytes: number,
 ): Promise<Reply> {
   // A page on another site cannot send this type without a preflight, which CORS then judges.
   requireMediaType(request, "application/json");
   const text = await readText(request, maxBodyBytes);
-  // Chosen only now, so that sending a body slowly does not keep old permissions in force.
-  const revision = served();
-  const caller = callerOf(request, revision);
-  return { status: 200, body: await revision.execute(parseRequest(text), caller) };
+  const progress = new Progress();
+  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    try {
+      // Chosen only now, so that sending a body slowly does not keep old permissions in force.
+      const revision = served();
+      const caller = callerOf(request, revision);
+      return { status: 200, body: await revision.execute(parseRequest(text), caller, progress) };
+    } catch (error) {
+      if (error instanceof HttpError && progress.answers.size > 0) {
+        return { status: 200, body: progress.refuse(error.code, error.message) };
+      }
+      if (!(error instanceof Outdated)) throw error;
+      await refresh();
+    }
+  }
+  const message =
+    "A release has changed the tables, and its revision is not loaded yet. Try again.";
+  return { status: 200, body: progress.refuse("DATABASE_UNAVAILABLE", message) };
 }

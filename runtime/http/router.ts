@@ -62,7 +62,7 @@ export class Router {
     requireMethod(request, "POST", "OPTIONS");
     if (request.method === "OPTIONS") return preflight(request);
     return path === "/query"
-      ? answerQuery(request, served, this.limits.maxBodyBytes)
+      ? answerQuery(request, served, () => this.watcher.refresh(), this.limits.maxBodyBytes)
       : answerToken(request, served);
   }
 

@@ -1,4 +1,5 @@
 // Sort orders, and the cursors that mark a place in one. Nulls sort highest, as in PostgreSQL.
+import { spellings } from "../../model/former-names.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { fieldOf, ID_FIELD } from "../../model/relations.js";
 import { allOf, anyOf, type Parameters, quoteText } from "../database/statement.js";
@@ -45,8 +46,8 @@ export function orderSql(keys: SortKey[], row: Source): string {
   return keys.map(({ field, descending }) => row(field) + (descending ? " DESC" : "")).join(", ");
 }
 
-function signature(keys: SortKey[]): string {
-  return keys.map(({ field, descending }) => (descending ? "-" : "") + field.name).join();
+function signature(keys: SortKey[], names = keys.map(({ field }) => field.name)): string {
+  return names.map((name, index) => (keys[index]?.descending ? "-" : "") + name).join();
 }
 
 /** The JSON text of a row's cursor: base64 of the order's signature and the row's sort values. */
@@ -78,7 +79,10 @@ export function decodeCursor(cursor: string, keys: SortKey[], argument: string):
   }
   const [order, ...given] = Array.isArray(list) ? list : [];
   const values = keys.map(({ field }, index) => sortValue(field, given[index]));
-  if (order === signature(keys) && values.every((value) => value !== undefined)) return values;
+  // A cursor outlasts the renaming of its fields.
+  const mixes = spellings(keys.map(({ field }) => field));
+  const known = mixes.some((names) => order === signature(keys, names));
+  if (known && values.every((value) => value !== undefined)) return values;
   throw badInput(`${argument}: this is not a cursor of a list with this order.`);
 }
 

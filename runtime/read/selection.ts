@@ -3,7 +3,6 @@
 import {
   type FieldNode,
   type FragmentDefinitionNode,
-  getArgumentValues,
   getNamedType,
   type GraphQLField,
   type GraphQLObjectType,
@@ -16,6 +15,7 @@ import { fieldOf, type Link } from "../../model/relations.js";
 import { columnType, quoteTable } from "../../model/sql-names.js";
 import { allOf, quoteText } from "../database/statement.js";
 import { ruleSql } from "../permissions/rule.js";
+import { argumentsOf } from "./arguments.js";
 import {
   elementsOf,
   nestedValue,
@@ -124,11 +124,7 @@ export class SelectionCompiler {
 
     return (binding) => {
       const { parameters, variables } = binding;
-      const args: ListArguments = getArgumentValues(
-        selected.definition,
-        selected.nodes[0],
-        variables,
-      );
+      const args: ListArguments = argumentsOf(selected.definition, selected.nodes[0], variables);
       const page = new Page(type, args, alias, parameters, () => {
         const readable = readableSql(type, alias, binding);
         const filters = [args.query, args.filter].map((filter) =>

@@ -1,11 +1,14 @@
+import type { ServedApp } from "../../catalog/served-app.js";
 import type { Manifest, PermissionDefinition, TypeDefinition } from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
 import type { Sandbox, ScriptSession } from "../../sandbox/index.js";
 import type { Caller } from "../auth/caller.js";
 import { MachineUsers } from "../auth/machine-users.js";
 import type { Database } from "../database/database.js";
+import { LAYOUT_QUERY } from "../database/layout.js";
 import type { Log } from "../errors.js";
 import { GraphqlApi, type GraphqlRequest } from "../graphql/execute.js";
+import type { Progress } from "../graphql/progress.js";
 import { Gate } from "../http/gate.js";
 import { Access, type Permissions } from "../permissions/access.js";
 import type { RuntimeLimits } from "../settings.js";
@@ -20,12 +23,6 @@ export interface Services {
   log: Log;
 }
 
-export interface Released {
-  workspaceId: string;
-  revision: number;
-  manifest: Manifest;
-}
-
 function permissionsOf({ types, permissions }: Manifest): Permissions {
   const byKey = new Map(permissions.map((item) => [memberKey("type", item), item]));
   const byType = new Map<TypeDefinition, PermissionDefinition>();
@@ -36,7 +33,7 @@ function permissionsOf({ types, permissions }: Manifest): Permissions {
   return byType;
 }
 
-/** One released revision, ready to serve. A request keeps the one that it started on. */
+/** One released revision, ready to serve. A request keeps it until a release alters tables. */
 export class Revision {
   readonly app: string;
   readonly number: number;
@@ -44,6 +41,7 @@ export class Revision {
   readonly manifest: Manifest;
   readonly gate: Gate;
   readonly machineUsers: MachineUsers;
+  private readonly layout: number;
   private readonly permissions: Permissions;
   private readonly tables: Tables;
   private readonly api: GraphqlApi;
@@ -51,22 +49,23 @@ export class Revision {
 
   /** Throws if the revision cannot be served. */
   constructor(
-    { workspaceId, revision, manifest }: Released,
+    { workspaceId, revision, layout, manifest }: ServedApp,
     private readonly services: Services,
   ) {
     this.app = manifest.app.name;
     this.number = revision;
     this.workspaceId = workspaceId;
+    this.layout = layout;
     this.manifest = manifest;
     this.gate = new Gate(manifest.app);
     this.machineUsers = new MachineUsers(services.secret, workspaceId, manifest.auth);
     this.permissions = permissionsOf(manifest);
-    this.tables = new Tables(manifest.types, this.permissions);
+    this.tables = new Tables(manifest.types, this.permissions, layout);
     this.api = new GraphqlApi(manifest, this.permissions, services.limits, services.log);
   }
 
-  /** Gives the JSON text of the response. */
-  async execute(request: GraphqlRequest, caller: Caller): Promise<string> {
+  /** Gives the JSON text of the response, or throws `Outdated`. */
+  async execute(request: GraphqlRequest, caller: Caller, progress: Progress): Promise<string> {
     const { database, sandbox, log } = this.services;
     let access = this.accesses.get(caller);
     if (!access) this.accesses.set(caller, (access = new Access(this.permissions, caller)));
@@ -77,8 +76,15 @@ export class Revision {
           log(`Script ${entry.level}: ${JSON.stringify(entry.message)}`);
         },
       }));
+    const isOutdated = (): Promise<boolean> =>
+      database.read({ text: LAYOUT_QUERY, values: [] }).then(
+        ([row]) => Number(row?.[0]) !== this.layout,
+        // The failure that prompted the question is then reported as it is.
+        () => false,
+      );
+    const services = { database, tables: this.tables, access, scripts, isOutdated };
     try {
-      return await this.api.execute(request, { database, tables: this.tables, access, scripts });
+      return await this.api.execute(request, services, progress);
     } finally {
       session?.end();
     }

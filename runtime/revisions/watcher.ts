@@ -5,6 +5,7 @@ import { readReleasedApps, readServedApp, REVISION_CHANNEL } from "../../catalog
 import { messageOf, SelvageError } from "../../model/errors.js";
 import { quoteName } from "../../model/sql-names.js";
 import { endsSession } from "../database/failures.js";
+import { LAYOUT_QUERY } from "../database/layout.js";
 import { chooseApp } from "./choose-app.js";
 import { Revision, type Services } from "./revision.js";
 
@@ -114,8 +115,9 @@ export class RevisionWatcher {
 
   private async load(client: pg.Client): Promise<SelvageError | undefined> {
     const released = await readReleasedApps(client);
+    const layout = released.length > 0 ? (await client.query(LAYOUT_QUERY)).rows : [];
     // Every app's revision counts, since this one may serve another's namespaces.
-    const releases = JSON.stringify(released);
+    const releases = JSON.stringify([released, layout]);
     if (this.loaded?.releases === releases) return this.loaded.failure;
 
     // A second app's arrival does not unseat the one being served.

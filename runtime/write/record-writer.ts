@@ -74,7 +74,7 @@ export class RecordWriter {
     const record = { id, ...declaredPart(type.fields, givenValues(type, fields)) };
     const rules = new FieldRules(this.scripts, type, record);
 
-    await drawSerials(this.transaction, type, record);
+    await drawSerials(this.transaction, table, record);
     await rules.runHooks("create");
     const row: Values = {
       ...record,
@@ -91,7 +91,7 @@ export class RecordWriter {
     const values = columns.map((field) =>
       parameters.addValue(field, row[field.name] ?? null, field.array),
     );
-    const insert = `INSERT INTO ${quoteTable(type)} AS ${ROOT_ROW} (${names.join(", ")}) VALUES (${values.join(", ")})`;
+    const insert = `INSERT INTO ${quoteTable(type)} AS ${ROOT_ROW} (${names.join(", ")}) SELECT ${values.join(", ")} WHERE ${table.guard}`;
     const last = options.last && table.references.length === 0;
     const returned = await this.store(type, columns, insert, parameters, { ...options, last });
     await checkTargets(this.transaction, table, record);
@@ -132,7 +132,7 @@ export class RecordWriter {
       `${quoteColumn(UPDATED.name)} = clock_timestamp()`,
       assign(UPDATED_BY, authorId(this.access.caller)),
     );
-    const update = `UPDATE ${quoteTable(type)} ${ROOT_ROW} SET ${assignments.join(", ")} WHERE id = ${parameters.add(id, "uuid")}`;
+    const update = `UPDATE ${quoteTable(type)} ${ROOT_ROW} SET ${assignments.join(", ")} WHERE ${table.guard} AND id = ${parameters.add(id, "uuid")}`;
     const returned = await this.store(type, written, update, parameters, { returning });
     await checkTargets(this.transaction, table, record, stored);
     await checkReferrers(this.transaction, table, stored, record);
@@ -146,7 +146,7 @@ export class RecordWriter {
     const stored = await this.lock(table, id, "UPDATE");
     this.permit(type, "delete", stored);
     const parameters = new Parameters();
-    const remove = `DELETE FROM ${quoteTable(type)} WHERE id = ${parameters.add(id, "uuid")}`;
+    const remove = `DELETE FROM ${quoteTable(type)} WHERE ${table.guard} AND id = ${parameters.add(id, "uuid")}`;
     await this.store(type, [], remove, parameters, {});
     await checkReferrers(this.transaction, table, stored);
     return { id, record: { id, ...declaredPart(type.fields, stored) } };
@@ -161,7 +161,7 @@ export class RecordWriter {
     const column = quoteColumn(GRANTS.name);
     const rows = await this.transaction.query(
       parameters.statement(
-        `UPDATE ${quoteTable(type)} ${ROOT_ROW} SET ${column} = coalesce(${column}, '{}') || ${parameters.addValue(GRANTS, grants)} WHERE id = ${parameters.add(id, "uuid")} AND ${ruleSql(admin, ROOT_ROW, parameters)} RETURNING id`,
+        `UPDATE ${quoteTable(type)} ${ROOT_ROW} SET ${column} = coalesce(${column}, '{}') || ${parameters.addValue(GRANTS, grants)} WHERE ${this.tables.guard} AND id = ${parameters.add(id, "uuid")} AND ${ruleSql(admin, ROOT_ROW, parameters)} RETURNING id`,
       ),
     );
     if (rows.length === 0) throw notFound(type, id);
@@ -175,7 +175,7 @@ export class RecordWriter {
 
   /** After waiting for the lock, PostgreSQL tests and returns the row as the other writer left it. */
   private async lock(
-    { type, storedJson }: Table,
+    { type, storedJson, guard }: Table,
     id: string,
     strength: "UPDATE" | "NO KEY UPDATE",
     condition?: Filter | null,
@@ -185,7 +185,7 @@ export class RecordWriter {
     const met = filterSql(type, condition, { row: ROOT_ROW, readable, parameters });
     const [[json, matches] = []] = await this.transaction.query(
       parameters.statement(
-        `SELECT ${storedJson}, (${met})::text FROM ${quoteTable(type)} ${ROOT_ROW} WHERE id = ${parameters.add(id, "uuid")} AND ${readable} FOR ${strength} OF ${ROOT_ROW}`,
+        `SELECT ${storedJson}, (${met})::text FROM ${quoteTable(type)} ${ROOT_ROW} WHERE ${guard} AND id = ${parameters.add(id, "uuid")} AND ${readable} FOR ${strength} OF ${ROOT_ROW}`,
       ),
     );
     if (!json) throw notFound(type, id);

@@ -52,7 +52,7 @@ export async function checkTargets(
     );
     const found = await transaction.query(
       parameters.statement(
-        `SELECT ${valueJson(key, row(key), true)} FROM ${quoteTable(target)} ${ROOT_ROW} WHERE ${row(key)} = ANY(${keys}) FOR KEY SHARE`,
+        `SELECT ${valueJson(key, row(key), true)} FROM ${quoteTable(target)} ${ROOT_ROW} WHERE ${table.guard} AND ${row(key)} = ANY(${keys}) FOR KEY SHARE`,
       ),
     );
     if (new Set(found.flat()).size < added.length) {
@@ -81,7 +81,7 @@ export async function checkReferrers(
     const parameters = new Parameters();
     const found = await transaction.query(
       parameters.statement(
-        `SELECT FROM ${quoteTable(source)} ${ROOT_ROW} WHERE ${row(column)} @> ${parameters.addValue(column, pattern)} LIMIT 1`,
+        `SELECT FROM ${quoteTable(source)} ${ROOT_ROW} WHERE ${table.guard} AND ${row(column)} @> ${parameters.addValue(column, pattern)} LIMIT 1`,
       ),
     );
     if (found.length > 0) throw stillReferenced(table.type, placeOf(reference));

@@ -1,6 +1,7 @@
 // What the write path needs to know of each type, worked out once for a revision.
 import type { Field, Hooks, TypeDefinition } from "../../model/manifest.js";
 import { fieldOf, ID_FIELD, TypeIndex } from "../../model/relations.js";
+import { layoutGuard } from "../database/layout.js";
 import type { Permissions } from "../permissions/access.js";
 import { initialGrants } from "../permissions/grants.js";
 import { CREATED_BY, GRANTS, ROOT_ROW, rowSource, valueJson } from "../read/columns.js";
@@ -23,6 +24,7 @@ export interface Table {
   initialGrants: Values | null;
   /** SQL for the JSON text of everything that scripts and permissions may ask of a row. */
   storedJson: string;
+  guard: string;
 }
 
 export function hasHook(field: Field, action: keyof Hooks): boolean {
@@ -44,13 +46,18 @@ function innerReferences(source: TypeDefinition, index: TypeIndex): InnerReferen
 }
 
 export class Tables {
+  /** The condition that every statement on these tables must have. */
+  readonly guard: string;
   private readonly tables = new Map<TypeDefinition, Table>();
   private readonly references: InnerReference[];
 
   constructor(
     readonly types: TypeDefinition[],
     private readonly permissions: Permissions,
+    /** Absent for a deploy's own writes, which no release can overtake. */
+    layout?: number,
   ) {
+    this.guard = layout === undefined ? "true" : layoutGuard(layout);
     const index = new TypeIndex(types);
     this.references = types.flatMap((type) => innerReferences(type, index));
   }
@@ -61,6 +68,7 @@ export class Tables {
       const row = rowSource(ROOT_ROW);
       table = {
         type,
+        guard: this.guard,
         references: this.references.filter(({ source }) => source === type),
         referrers: this.references.filter(({ target }) => target === type),
         initialGrants: initialGrants(this.permissions.get(type)?.recordGrants),

@@ -121,7 +121,7 @@ describe("a running runtime", () => {
     await app.start();
     await withConnection(app.database.url, async (db) => {
       const deployer = { db, ...directDeployer() };
-      await releaseApp(deployer, manifestOf(version(0)), "token");
+      await releaseApp(deployer, manifestOf(version(0)), { token: "token" });
       assert.equal((await ready()).status, 200);
       await app.client().create("Note", {});
       await disown(deployer, "app:shop", "token");

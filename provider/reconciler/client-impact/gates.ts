@@ -1,4 +1,5 @@
 // Permissions as logic, in which one can be shown to admit nobody whom another refused.
+import { sameJson } from "../../../model/hash.js";
 import type { Permit } from "../../../model/manifest.js";
 
 /** One thing that must hold of the caller or the record. Equal tests have equal parts. */
@@ -49,7 +50,7 @@ function* ways(
 
 /** False only if whatever passes all of `after` surely passed all of `before`. */
 export function widens(before: Gate[], after: Gate[]): boolean {
-  if (JSON.stringify(before) === JSON.stringify(after)) return false;
+  if (sameJson(before, after)) return false;
   const denied = (known: Test[]): boolean => matches(after.flat(), "deny", known);
   const denies = before.flat().filter(({ permit }) => permit === "deny");
   const wasAdmitted = (known: Test[]): boolean =>

@@ -1,6 +1,6 @@
 // The actions that some caller may take after a release and could not before.
 import { machineUserId } from "../../../model/derived-ids.js";
-import { canonicalJson } from "../../../model/hash.js";
+import { sameJson } from "../../../model/hash.js";
 import { GQL_ACTIONS, type MachineUser, type TypeDefinition } from "../../../model/manifest.js";
 import { memberKey } from "../../../model/members.js";
 import { fieldOf } from "../../../model/relations.js";
@@ -26,7 +26,7 @@ function changedUsers({ before, after }: Succession): { key: string; was: User; 
   return after.all("auth").flatMap((auth) =>
     (auth.machineUsers ?? []).flatMap((user) => {
       const was = known.find(({ name }) => name === user.name) ?? { name: user.name };
-      if (canonicalJson(was) === canonicalJson(user)) return [];
+      if (sameJson(was, user)) return [];
       const id = machineUserId(auth.name, user.name);
       return { key: memberKey("auth", auth), was: { ...was, id }, now: { ...user, id } };
     }),
