@@ -5,10 +5,13 @@ import { LoadError, messageOf, SelvageError } from "../model/errors.js";
 import { addApplyCommand } from "./commands/apply.js";
 import { addCheckCommand } from "./commands/check.js";
 import { addDevCommand } from "./commands/dev.js";
+import { addDriftCommand } from "./commands/drift.js";
 import { addHistoryCommand } from "./commands/history.js";
 import { addInitCommand } from "./commands/init.js";
 import { addPlanCommand } from "./commands/plan.js";
 import { addPulumiCommand } from "./commands/pulumi.js";
+import { addRetainedCommands } from "./commands/retained.js";
+import { addRollbackCommand } from "./commands/rollback.js";
 import { addServeCommand } from "./commands/serve.js";
 import { addStartCommand } from "./commands/start.js";
 import { addTokenCommands } from "./commands/token.js";
@@ -35,7 +38,10 @@ for (const add of [
   addPlanCommand,
   addApplyCommand,
   addPulumiCommand,
+  addDriftCommand,
   addHistoryCommand,
+  addRollbackCommand,
+  addRetainedCommands,
   addServeCommand,
   addTokenCommands,
   addVendorCommand,

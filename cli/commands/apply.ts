@@ -1,23 +1,42 @@
-import { createInterface } from "node:readline/promises";
 import type { Command } from "commander";
 import { SelvageError } from "../../model/errors.js";
 import { connectionFor } from "../environment.js";
 import { loadAndWarn } from "../load.js";
+import { allowOption, checkSecondsOption, wholeNumber } from "../local/options.js";
 import { report } from "../local/output.js";
+import type { Review } from "../local/reviewed-deploy.js";
 
-async function confirm(database: string): Promise<void> {
-  if (!process.stdin.isTTY) {
-    throw new SelvageError(
-      "NOT_CONFIRMED",
-      "Nothing was applied: with no terminal to ask at, pass --yes.",
-    );
+const DEFAULT_PARALLEL = 4;
+const MAX_PARALLEL = 32;
+
+interface ApplyOptions extends Review {
+  allow?: string[];
+  checkSeconds?: number;
+  schemaCheck: boolean;
+  databases?: string;
+  parallel?: number;
+  json?: true;
+}
+
+async function apply(directory: string, options: ApplyOptions): Promise<void> {
+  const { allow, checkSeconds, schemaCheck, databases, parallel = DEFAULT_PARALLEL } = options;
+  if (databases === undefined && (options.json ?? options.parallel)) {
+    throw new SelvageError("OPTION_MISPLACED", "--json and --parallel need --databases.");
   }
-  const terminal = createInterface({ input: process.stdin, output: process.stderr });
-  // Ctrl-C and Ctrl-D reject the question.
-  const answer = await terminal.question(`Apply this to ${database}? [y/N] `).catch(() => "");
-  terminal.close();
-  if (!/^y(es)?$/i.test(answer.trim()))
-    throw new SelvageError("NOT_CONFIRMED", "Nothing was applied.");
+  const { manifest } = await loadAndWarn(directory);
+  const { directDeployer } = await import("../../provider/reconciler/index.js");
+  const deployer = { ...directDeployer(allow), checkSeconds };
+  if (databases !== undefined) {
+    const { runRollout } = await import("../local/rollout.js");
+    return runRollout(databases, options, { manifest, deployer, schemaCheck, parallel });
+  }
+  const { deployApp, planDeploy } = await import("../../provider/migrations/index.js");
+  const { reviewAndDeploy } = await import("../local/reviewed-deploy.js");
+  await reviewAndDeploy(connectionFor(directory).databaseUrl, options, {
+    plan: (db) => planDeploy(db, manifest, deployer, { schemaCheck }),
+    deploy: (db, onPlan) =>
+      deployApp({ db, onProgress: report, onPlan, ...deployer }, manifest, { schemaCheck }),
+  });
 }
 
 export function addApplyCommand(program: Command): void {
@@ -26,29 +45,16 @@ export function addApplyCommand(program: Command): void {
     .description("deploy an app without Pulumi")
     .argument("[dir]", "the app's folder", ".")
     .option("-y, --yes", "do not ask first")
+    .option("--dry-run", "show the plan and stop")
+    .addOption(allowOption())
+    .addOption(checkSecondsOption())
+    .option("--no-schema-check", "do not compare the migration history with the types and database")
+    .option("--databases <file>", "deploy to every database in a list of URLs")
     .option(
-      "--allow <code>",
-      "consent to a hazard; may be repeated",
-      (code: string, codes: string[] = []) => [...codes, code],
+      "--parallel <n>",
+      `with --databases: how many at once (default: ${DEFAULT_PARALLEL})`,
+      wholeNumber(1, MAX_PARALLEL),
     )
-    .action(async (directory: string, { yes, allow }: { yes?: true; allow?: string[] }) => {
-      const { manifest } = await loadAndWarn(directory);
-      const { describeDatabase, withConnection } = await import("../../catalog/connection.js");
-      const reconciler = await import("../../provider/reconciler/index.js");
-      const { assertNotRefused, planText } = await import("../../provider/reconciler/plan-text.js");
-      const { databaseUrl } = connectionFor(directory);
-      const deployer = reconciler.directDeployer(allow);
-      const plan = await withConnection(databaseUrl, (db) =>
-        reconciler.planManifest(db, manifest, deployer),
-      );
-      assertNotRefused(plan.entries);
-      console.log(planText(plan));
-      if (plan.entries.length === 0) return;
-      if (!yes) await confirm(describeDatabase(databaseUrl));
-      const outcome = await reconciler.applyManifest(databaseUrl, manifest, {
-        allow,
-        onProgress: report,
-      });
-      console.log(`Revision ${outcome.revision}: ${outcome.summary}`);
-    });
+    .option("--json", "with --databases: print the results as data")
+    .action(apply);
 }

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { interruptibly } from "../../tools/system/interrupt.js";
 import { portOption } from "../local/options.js";
 
@@ -9,7 +9,10 @@ export function addDevCommand(program: Command): void {
     .argument("[dir]", "the app's folder", ".")
     .addOption(portOption())
     .option("--use-database-url", "apply every save to DATABASE_URL instead", false)
-    .action((directory: string, options: { port: number; useDatabaseUrl: boolean }) =>
+    .addOption(
+      new Option("--reset", "empty the embedded dev database first").conflicts("useDatabaseUrl"),
+    )
+    .action((directory: string, options: { port: number; useDatabaseUrl: boolean; reset?: true }) =>
       interruptibly(async (signal) => {
         const { runDev } = await import("../local/dev.js");
         await runDev({ ...options, directory, signal });

@@ -1,7 +1,8 @@
 import { describeDatabase, withConnection } from "../../catalog/connection.js";
 import { formatDiagnostic, messageOf, SelvageError } from "../../model/errors.js";
 import { loadApp } from "../../provider/load-app.js";
-import { applyManifest } from "../../provider/reconciler/index.js";
+import { deployApp } from "../../provider/migrations/index.js";
+import { directDeployer } from "../../provider/reconciler/index.js";
 import { untilAborted } from "../../tools/system/interrupt.js";
 import { report } from "./output.js";
 import { type LocalOptions, type Service, withLocalServices, withRuntime } from "./services.js";
@@ -18,7 +19,9 @@ async function applyFolder(
   alsoWatch(files);
   for (const warning of warnings) report(formatDiagnostic(warning));
   signal.throwIfAborted();
-  const { revision, changed, summary } = await applyManifest(service.databaseUrl, manifest);
+  const { revision, changed, summary } = await withConnection(service.databaseUrl, (db) =>
+    deployApp({ db, onProgress: report, ...directDeployer() }, manifest),
+  );
   const { error } = await readiness(service.url, { app: manifest.app.name, revision });
   if (error) throw new SelvageError("REVISION_NOT_SERVED", error);
   report(changed ? `Revision ${revision}: ${summary}` : `No change from revision ${revision}.`);

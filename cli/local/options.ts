@@ -1,10 +1,31 @@
 import { InvalidArgumentError, Option } from "commander";
 
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a number from ${least} to ${most}.`);
+  };
+}
+
+export function revisionNumber(text: string): number {
+  if (/^\d{1,9}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a revision\'s number, as "selvage history" lists them.');
+}
+
 export function portOption(): Option {
   return new Option("--port <number>", "the port to serve on; 0 picks a free one")
     .default(4000)
-    .argParser((text) => {
-      if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
-      throw new InvalidArgumentError("Give a number from 0 to 65535.");
-    });
+    .argParser(wholeNumber(0, 65535));
+}
+
+export function allowOption(): Option {
+  return new Option("--allow <code>", "consent to a hazard; may be repeated").argParser(
+    (code, codes: string[] | undefined) => [...(codes ?? []), code],
+  );
+}
+
+export function checkSecondsOption(): Option {
+  return new Option("--check-seconds <n>", "the time limit of each check on the rows").argParser(
+    wholeNumber(1, 86_400),
+  );
 }

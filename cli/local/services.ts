@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import fs from "node:fs";
+import { withConnection } from "../../catalog/connection.js";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import { startRuntime } from "../../runtime/index.js";
 import { startPostgres } from "../../tools/postgres/index.js";
@@ -18,6 +19,8 @@ export interface LocalOptions {
   directory: string;
   port: number;
   signal: AbortSignal;
+  /** Drops the command's own embedded database first. */
+  reset?: boolean;
 }
 
 /** A runtime, and the database that it serves. */
@@ -73,7 +76,7 @@ export async function withRuntime(
  */
 export async function withLocalServices(
   command: LocalCommand,
-  { directory, port, signal }: LocalOptions,
+  { directory, port, signal, reset }: LocalOptions,
   work: (service: Service, signal: AbortSignal, settings: FoundSettings) => Promise<void>,
 ): Promise<void> {
   prepareStateFolder(directory);
@@ -86,6 +89,12 @@ export async function withLocalServices(
     onFailure: (error) => failure.abort(error),
   });
   try {
+    if (reset) {
+      await withConnection(await postgres.database("postgres"), (db) =>
+        db.query(`DROP DATABASE IF EXISTS ${command} WITH (FORCE)`),
+      );
+      report(`Emptied the database of \`selvage ${command}\`.`);
+    }
     const databaseUrls = {
       dev: await postgres.database("dev"),
       start: await postgres.database("start"),

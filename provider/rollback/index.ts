@@ -13,6 +13,7 @@ import { sha256 } from "../../model/hash.js";
 import type { Manifest } from "../../model/manifest.js";
 import { assembleManifest, bundleHashesOf, labelOf } from "../../model/members.js";
 import { withDeployLock } from "../reconciler/apply/deploy-lock.js";
+import type { Deploy } from "../reconciler/apply/run-steps.js";
 import { directDeployer, type Outcome, planManifest, releaseApp } from "../reconciler/index.js";
 import type { Deployer, Plan } from "../reconciler/plan/plan.js";
 import { findRevision, readAppHistory, readTypes } from "./history.js";
@@ -79,10 +80,10 @@ export async function planRollback(db: Queryable, rollback: Rollback): Promise<P
 /** Releases an earlier revision's definitions as a new revision. */
 export async function rollBack(
   db: Queryable,
-  { onProgress, ...rollback }: Rollback & { onProgress?: (line: string) => void },
+  { onProgress, onPlan, ...rollback }: Rollback & Pick<Deploy, "onProgress" | "onPlan">,
 ): Promise<Outcome> {
   return withDeployLock(db, onProgress, async () => {
     const { manifest, moves, deployer } = await wayBack(db, rollback);
-    return releaseApp({ db, onProgress, ...deployer }, manifest, { moves });
+    return releaseApp({ db, onProgress, onPlan, ...deployer }, manifest, { moves });
   });
 }

@@ -1,0 +1,91 @@
+import fs from "node:fs";
+import { type Command, Option } from "commander";
+import type { Queryable } from "../../catalog/connection.js";
+import { SelvageError } from "../../model/errors.js";
+import type { SizedRetained } from "../../provider/retained/sizes.js";
+import { connectionFor } from "../environment.js";
+import { confirm } from "../local/confirm.js";
+import { report } from "../local/output.js";
+
+const NOTHING = "Nothing is retained.";
+const UNITS = ["B", "kB", "MB", "GB", "TB"];
+
+async function withDatabase<Result>(work: (db: Queryable) => Promise<Result>): Promise<Result> {
+  const { withConnection } = await import("../../catalog/connection.js");
+  return withConnection(connectionFor(".").databaseUrl, work);
+}
+
+function sizeText({ rows, bytes }: SizedRetained): string {
+  if (rows === null || bytes === null) return "size unknown";
+  const power = Math.floor(Math.log2(Math.max(bytes, 1)) / 10);
+  return `${rows} ${rows === 1 ? "row" : "rows"}, ${Math.round(bytes / 1024 ** power)} ${UNITS[power]}`;
+}
+
+function listText(items: SizedRetained[]): string {
+  const width = Math.max(...items.map(({ name }) => name.length));
+  const lines = items.map((item) => {
+    const staged = item.stagedBy ? `, staged by ${item.stagedBy}` : "";
+    return `${item.name.padEnd(width)}  ${item.kind}, ${sizeText(item)}${staged}`;
+  });
+  return lines.join("\n");
+}
+
+async function showRetained({ json }: { json?: true }): Promise<void> {
+  const { listRetained } = await import("../../provider/retained/list.js");
+  const { withSizes } = await import("../../provider/retained/sizes.js");
+  const items = await withDatabase(async (db) => withSizes(db, await listRetained(db)));
+  if (json) console.log(JSON.stringify(items, null, 2));
+  else if (items.length === 0) report(NOTHING);
+  else console.log(listText(items));
+}
+
+async function restore(name: string, { cue, ts }: { cue?: true; ts?: true }): Promise<void> {
+  const { restoration } = await import("../../provider/retained/restore.js");
+  const inCue = cue ?? (!ts && fs.readdirSync(".").some((file) => file.endsWith(".cue")));
+  console.log(await withDatabase((db) => restoration(db, name, inCue)));
+}
+
+async function purgeNamed(
+  names: string[],
+  { all, yes }: { all?: true; yes?: true },
+): Promise<void> {
+  if (Boolean(all) === names.length > 0) {
+    throw new SelvageError("PURGE_UNCLEAR", "Either name what to purge, or pass --all.");
+  }
+  const { describeDatabase } = await import("../../catalog/connection.js");
+  const { planPurge, purge } = await import("../../provider/retained/purge.js");
+  const { withSizes } = await import("../../provider/retained/sizes.js");
+  const items = await withDatabase(async (db) =>
+    withSizes(db, await planPurge(db, all ? undefined : names)),
+  );
+  if (items.length === 0) return report("There is nothing to purge.");
+  console.log(listText(items));
+  const database = describeDatabase(connectionFor(".").databaseUrl);
+  if (!yes) await confirm(`Delete this from ${database} for good?`, "Nothing was deleted");
+  // By name, so that nothing goes that was retained after the list was shown.
+  const shown = items.map(({ name }) => name);
+  const purged = await withDatabase((db) => purge(db, shown, report));
+  console.log(`Purged ${purged.map(({ name }) => name).join(", ")}.`);
+}
+
+export function addRetainedCommands(program: Command): void {
+  program
+    .command("retained")
+    .description("list the data that is kept but no longer served")
+    .option("--json", "print the list as data")
+    .action(showRetained);
+  program
+    .command("restore")
+    .description("show the declaration that serves retained data again")
+    .argument("<name>", "TYPE or TYPE.FIELD")
+    .option("--cue", "in CUE, as in a folder with .cue files")
+    .addOption(new Option("--ts", "in TypeScript, as elsewhere").conflicts("cue"))
+    .action(restore);
+  program
+    .command("purge")
+    .description("delete retained data for good")
+    .argument("[names...]", "TYPE or TYPE.FIELD")
+    .option("--all", "everything that is retained")
+    .option("-y, --yes", "do not ask first")
+    .action(purgeNamed);
+}

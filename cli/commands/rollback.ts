@@ -1,0 +1,27 @@
+import type { Command } from "commander";
+import type { Rollback } from "../../provider/rollback/index.js";
+import { connectionFor } from "../environment.js";
+import { allowOption, checkSecondsOption, revisionNumber } from "../local/options.js";
+import { report } from "../local/output.js";
+import type { Review } from "../local/reviewed-deploy.js";
+
+export function addRollbackCommand(program: Command): void {
+  program
+    .command("rollback")
+    .description("release an earlier revision's definitions again")
+    .argument("<revision>", "the revision to go back to", revisionNumber)
+    .option("--app <name>", "the app, if the database has several")
+    .option("-y, --yes", "do not ask first")
+    .option("--dry-run", "show the plan and stop")
+    .addOption(allowOption())
+    .addOption(checkSecondsOption())
+    .action(async (revision: number, options: Review & Omit<Rollback, "revision">) => {
+      const { planRollback, rollBack } = await import("../../provider/rollback/index.js");
+      const { reviewAndDeploy } = await import("../local/reviewed-deploy.js");
+      const rollback = { ...options, revision };
+      await reviewAndDeploy(connectionFor(".").databaseUrl, options, {
+        plan: (db) => planRollback(db, rollback),
+        deploy: (db, onPlan) => rollBack(db, { ...rollback, onProgress: report, onPlan }),
+      });
+    });
+}

@@ -1,0 +1,73 @@
+import fs from "node:fs";
+import { messageOf, SelvageError } from "../../model/errors.js";
+import { planJson, planText } from "../../provider/reconciler/plan-text.js";
+import {
+  applyWorkspaces,
+  planWorkspaces,
+  type Rollout,
+  type WorkspaceResult,
+} from "../../provider/workspaces/index.js";
+import { parseDatabaseList, type Target } from "../../provider/workspaces/list.js";
+import { confirm } from "./confirm.js";
+import { report } from "./output.js";
+import type { Review } from "./reviewed-deploy.js";
+
+function readTargets(file: string): Target[] {
+  if (file.includes("://")) {
+    throw new SelvageError("DATABASE_LIST_INVALID", "--databases takes a file that lists URLs.");
+  }
+  let text: string;
+  try {
+    text = fs.readFileSync(file, "utf8");
+  } catch (error) {
+    throw new SelvageError("DATABASE_LIST_INVALID", `Cannot read ${file} (${messageOf(error)}).`);
+  }
+  return parseDatabaseList(text, file);
+}
+
+function resultText(result: WorkspaceResult): string {
+  const indented = (text: string): string => `\n${text.replace(/^/gm, "    ")}`;
+  const head = `${result.name}: ${result.status}`;
+  if (result.status === "failed") return head + indented(result.error.message);
+  const line = `${head}, at revision ${result.revision}`;
+  if (result.status === "pending") return line + indented(planText(result.plan));
+  return result.status === "applied" ? `${line}: ${result.summary}` : line;
+}
+
+function resultJson(result: WorkspaceResult): unknown {
+  if (result.status !== "pending") return result;
+  return { ...result, plan: JSON.parse(planJson(result.plan)) as unknown };
+}
+
+function tally(results: WorkspaceResult[]): string {
+  return ["applied", "pending", "unchanged", "failed"]
+    .map((status) => `${results.filter((result) => result.status === status).length} ${status}`)
+    .filter((count) => !count.startsWith("0 "))
+    .join(", ");
+}
+
+/** Applies one app to the databases that `file` lists, or previews that. */
+export async function runRollout(
+  file: string,
+  { yes, dryRun, json }: Review & { json?: true },
+  settings: Rollout,
+): Promise<void> {
+  const targets = readTargets(file);
+  const print = json ? report : console.log;
+  const rollout: Rollout = {
+    ...settings,
+    onProgress: (name, line) => report(`${name}: ${line}`),
+    onResult: (result) => print(resultText(result)),
+  };
+  let results = yes && !dryRun ? undefined : await planWorkspaces(targets, rollout);
+  const pending = targets.filter((_, index) => results?.[index]?.status === "pending");
+  if (results && !dryRun && pending.length > 0) {
+    await confirm(`Apply this to ${pending.length} of ${targets.length} databases?`);
+    const applied = await applyWorkspaces(pending, rollout);
+    results = results.map((result) => applied.find(({ name }) => name === result.name) ?? result);
+  }
+  results ??= await applyWorkspaces(targets, rollout);
+  print(tally(results));
+  if (json) console.log(JSON.stringify(results.map(resultJson), null, 2));
+  if (results.some(({ status }) => status === "failed")) process.exitCode = 1;
+}

@@ -1,0 +1,159 @@
+import { errorCode, inTransaction, type Queryable } from "../../catalog/connection.js";
+import { mended } from "../../catalog/damage.js";
+import { appKey, entryHash, entryKey } from "../../catalog/definitions.js";
+import { readRevisions } from "../../catalog/revisions.js";
+import { messageOf, SelvageError } from "../../model/errors.js";
+import { sameJson } from "../../model/hash.js";
+import type { Manifest } from "../../model/manifest.js";
+import { inspect, type Inspection } from "../reconciler/inspect.js";
+import { entriesOf, planReleased } from "../reconciler/plan/app.js";
+import { describeChanges } from "../reconciler/plan/describe.js";
+import { DIRECT_OWNER } from "../reconciler/plan/entry.js";
+import type { EntryPlan } from "../reconciler/plan/plan.js";
+import { type ForeignObject, readForeignObjects } from "./foreign-objects.js";
+
+const NO_PRIVILEGE = "42501";
+
+export interface Difference {
+  key: string;
+  /** For the code: what a deploy would do. */
+  action?: "create" | "update" | "retire";
+  details: string[];
+  /** What a deploy cannot do by itself. */
+  byHand?: string[];
+}
+
+export interface DriftReport {
+  app: string;
+  /** 0 before the first. */
+  revision: number;
+  drifted: boolean;
+  /** The newest revision that the code is identical to. */
+  codeRevision: number | null;
+  /** Where the code differs from the released revision. */
+  code: Difference[];
+  /** Where the database differs from the released revision. */
+  database: Difference[];
+  /** What a deploy did that no revision records. */
+  unfinished: Difference[];
+  /** Not drift. */
+  foreign: ForeignObject[];
+}
+
+function releasedBy(app: string, { released, damage }: Inspection): Map<string, string> {
+  const own = [...damage, ...released].filter(([, one]) => one.app === app);
+  return new Map(own.map(([key, { hash }]) => [key, hash]));
+}
+
+function codeDifferences(manifest: Manifest, inspection: Inspection): Difference[] {
+  const released = releasedBy(manifest.app.name, inspection);
+  const declared = new Map(entriesOf(manifest).map((entry) => [entryKey(entry), entry]));
+  const changed = [...declared].flatMap(([key, entry]): Difference[] => {
+    if (released.get(key) === entryHash(entry)) return [];
+    if (!released.has(key)) return [{ key, action: "create", details: [] }];
+    const before = inspection.released.get(key)?.entry;
+    return [{ key, action: "update", details: before ? describeChanges(before, entry) : [] }];
+  });
+  const removed = [...released.keys()].filter((key) => !declared.has(key));
+  return [
+    ...changed,
+    ...removed.map((key): Difference => ({ key, action: "retire", details: [] })),
+  ];
+}
+
+function repairOf({ key, steps, refusals, hazards }: EntryPlan): Difference {
+  const lost = hazards.filter(({ code }) => code === "DATA_MISSING");
+  const byHand = [
+    ...refusals.map(({ message }) => message),
+    ...lost.map(({ message }) => `${message} Restore the data from a backup.`),
+  ];
+  return { key, details: [...new Set(steps.map(({ reason }) => reason))], byHand };
+}
+
+function databaseDifferences(app: string, inspection: Inspection): Difference[] {
+  const owner = inspection.claims.get(appKey(app))?.owner ?? DIRECT_OWNER;
+  const repairs = planReleased(app, inspection, owner)
+    .entries.filter(({ key }) => {
+      const released = inspection.released.get(key);
+      // A table cannot be compared with a definition that was altered.
+      return !released || entryHash(released.entry) === released.hash;
+    })
+    .map(repairOf);
+  for (const [key, damage] of inspection.damage) {
+    if (damage.app !== app) continue;
+    const repair = repairs.find((one) => one.key === key);
+    if (repair) repair.details.push(...damage.reasons);
+    else repairs.push({ key, details: damage.reasons, byHand: [] });
+  }
+  return repairs.filter(({ details, byHand = [] }) => details.length + byHand.length > 0);
+}
+
+function unfinishedWork(
+  manifest: Manifest,
+  inspection: Inspection,
+  namespaces: string[],
+): Difference[] {
+  const released = releasedBy(manifest.app.name, inspection);
+  const own = new Set([...released.keys(), ...entriesOf(manifest).map(entryKey)]);
+  const begun = [...own].flatMap((key) => {
+    const claim = inspection.claims.get(key);
+    const staged = claim?.token && released.has(key) && claim.staged !== released.get(key);
+    const details = [
+      ...(staged ? [`${claim.owner} has staged a definition that is not released`] : []),
+      ...(inspection.journal.has(key) ? ["SQL has run that no revision records"] : []),
+    ];
+    return details.length > 0 ? { key, details } : [];
+  });
+  const abandoned = [...inspection.tableRecords]
+    .filter(([key, { releasedFields }]) => !releasedFields && !own.has(key))
+    .filter(([, { namespace }]) => namespaces.includes(namespace))
+    .map(([key, { namespace, name }]) => ({
+      key,
+      details: ["its table was made but never released"],
+      byHand: [`Deploy the code that declares it, or run: selvage purge ${namespace}/${name}`],
+    }));
+  return [...begun, ...abandoned];
+}
+
+async function compare(db: Queryable, manifest: Manifest): Promise<DriftReport> {
+  const app = manifest.app.name;
+  const entries = entriesOf(manifest);
+  const inspection = mended(await inspect(db), entries);
+  const served = [...inspection.tableRecords].flatMap(([key, record]) =>
+    inspection.released.get(key)?.app === app ? record : [],
+  );
+  const namespaces = [...new Set([...manifest.types, ...served].map(({ namespace }) => namespace))];
+  const contents = Object.fromEntries(entries.map((entry) => [entryKey(entry), entryHash(entry)]));
+  const identical = (await readRevisions(db)).findLast(({ after }) => sameJson(after, contents));
+  const found = {
+    code: codeDifferences(manifest, inspection),
+    database: databaseDifferences(app, inspection),
+    unfinished: unfinishedWork(manifest, inspection, namespaces),
+  };
+  const listForeign = async (): Promise<ForeignObject[]> => {
+    await db.query("SET LOCAL search_path = pg_catalog");
+    return readForeignObjects(db, namespaces, [...inspection.tableRecords.values()]);
+  };
+  return {
+    app,
+    revision: inspection.revisions.get(app) ?? 0,
+    drifted: Object.values(found).some((differences) => differences.length > 0),
+    codeRevision: identical?.number ?? null,
+    ...found,
+    foreign: await inTransaction(db, listForeign, "READ ONLY"),
+  };
+}
+
+/** Compares the code, the released revision and the database. It reads no row of any type. */
+export async function detectDrift(db: Queryable, manifest: Manifest): Promise<DriftReport> {
+  try {
+    return await compare(db, manifest);
+  } catch (cause) {
+    if (errorCode(cause) !== NO_PRIVILEGE) throw cause;
+    throw new SelvageError(
+      "CATALOG_UNREADABLE",
+      `This role cannot read what is released (${messageOf(cause)}): grant it USAGE on the schema _selvage and SELECT on all tables in it.`,
+      { cause },
+    );
+  }
+}
