@@ -10,15 +10,6 @@ export async function readJournalKeys(db: Queryable): Promise<Set<string>> {
   return new Set(rows.map(({ key }) => key));
 }
 
-/** Removes and returns the SQL run for `keys`, oldest first. */
-export async function takeFromJournal(
-  db: Queryable,
-  keys: string[],
-): Promise<{ key: string; sql: string }[]> {
-  const { rows } = await db.query<{ key: string; sql: string }>(
-    `WITH taken AS (DELETE FROM _selvage.journal WHERE key = ANY($1) RETURNING *)
-     SELECT key, sql FROM taken ORDER BY position`,
-    [keys],
-  );
-  return rows;
+export async function clearJournal(db: Queryable, keys: string[]): Promise<void> {
+  await db.query("DELETE FROM _selvage.journal WHERE key = ANY($1)", [keys]);
 }

@@ -65,23 +65,21 @@ export async function readRevisionNumbers(db: Queryable): Promise<Map<string, nu
   return new Map(rows.map(({ app, number }) => [app, number]));
 }
 
-/** Makes `after` what the app serves, once the caller's transaction commits. */
+/**
+ * Makes `after` what the app serves, once the caller's transaction commits. The journal's SQL for
+ * the changed keys is recorded ahead of `sql`.
+ */
 export async function recordRevision(
   db: Queryable,
   revision: Omit<Revision, "releasedAt">,
 ): Promise<void> {
   const { app, number, owner, summary, before, after, changes, moves, sql } = revision;
+  const json = [before, after, changes, moves].map((part) => JSON.stringify(part));
   await db.query(
-    `INSERT INTO _selvage.revisions (app, number, owner, summary, before, after, changes, moves, sql)
-     VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
-    [
-      app,
-      number,
-      owner,
-      summary,
-      ...[before, after, changes, moves].map((part) => JSON.stringify(part)),
-      sql,
-    ],
+    `WITH ahead AS (DELETE FROM _selvage.journal WHERE key = ANY($10) RETURNING *)
+     INSERT INTO _selvage.revisions (app, number, owner, summary, before, after, changes, moves, sql)
+     VALUES ($1, $2, $3, $4, $5, $6, $7, $8, ARRAY(SELECT sql FROM ahead ORDER BY position) || $9::text[])`,
+    [app, number, owner, summary, ...json, sql, changes.map(({ key }) => key)],
   );
   await db.query("DELETE FROM _selvage.released WHERE app = $1", [app]);
   await db.query(
@@ -99,4 +97,9 @@ export async function readRevisions(db: Queryable): Promise<Revision[]> {
      FROM _selvage.revisions ORDER BY released_at, number`,
   );
   return rows;
+}
+
+/** Tells runtimes on an older revision that the tables are no longer as they know them. */
+export async function advanceLayout(db: Queryable): Promise<void> {
+  await db.query("UPDATE _selvage.workspace SET layout = layout + 1");
 }

@@ -1,13 +1,15 @@
-import type { Field, TypeDefinition } from "../model/manifest.js";
+import type { Field } from "../model/manifest.js";
 import { memberKey } from "../model/members.js";
 import type { Queryable } from "./connection.js";
 
-/** What decides how a field's values are stored. */
+/** What decides how a field's values are stored, and the rename hint that it was released with. */
 export interface StoredField extends Pick<
   Field,
-  "name" | "type" | "array" | "scale" | "required" | "values"
+  "name" | "type" | "array" | "scale" | "required" | "values" | "renamedFrom"
 > {
   fields?: StoredField[];
+  /** No longer declared. */
+  retained?: true;
 }
 
 /** A column that a release set aside, with the values as they were before it. */
@@ -26,6 +28,8 @@ export interface PriorColumn {
 export interface TableRecord {
   namespace: string;
   name: string;
+  /** The hint that the type was last released with. */
+  renamedFrom: string | null;
   /** Every field ever released, retained ones included; null until the type's first release. */
   releasedFields: StoredField[] | null;
   /** Fields that have a column but were never released, so that no client has written to them. */
@@ -38,59 +42,40 @@ export async function readTableRecords(
   names?: string[],
 ): Promise<Map<string, TableRecord>> {
   const { rows } = await db.query<TableRecord>(
-    `SELECT namespace, name, released_fields AS "releasedFields", staged_fields AS "stagedFields",
-       prior_columns AS "priorColumns"
+    `SELECT namespace, name, renamed_from AS "renamedFrom", released_fields AS "releasedFields",
+       staged_fields AS "stagedFields", prior_columns AS "priorColumns"
      FROM _selvage.tables WHERE $1::text[] IS NULL OR name = ANY($1) ORDER BY namespace, name`,
     [names],
   );
   return new Map(rows.map((record) => [memberKey("type", record), record]));
 }
 
-function mergeFields(stored: StoredField[], declared: Field[]): StoredField[] {
-  const current = declared.map(({ name, type, array, scale, required, values, fields }) => ({
-    ...{ name, type, array, scale, required },
-    values: values?.map(({ value }) => ({ value })),
-    fields: fields && mergeFields(stored.find((old) => old.name === name)?.fields ?? [], fields),
-  }));
-  const retained = stored.filter((old) => !declared.some((field) => field.name === old.name));
-  // Rows written from now on lack the retained fields.
-  return [...current, ...retained.map((old) => ({ ...old, required: undefined }))];
-}
-
-async function writeTableRecord(
-  db: Queryable,
-  type: TypeDefinition,
-  releasedFields: StoredField[] | null,
-  fieldsWithColumns: string[],
-): Promise<void> {
-  const released = new Set(releasedFields?.map((field) => field.name));
+export async function writeTableRecord(db: Queryable, record: TableRecord): Promise<void> {
+  const { namespace, name, renamedFrom, releasedFields, stagedFields, priorColumns } = record;
   await db.query(
-    `INSERT INTO _selvage.tables (namespace, name, released_fields, staged_fields)
-     VALUES ($1, $2, $3, $4)
-     ON CONFLICT (namespace, name) DO UPDATE SET released_fields = $3, staged_fields = $4`,
+    `INSERT INTO _selvage.tables
+       (namespace, name, renamed_from, released_fields, staged_fields, prior_columns)
+     VALUES ($1, $2, $3, $4, $5, $6)
+     ON CONFLICT (namespace, name) DO UPDATE SET renamed_from = excluded.renamed_from,
+       released_fields = excluded.released_fields, staged_fields = excluded.staged_fields,
+       prior_columns = excluded.prior_columns`,
     [
-      type.namespace,
-      type.name,
+      namespace,
+      name,
+      renamedFrom,
       releasedFields && JSON.stringify(releasedFields),
-      [...new Set(fieldsWithColumns)].filter((name) => !released.has(name)),
+      stagedFields,
+      JSON.stringify(priorColumns),
     ],
   );
 }
 
-export async function recordStagedTable(
+export async function deleteTableRecord(
   db: Queryable,
-  type: TypeDefinition,
-  before: TableRecord | undefined,
+  { namespace, name }: Pick<TableRecord, "namespace" | "name">,
 ): Promise<void> {
-  const names = [...(before?.stagedFields ?? []), ...type.fields.map((field) => field.name)];
-  await writeTableRecord(db, type, before?.releasedFields ?? null, names);
-}
-
-export async function recordReleasedTable(
-  db: Queryable,
-  type: TypeDefinition,
-  before: TableRecord | undefined,
-): Promise<void> {
-  const fields = mergeFields(before?.releasedFields ?? [], type.fields);
-  await writeTableRecord(db, type, fields, before?.stagedFields ?? []);
+  await db.query("DELETE FROM _selvage.tables WHERE namespace = $1 AND name = $2", [
+    namespace,
+    name,
+  ]);
 }

@@ -90,17 +90,16 @@ export function assembleManifest(
   };
 }
 
-/** The hashes of the bundles that a member's scripts name. */
+/** The hashes of the bundles that the scripts anywhere in `tree` name. */
+export function bundleHashesIn(tree: unknown): string[] {
+  if (typeof tree !== "object" || tree === null) return [];
+  if ("bundle" in tree && typeof tree.bundle === "string") return [tree.bundle];
+  return [...new Set(Object.values(tree).flatMap(bundleHashesIn))];
+}
+
 export function bundleHashesOf(member: Member): string[] {
-  const hashes = new Set<string>();
-  const visit = (value: unknown): void => {
-    if (typeof value !== "object" || value === null) return;
-    if ("bundle" in value && typeof value.bundle === "string") hashes.add(value.bundle);
-    else Object.values(value).forEach(visit);
-  };
   // Auth has no scripts, and its attribute names are the user's own.
-  if (member.kind !== "auth") visit(member.definition);
-  return [...hashes];
+  return member.kind === "auth" ? [] : bundleHashesIn(member.definition);
 }
 
 /** As in `4 types, 1 flow`. */

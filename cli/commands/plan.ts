@@ -1,6 +1,38 @@
 import { type Command, Option } from "commander";
 import { connectionFor } from "../environment.js";
 import { loadAndWarn } from "../load.js";
+import { allowOption, checkSecondsOption } from "../local/options.js";
+
+interface PlanOptions {
+  json?: true;
+  sql?: true;
+  allow?: string[];
+  checkSeconds?: number;
+  schemaCheck: boolean;
+}
+
+async function plan(directory: string, options: PlanOptions): Promise<void> {
+  const { allow = [], checkSeconds, schemaCheck } = options;
+  const { manifest } = await loadAndWarn(directory);
+  const { withConnection } = await import("../../catalog/connection.js");
+  const { planDeploy } = await import("../../provider/migrations/index.js");
+  const reconciler = await import("../../provider/reconciler/index.js");
+  const { inspect } = await import("../../provider/reconciler/inspect.js");
+  const views = await import("../../provider/reconciler/plan-text.js");
+  reconciler.checkConsent(allow);
+  await withConnection(connectionFor(directory).databaseUrl, async (db) => {
+    const inspection = await inspect(db);
+    const deployer = { ...reconciler.presentDeployer(manifest, inspection), allow, checkSeconds };
+    const planned = await planDeploy(db, manifest, deployer, { inspection, schemaCheck });
+    if (options.json) console.log(views.planJson(planned));
+    else if (!options.sql) console.log(views.planText(planned));
+    views.assertNotRefused(planned.entries);
+    // Only now, so that the SQL of a refused plan is never run by mistake.
+    if (!options.sql) return;
+    const { sqlFile } = await import("../../provider/reconciler/apply/sql-file.js");
+    console.log(await sqlFile(manifest, planned, inspection, deployer));
+  });
+}
 
 export function addPlanCommand(program: Command): void {
   program
@@ -8,18 +40,9 @@ export function addPlanCommand(program: Command): void {
     .description("show what a deploy would change; it writes nothing")
     .argument("[dir]", "the app's folder", ".")
     .option("--json", "print the plan as data")
-    .addOption(new Option("--sql", "print only the DDL").conflicts("json"))
-    .action(async (directory: string, options: { json?: true; sql?: true }) => {
-      const { manifest } = await loadAndWarn(directory);
-      const { withConnection } = await import("../../catalog/connection.js");
-      const { planManifest } = await import("../../provider/reconciler/index.js");
-      const views = await import("../../provider/reconciler/plan-text.js");
-      const { databaseUrl } = connectionFor(directory);
-      const plan = await withConnection(databaseUrl, (db) => planManifest(db, manifest));
-      if (options.json) console.log(views.planJson(plan));
-      else if (!options.sql) console.log(views.planText(plan));
-      views.assertNotRefused(plan.entries);
-      // Only now, so that the SQL of a refused plan is never run by mistake.
-      if (options.sql) console.log(views.planSql(plan));
-    });
+    .addOption(new Option("--sql", "print the deploy as a file for psql").conflicts("json"))
+    .addOption(allowOption())
+    .addOption(checkSecondsOption())
+    .option("--no-schema-check", "do not compare the migration history with the types and database")
+    .action(plan);
 }

@@ -1,21 +1,25 @@
 import { dropIdleClaims, returnToken } from "../../catalog/claims.js";
 import { type Queryable, withConnection } from "../../catalog/connection.js";
-import { appKey, entryKey } from "../../catalog/definitions.js";
+import { appKey, readBundles } from "../../catalog/definitions.js";
 import type { Move } from "../../catalog/revisions.js";
 import { readCatalogVersion, upgradeCatalog } from "../../catalog/version.js";
 import { didYouMean, SelvageError } from "../../model/errors.js";
-import type { Manifest } from "../../model/manifest.js";
-import type { Member } from "../../model/members.js";
+import type { Bundles, Manifest } from "../../model/manifest.js";
+import { bundleHashesIn, type Member } from "../../model/members.js";
+import { carryOut, removeDebris } from "./apply/carry-out.js";
 import { withDeployLock } from "./apply/deploy-lock.js";
 import { expand, type Staging } from "./apply/expand.js";
-import { release, withdraw } from "./apply/release.js";
+import { withdraw } from "./apply/release.js";
 import { type Deploy, inPatientTransaction } from "./apply/run-steps.js";
+import { WatchedTable } from "./apply/watched-table.js";
 import { checkAgainstData } from "./data-checks.js";
 import { inspect, type Inspection } from "./inspect.js";
 import { assertNotRefused, summarize } from "./plan-text.js";
-import { entriesOf, planApp } from "./plan/app.js";
-import { DIRECT_OWNER, planEntry } from "./plan/entry.js";
+import { planApp } from "./plan/app.js";
+import { DIRECT_OWNER } from "./plan/consent.js";
+import { planEntry } from "./plan/entry.js";
 import { CONSENT_CODES, type Deployer, type EntryPlan, type Plan } from "./plan/plan.js";
+import { type RowScripts, withRowScripts } from "./rows/row-scripts.js";
 
 export interface Outcome {
   revision: number;
@@ -39,7 +43,7 @@ export interface ReleaseOptions extends Pick<PlanOptions, "moves"> {
 }
 
 export function checkConsent(allow: string[]): void {
-  const unknown = allow.find((code) => !CONSENT_CODES.includes(code));
+  const unknown = allow.find((code) => !CONSENT_CODES.some((known) => known === code));
   if (unknown === undefined) return;
   throw new SelvageError(
     "UNKNOWN_HAZARD",
@@ -52,16 +56,32 @@ export function directDeployer(allow: string[] = []): Deployer {
   return { owner: DIRECT_OWNER, allow };
 }
 
-async function checkedPlan(
+/** The bundles that a plan runs. Those that the Manifest lacks were staged, or belong to the past. */
+async function bundlesFor(db: Queryable, manifest: Manifest, plan: Plan): Promise<Bundles> {
+  const scripted = plan.entries.map(({ rows }) => [rows?.fills, rows?.validators]);
+  const missing = bundleHashesIn(scripted).filter((hash) => !(hash in manifest.bundles));
+  return missing.length > 0
+    ? { ...(await readBundles(db, missing)), ...manifest.bundles }
+    : manifest.bundles;
+}
+
+async function checked(
   db: Queryable,
-  manifest: Manifest,
-  inspection: Inspection,
+  plan: Plan,
   deployer: Deployer,
+  options: { scripts: RowScripts; warn: boolean },
 ): Promise<Plan> {
-  const plan = planApp(manifest, inspection, deployer);
   const entries: EntryPlan[] = [];
-  for (const entry of plan.entries) entries.push(await checkAgainstData(db, entry));
+  for (const entry of plan.entries)
+    entries.push(await checkAgainstData(db, entry, deployer, options));
   return { ...plan, entries };
+}
+
+export function presentDeployer(manifest: Manifest, inspection: Inspection): Deployer {
+  return {
+    owner: inspection.claims.get(appKey(manifest.app.name))?.owner ?? DIRECT_OWNER,
+    allow: [],
+  };
 }
 
 /**
@@ -71,15 +91,21 @@ async function checkedPlan(
 export async function planManifest(
   db: Queryable,
   manifest: Manifest,
-  deployer?: Deployer,
+  given?: Deployer,
   options: PlanOptions = {},
 ): Promise<Plan> {
   const inspection = options.inspection ?? (await inspect(db));
-  const owner = inspection.claims.get(appKey(manifest.app.name))?.owner ?? DIRECT_OWNER;
-  return checkedPlan(db, manifest, inspection, deployer ?? { owner, allow: [] });
+  const deployer = given ?? presentDeployer(manifest, inspection);
+  const plan = planApp(manifest, inspection, deployer, options.moves);
+  return withRowScripts(await bundlesFor(db, manifest, plan), (scripts) =>
+    checked(db, plan, deployer, { scripts, warn: true }),
+  );
 }
 
-/** Expands one member. What is served stays as it is until a release lists it. */
+/**
+ * Stages one member, and expands it if that depends on no rows and no other type. Anything more is
+ * left to the release, which sees the whole app. What is served stays as it is.
+ */
 export async function expandMember(
   deploy: Deploy,
   member: Member,
@@ -88,35 +114,48 @@ export async function expandMember(
   const { db } = deploy;
   await withDeployLock(db, deploy.onProgress, async () => {
     const inspection = await inspect(db, member);
-    const plan = await checkAgainstData(db, planEntry(member, inspection, deploy));
-    assertNotRefused([plan]);
-    await upgradeCatalog(db);
-    await expand(deploy, member, plan.steps, inspection, staging);
+    const plan = planEntry(member, inspection, deploy);
+    assertNotRefused([
+      { ...plan, refusals: plan.refusals.filter(({ code }) => code === "OWNERSHIP_TAKEOVER") },
+    ]);
+    const involved = [plan.refusals, plan.checks, plan.moves, plan.rows?.fills].some(
+      (list) => list?.length,
+    );
+    await upgradeCatalog(db, inspection.catalogVersion);
+    await expand(deploy, member, involved ? undefined : plan, inspection, staging);
   });
 }
 
-/** Expands whatever still needs it, then releases. `token` stands for the app itself. */
+/** Expands whatever still needs it, then releases. */
 export async function releaseApp(
   deploy: Deploy,
   manifest: Manifest,
-  { token }: ReleaseOptions = {},
+  { token, moves, alongside }: ReleaseOptions = {},
 ): Promise<Outcome> {
   const { db } = deploy;
   return withDeployLock(db, deploy.onProgress, async () => {
     const inspection = await inspect(db);
-    const plan = await checkedPlan(db, manifest, inspection, deploy);
-    assertNotRefused(plan.entries);
-    await upgradeCatalog(db);
-    const steps = new Map(plan.entries.map((entry) => [entry.key, entry.steps]));
-    for (const entry of entriesOf(manifest)) {
-      await expand(deploy, entry, steps.get(entryKey(entry)) ?? [], inspection, {
-        token: entry.kind === "app" ? token : undefined,
-        bundle: (hash) => manifest.bundles[hash],
+    const planned = planApp(manifest, inspection, deploy, moves);
+    return withRowScripts(await bundlesFor(db, manifest, planned), async (scripts) => {
+      const plan = await checked(db, planned, deploy, { scripts, warn: !!deploy.onPlan });
+      assertNotRefused(plan.entries);
+      deploy.onPlan?.(plan);
+      const tasks = new Map<string, WatchedTable>();
+      for (const entry of plan.entries.filter(({ steps }) => steps.some(({ task }) => task))) {
+        if (entry.rows) tasks.set(entry.key, new WatchedTable(deploy, entry, entry.rows, scripts));
+      }
+      const work = { manifest, plan, inspection, tasks, alongside };
+      const changed = await carryOut(deploy, work, token).catch(async (error: unknown) => {
+        // The first error is the one that explains the failure.
+        await removeDebris(deploy, work).catch(() => undefined);
+        throw error;
       });
-    }
-    const changed = plan.entries.some(({ action }) => action !== "none");
-    if (changed) await release(deploy, manifest, plan, inspection);
-    return { revision: plan.revision + Number(changed), changed, summary: summarize(plan.entries) };
+      return {
+        revision: plan.revision + Number(changed),
+        changed,
+        summary: summarize(plan.entries),
+      };
+    });
   });
 }
 

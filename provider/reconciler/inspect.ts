@@ -3,6 +3,7 @@ import { inTransaction, type Queryable } from "../../catalog/connection.js";
 import { readJournalKeys } from "../../catalog/journal.js";
 import { readReleased, readRevisionNumbers, type ReleasedEntry } from "../../catalog/revisions.js";
 import { readWorkspaceId } from "../../catalog/served-app.js";
+import { readSqlRuns } from "../../catalog/sql-runs.js";
 import { readTableRecords, type TableRecord } from "../../catalog/tables.js";
 import { readCatalogVersion } from "../../catalog/version.js";
 import { keyOf, type Member } from "../../model/members.js";
@@ -10,12 +11,14 @@ import { quoteTable, schemaName, tableName } from "../../model/sql-names.js";
 import { type LiveTable, readLiveTables } from "./live-tables.js";
 
 interface CatalogState {
+  catalogVersion: number;
   /** Absent until the first deploy creates the catalog. */
   workspaceId?: string;
   claims: Map<string, Claim>;
   released: Map<string, ReleasedEntry>;
   revisions: Map<string, number>;
   tableRecords: Map<string, TableRecord>;
+  sqlRuns: Map<string, string>;
   /** Keys for which SQL has run that no revision records yet. */
   journal: Set<string>;
 }
@@ -30,29 +33,35 @@ export interface Inspection extends CatalogState {
 }
 
 async function readCatalog(db: Queryable, only?: Member): Promise<CatalogState> {
-  if ((await readCatalogVersion(db)) === 0) {
-    const [claims, released, revisions, tableRecords] = [
-      new Map(),
-      new Map(),
-      new Map(),
-      new Map(),
-    ];
-    return { claims, released, revisions, tableRecords, journal: new Set() } as CatalogState;
+  const catalogVersion = await readCatalogVersion(db);
+  if (catalogVersion === 0) {
+    return {
+      catalogVersion,
+      claims: new Map(),
+      released: new Map(),
+      revisions: new Map(),
+      tableRecords: new Map(),
+      sqlRuns: new Map(),
+      journal: new Set(),
+    };
   }
   const keys = only && [keyOf(only)];
   return {
+    catalogVersion,
     workspaceId: await readWorkspaceId(db),
     claims: await readClaims(db, keys),
     released: await readReleased(db, keys),
     revisions: await readRevisionNumbers(db),
     tableRecords: await readTableRecords(db, only && typesReadBy(only)),
+    sqlRuns: await readSqlRuns(db),
     journal: await readJournalKeys(db),
   };
 }
 
 function typesReadBy({ kind, definition }: Member): string[] {
   if (kind !== "type") return [];
-  return [definition.name, ...definition.fields.flatMap((field) => field.foreignKey?.type ?? [])];
+  const targets = definition.fields.map((field) => field.foreignKey?.type);
+  return [definition.name, definition.renamedFrom, ...targets].filter((name) => name !== undefined);
 }
 
 async function readTakenNames(db: Queryable, only?: Member): Promise<Set<string>> {

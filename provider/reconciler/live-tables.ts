@@ -1,5 +1,5 @@
 import type { Queryable } from "../../catalog/connection.js";
-import { MANAGED_PREFIX, quoteName } from "../../model/sql-names.js";
+import { MANAGED_PREFIX, quoteName, WATCH_TRIGGER } from "../../model/sql-names.js";
 
 export interface LiveColumn {
   name: string;
@@ -30,6 +30,8 @@ export interface LiveConstraint {
 
 export interface LiveSequence {
   name: string;
+  /** The column that owns it. */
+  column: string;
   start: string;
   max: string;
   /** Null before the first draw, or when the role may not read it. */
@@ -47,6 +49,10 @@ export interface LiveTable {
   indexes: LiveIndex[];
   constraints: LiveConstraint[];
   sequences: LiveSequence[];
+  /** It has the trigger of a deploy, which is under way or was cut short. */
+  watched: boolean;
+  /** The user's own objects that depend on one of its columns. */
+  dependents: { column: string; description: string }[];
 }
 
 function columnNames(relation: string, numbers: string): string {
@@ -85,7 +91,9 @@ const CONSTRAINTS = `
   ORDER BY conname`;
 
 const SEQUENCES = `
-  SELECT s.relname AS name, seqstart::text AS start, seqmax::text AS max,
+  SELECT s.relname AS name,
+    (SELECT attname FROM pg_attribute WHERE attrelid = t.oid AND attnum = refobjsubid) AS column,
+    seqstart::text AS start, seqmax::text AS max,
     CASE WHEN has_sequence_privilege(seqrelid, 'SELECT, USAGE')
       THEN pg_sequence_last_value(seqrelid)::text END AS last,
     seqincrement = 1 AND NOT seqcycle AS plain
@@ -93,11 +101,23 @@ const SEQUENCES = `
   WHERE classid = 'pg_class'::regclass AND refclassid = 'pg_class'::regclass AND refobjid = t.oid
     AND starts_with(s.relname, $3) ORDER BY s.relname`;
 
+const DEPENDENTS = `
+  SELECT DISTINCT attname AS column,
+    regexp_replace(pg_describe_object(classid, objid, 0), '^rule _RETURN on ', '') AS description
+  FROM pg_depend JOIN pg_attribute ON attrelid = t.oid AND attnum = refobjsubid
+  LEFT JOIN pg_class r ON classid = 'pg_class'::regclass AND r.oid = objid
+  LEFT JOIN pg_constraint c ON classid = 'pg_constraint'::regclass AND c.oid = objid
+  WHERE refclassid = 'pg_class'::regclass AND refobjid = t.oid AND attname NOT IN ('id', '_created')
+    AND NOT starts_with(coalesce(r.relname, c.conname, ''), $3) AND c.contype IS DISTINCT FROM 'n'
+  ORDER BY 1, 2`;
+
 // Any kind of relation is read, since a view or an index would take a table's name just as well.
 const TABLES = `
   SELECT n.nspname AS schema, t.relname AS name, pg_relation_size(t.oid)::float8 AS bytes,
     ${jsonList(COLUMNS)} AS columns, ${jsonList(INDEXES)} AS indexes,
-    ${jsonList(CONSTRAINTS)} AS constraints, ${jsonList(SEQUENCES)} AS sequences
+    ${jsonList(CONSTRAINTS)} AS constraints, ${jsonList(SEQUENCES)} AS sequences,
+    EXISTS (SELECT FROM pg_trigger WHERE tgrelid = t.oid AND tgname = '${WATCH_TRIGGER}') AS watched,
+    ${jsonList(DEPENDENTS)} AS dependents
   FROM unnest($1::text[], $2::text[]) AS wanted(schema, name)
   JOIN pg_namespace n ON n.nspname = wanted.schema::name
   JOIN pg_class t ON t.relnamespace = n.oid AND t.relname = wanted.name::name`;

@@ -1,6 +1,6 @@
 import { SelvageError } from "../../model/errors.js";
 import { countKinds, labelOf } from "../../model/members.js";
-import { type Action, type EntryPlan, PHASES, type Plan, type Step } from "./plan/plan.js";
+import { type Action, type EntryPlan, PHASES, type Plan, type Step, stepsIn } from "./plan/plan.js";
 
 const SIGNS: Record<Action, string> = {
   create: "+",
@@ -21,17 +21,39 @@ function indent(text: string): string {
   return text.replace(/^/gm, "    ");
 }
 
-/** A type's steps in the order they run: within a phase, its transaction comes first. */
-export function inRunningOrder(steps: Step[]): Step[] {
-  const rank = (step: Step): number => PHASES.indexOf(step.phase) * 2 + (step.online ? 1 : 0);
-  return steps.toSorted((a, b) => rank(a) - rank(b));
+function inRunningOrder(entries: EntryPlan[]): Step[] {
+  return PHASES.flatMap((phase) => stepsIn(phase, entries));
+}
+
+function sizeOf(bytes: number): string {
+  const units = ["kB", "MB", "GB", "TB"];
+  const power = Math.min(Math.max(Math.floor(Math.log2(bytes || 1) / 10), 1), units.length);
+  return `${Math.round(bytes / 1024 ** power)} ${units[power - 1]}`;
+}
+
+/** When a step runs and what it holds, unless it touches nothing that exists. */
+export function costOf({ phase, lock, tableBytes }: Step): string | undefined {
+  if (tableBytes === undefined) return undefined;
+  return `${phase}: ${lock === "none" ? "no" : lock} lock on the table (${sizeOf(tableBytes)})`;
+}
+
+function stepLines(steps: Step[]): string[] {
+  return steps.flatMap((step, at) => {
+    const cost = costOf(step);
+    const previous = steps[at - 1];
+    const heading = cost && cost !== (previous && costOf(previous)) ? [`-- ${cost}`] : [];
+    return [
+      ...heading,
+      step.task ? step.sql : `${step.sql.replace(/[^\P{Cc}\n\t]/gu, printable)};`,
+    ];
+  });
 }
 
 /** One member's change in the author's terms, then its SQL and its hazards. */
 export function entryText(plan: EntryPlan): string {
   const body = [
     ...plan.changes.map(printable),
-    ...inRunningOrder(plan.steps).map(({ sql }) => `${sql};`),
+    ...stepLines(inRunningOrder([plan])),
     ...plan.hazards.map(({ code, message }) => `[${code}] ${printable(message)}`),
   ];
   return [`${SIGNS[plan.action]} ${printable(labelOf(plan.key))}`, ...body.map(indent)].join("\n");
@@ -53,23 +75,19 @@ export function planText(plan: Plan): string {
 }
 
 export function planJson({ app, revision, entries }: Plan): string {
-  const shown = entries.map(({ key, action, changes, steps, hazards, refusals }) => ({
-    ...{ key, action, changes },
-    steps: inRunningOrder(steps).map(({ phase, sql, lock }) => ({ phase, sql, lock })),
-    ...{ hazards, refusals },
-  }));
+  const shown = entries.map((entry) => {
+    const { key, action, changes, hazards, refusals } = entry;
+    const steps = inRunningOrder([entry]).map(({ phase, sql, lock, task, table, tableBytes }) => ({
+      phase,
+      sql,
+      lock,
+      task,
+      table,
+      tableBytes,
+    }));
+    return { key, action, changes, steps, hazards, refusals };
+  });
   return JSON.stringify({ app, revision, entries: shown }, null, 2);
-}
-
-/** The plan's DDL, to read. Running it would not record a revision. */
-export function planSql(plan: Plan): string {
-  const steps = plan.entries.flatMap((entry) => inRunningOrder(entry.steps));
-  return PHASES.flatMap((phase) => {
-    const statements = steps.filter((step) => step.phase === phase).map(({ sql }) => `${sql};`);
-    if (statements.length === 0) return [];
-    const body = phase === "release" ? ["BEGIN;", ...statements, "COMMIT;"] : statements;
-    return [`-- ${phase}`, ...body].join("\n");
-  }).join("\n\n");
 }
 
 /** Throws if any entry is refused, with every reason. */

@@ -6,6 +6,8 @@ import { ownBackend, sharedBackendError } from "./pooling.js";
 
 /** "selv" in ASCII, and the number of this lock among ours. Every version must use the same. */
 const LOCK = [0x73656c76, 1];
+/** For a file of SQL, which takes the lock itself. */
+export const TRY_DEPLOY_LOCK = `pg_try_advisory_lock(${LOCK.join(", ")})`;
 const WAIT_SECONDS = 120;
 const POLL_MS = 100;
 

@@ -7,11 +7,11 @@ import {
   storeBundles,
   storeDefinition,
 } from "../../../catalog/definitions.js";
-import { recordStagedTable } from "../../../catalog/tables.js";
+import { writeTableRecord } from "../../../catalog/tables.js";
 import { bundleHashesOf } from "../../../model/members.js";
 import type { Inspection } from "../inspect.js";
-import type { Step } from "../plan/plan.js";
-import { type Deploy, runAhead } from "./run-steps.js";
+import { stepsIn, type Work } from "../plan/plan.js";
+import { type Deploy, runSteps } from "./run-steps.js";
 
 export interface Staging {
   /** Identifies the Pulumi resource that stands for the entry. */
@@ -35,20 +35,19 @@ export function isStaged(
 export async function expand(
   deploy: Deploy,
   entry: Entry,
-  planned: Step[],
+  work: Work | undefined,
   inspection: Inspection,
   { token, bundle }: Staging,
 ): Promise<void> {
   const { db, owner } = deploy;
   const key = entryKey(entry);
-  const steps = planned.filter(({ phase }) => phase === "expand");
+  const steps = stepsIn("expand", work ? [work] : []);
   if (steps.length === 0 && isStaged(entry, inspection, owner, token)) return;
-  await runAhead(deploy, key, steps, async () => {
+  const alongside = async (): Promise<void> => {
     if (isMember(entry)) await storeBundles(db, bundleHashesOf(entry), bundle);
     await storeDefinition(db, entry);
     await writeClaim(db, key, { owner, token: token ?? null, staged: entryHash(entry) });
-    if (entry.kind === "type") {
-      await recordStagedTable(db, entry.definition, inspection.tableRecords.get(key));
-    }
-  });
+    if (work?.records && steps.length > 0) await writeTableRecord(db, work.records.expanded);
+  };
+  await runSteps(deploy, steps, { journal: key, alongside });
 }

@@ -1,38 +1,55 @@
 import { dropIdleClaims } from "../../../catalog/claims.js";
 import { entryHash, entryKey } from "../../../catalog/definitions.js";
-import { takeFromJournal } from "../../../catalog/journal.js";
-import { type Contents, recordRevision } from "../../../catalog/revisions.js";
-import { recordReleasedTable } from "../../../catalog/tables.js";
+import { advanceLayout, type Contents, recordRevision } from "../../../catalog/revisions.js";
+import { deleteTableRecord, writeTableRecord } from "../../../catalog/tables.js";
 import type { Manifest } from "../../../model/manifest.js";
-import { memberKey } from "../../../model/members.js";
 import type { Inspection } from "../inspect.js";
 import { summarize } from "../plan-text.js";
 import { entriesOf, retirement } from "../plan/app.js";
-import type { EntryPlan, Phase, Plan, Step } from "../plan/plan.js";
-import { type Deploy, inPatientTransaction, runAhead, runStep } from "./run-steps.js";
+import { type EntryPlan, type Plan, stepsIn } from "../plan/plan.js";
+import { type Deploy, inPatientTransaction, runStep, runSteps } from "./run-steps.js";
+
+/** The work on one table's rows, in the order in which it is called. */
+export interface RowTasks {
+  fillAll(): Promise<void>;
+  checkAll(): Promise<void>;
+  catchUp(): Promise<void>;
+  fillLast(): Promise<void>;
+  checkLast(): Promise<void>;
+}
+
+export interface Release {
+  manifest: Manifest;
+  plan: Plan;
+  inspection: Inspection;
+  /** By key, for each entry that has tasks. */
+  tasks: Map<string, RowTasks>;
+  alongside?: () => Promise<void>;
+}
 
 export function releasedContents(app: string, inspection: Inspection): Contents {
   const own = [...inspection.released].filter(([, released]) => released.app === app);
   return Object.fromEntries(own.map(([key, { hash }]) => [key, hash]));
 }
 
+/** Returns the keys that were served before. */
 async function record(
   { db, owner }: Deploy,
   app: string,
   inspection: Inspection,
-  { after, entries, sql }: { after: Contents; entries: EntryPlan[]; sql: string[] },
-): Promise<void> {
+  after: Contents,
+  entries: EntryPlan[],
+): Promise<string[]> {
+  const before = releasedContents(app, inspection);
   await recordRevision(db, {
-    app,
+    ...{ app, owner, before, after },
     number: (inspection.revisions.get(app) ?? 0) + 1,
-    owner,
     summary: summarize(entries),
-    before: releasedContents(app, inspection),
-    after,
     changes: entries.map(({ key, action, changes }) => ({ key, action, changes })),
-    moves: [],
-    sql,
+    moves: entries.flatMap(({ moves = [] }) => moves),
+    sql: [...stepsIn("release", entries), ...stepsIn("finish", entries)].map(({ sql }) => sql),
   });
+  return Object.keys(before);
 }
 
 /**
@@ -45,52 +62,58 @@ export async function withdraw(
   inspection: Inspection,
 ): Promise<string[]> {
   const keys = Object.keys(releasedContents(app, inspection));
-  if (keys.length > 0) {
-    await record(deploy, app, inspection, { after: {}, entries: keys.map(retirement), sql: [] });
+  return keys.length > 0 ? record(deploy, app, inspection, {}, keys.map(retirement)) : [];
+}
+
+async function recordRelease(
+  deploy: Deploy,
+  { manifest, plan, inspection }: Release,
+  entries: EntryPlan[],
+): Promise<void> {
+  const { db } = deploy;
+  const keys = entries.map(({ key }) => key);
+  for (const other of plan.replaces) keys.push(...(await withdraw(deploy, other, inspection)));
+  const records = entries.flatMap((entry) => entry.records ?? []);
+  for (const { expanded, released } of records) {
+    if (expanded.name !== released.name) await deleteTableRecord(db, expanded);
   }
-  return keys;
+  for (const { released } of records) await writeTableRecord(db, released);
+  const after = Object.fromEntries(
+    entriesOf(manifest).map((entry) => [entryKey(entry), entryHash(entry)]),
+  );
+  const before = await record(deploy, plan.app, inspection, after, entries);
+  await dropIdleClaims(db, [...keys, ...before.filter((key) => !(key in after))]);
+  if (stepsIn("release", entries).some(({ table }) => table)) await advanceLayout(db);
 }
 
 /** Takes an app whose entries are all expanded to its next revision. */
-export async function release(
-  deploy: Deploy,
-  manifest: Manifest,
-  plan: Plan,
-  inspection: Inspection,
-): Promise<void> {
-  const { db } = deploy;
-  const entries = plan.entries.filter(({ action }) => action !== "none");
-  const stepsIn = (phase: Phase, plans = entries): Step[] =>
-    plans.flatMap(({ steps }) => steps.filter((step) => step.phase === phase));
-
-  for (const entry of entries) {
-    const steps = stepsIn("link", [entry]);
-    if (steps.length > 0) await runAhead(deploy, entry.key, steps);
+export async function release(deploy: Deploy, work: Release): Promise<void> {
+  const entries = work.plan.entries.filter(({ action }) => action !== "none");
+  const forEachTable = async (task: keyof RowTasks): Promise<void> => {
+    for (const table of work.tasks.values()) await table[task]();
+  };
+  for (const { key, steps } of entries) {
+    const task = async (): Promise<void> => work.tasks.get(key)?.fillAll();
+    await runSteps(deploy, stepsIn("prepare", [{ steps }]), { journal: key, task });
   }
-  // A foreign key may need a primary key that another type's step restores.
-  const needsKey = ({ sql }: Step): number => Number(sql.includes(" FOREIGN KEY ("));
-  const together = stepsIn("release").toSorted((a, b) => needsKey(a) - needsKey(b));
-  const afterwards = stepsIn("finish");
-  const keys = new Set(entries.map(({ key }) => key));
-  await inPatientTransaction(deploy, async () => {
-    const withdrawn: string[] = [];
-    for (const other of plan.replaces)
-      withdrawn.push(...(await withdraw(deploy, other, inspection)));
-    for (const type of manifest.types) {
-      const key = memberKey("type", type);
-      if (keys.has(key)) await recordReleasedTable(db, type, inspection.tableRecords.get(key));
-    }
-    const ahead = await takeFromJournal(db, [...keys]);
-    await record(deploy, plan.app, inspection, {
-      after: Object.fromEntries(
-        entriesOf(manifest).map((entry) => [entryKey(entry), entryHash(entry)]),
-      ),
-      entries,
-      sql: [...ahead, ...together, ...afterwards].map(({ sql }) => sql),
-    });
-    await dropIdleClaims(db, [...keys, ...withdrawn]);
-    // Last, so that their locks are held for the shortest time.
-    for (const step of together) await runStep(deploy, step);
-  });
-  for (const step of afterwards) await runStep(deploy, step);
+  await forEachTable("catchUp");
+  await forEachTable("checkAll");
+
+  const steps = stepsIn("release", entries).filter(({ task }) => !task);
+  await inPatientTransaction(
+    deploy,
+    async () => {
+      await recordRelease(deploy, work, entries);
+      await work.alongside?.();
+      // Locks are taken from here on, so this comes last.
+      for (const step of steps.filter(({ turn }) => turn === "catch-up"))
+        await runStep(deploy, step);
+      await forEachTable("fillLast");
+      await forEachTable("checkLast");
+      for (const step of steps.filter(({ turn }) => turn !== "catch-up"))
+        await runStep(deploy, step);
+    },
+    () => forEachTable("catchUp"),
+  );
+  for (const entry of entries) await runSteps(deploy, stepsIn("finish", [entry]));
 }

@@ -2,19 +2,24 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import { errorCode, inTransaction, type Queryable } from "../../../catalog/connection.js";
 import { appendToJournal } from "../../../catalog/journal.js";
+import { recordSqlRun } from "../../../catalog/sql-runs.js";
 import { SelvageError } from "../../../model/errors.js";
-import type { Deployer, Step } from "../plan/plan.js";
+import { labelOf } from "../../../model/members.js";
+import type { Deployer, Plan, Step } from "../plan/plan.js";
 
 /** While a step waits for a lock, the app's queries wait behind it. So it gives up soon. */
 const LOCK_TIMEOUT_MS = 300;
 const LOCK_PATIENCE_SECONDS = 60;
 const MAX_PAUSE_MS = 2000;
+const HEARTBEAT_MS = 5000;
 const LOCK_NOT_AVAILABLE = "55P03";
 const DEADLOCK_DETECTED = "40P01";
 
 export interface Deploy extends Deployer {
   db: Queryable;
   onProgress?: (line: string) => void;
+  /** Hears of the plan once it has passed, before anything runs. */
+  onPlan?: (plan: Plan) => void;
 }
 
 function isLockConflict(error: unknown): boolean {
@@ -22,14 +27,32 @@ function isLockConflict(error: unknown): boolean {
   return code === LOCK_NOT_AVAILABLE || code === DEADLOCK_DETECTED;
 }
 
-function headOf({ sql }: Step): string {
-  return sql.replace(/ \(\n[^]*/, "");
+function headOf({ sql, custom }: Step): string {
+  return custom ? labelOf(custom.key) : sql.replace(/ \(\n[^]*/, "");
+}
+
+/** Inside `DO`, the user's SQL cannot end the transaction that it is part of. */
+async function runCustom(
+  db: Queryable,
+  sql: string,
+  { key, hash }: NonNullable<Step["custom"]>,
+): Promise<void> {
+  const tag = `$sv${hash.slice(0, 8)}$`;
+  await db.query("SET LOCAL search_path TO DEFAULT");
+  await db.query(
+    `DO ${tag} BEGIN EXECUTE $_${tag.slice(1)}\n${sql}\n$_${tag.slice(1)}; END ${tag}`,
+  );
+  await db.query("RESET ROLE; RESET search_path; SET LOCAL search_path = pg_catalog");
+  await recordSqlRun(db, key, hash);
 }
 
 export async function runStep({ db, onProgress }: Deploy, step: Step): Promise<void> {
-  if (step.online) onProgress?.(step.sql);
+  const started = Date.now();
+  const heartbeat = setInterval(() => {
+    onProgress?.(`${headOf(step)}: running for ${Math.round((Date.now() - started) / 1000)} s`);
+  }, HEARTBEAT_MS);
   try {
-    await db.query(step.sql);
+    await (step.custom ? runCustom(db, step.sql, step.custom) : db.query(step.sql));
   } catch (error) {
     if (!(error instanceof pg.DatabaseError)) throw error;
     // A later plan finds whatever this fails to remove.
@@ -40,6 +63,8 @@ export async function runStep({ db, onProgress }: Deploy, step: Step): Promise<v
       `${headOf(step)} failed: ${cause}. Nothing is lost; deal with the cause and deploy again.`,
       { cause: error },
     );
+  } finally {
+    clearInterval(heartbeat);
   }
 }
 
@@ -47,9 +72,11 @@ export async function runStep({ db, onProgress }: Deploy, step: Step): Promise<v
 export async function inPatientTransaction<Result>(
   { db, onProgress }: Deploy,
   work: () => Promise<Result>,
+  beforeEachTry?: () => Promise<void>,
 ): Promise<Result> {
   const deadline = Date.now() + LOCK_PATIENCE_SECONDS * 1000;
   for (let attempt = 1; ; attempt++) {
+    await beforeEachTry?.();
     try {
       return await inTransaction(db, async () => {
         await db.query(
@@ -65,23 +92,35 @@ export async function inPatientTransaction<Result>(
   }
 }
 
-/**
- * Runs steps ahead of the release and notes them for it: the ordinary ones in one transaction with
- * `alongside`, then the online ones.
- */
-export async function runAhead(
+interface RunOptions {
+  /** The member for whose next revision to note the SQL. */
+  journal?: string;
+  /** Runs first, in the first transaction. */
+  alongside?: () => Promise<void>;
+  /** Carries out a step that is not SQL. */
+  task?: (step: Step) => Promise<void>;
+}
+
+/** Runs steps in order. Neighbours that can share a transaction do. */
+export async function runSteps(
   deploy: Deploy,
-  key: string,
   steps: Step[],
-  alongside?: () => Promise<void>,
+  { journal, alongside, task }: RunOptions = {},
 ): Promise<void> {
   const run = async (step: Step): Promise<void> => {
-    await runStep(deploy, step);
-    await appendToJournal(deploy.db, key, step.sql);
+    await (step.task && task ? task(step) : runStep(deploy, step));
+    if (journal !== undefined) await appendToJournal(deploy.db, journal, step.sql);
   };
-  await inPatientTransaction(deploy, async () => {
-    await alongside?.();
-    for (const step of steps.filter(({ online }) => !online)) await run(step);
-  });
-  for (const step of steps.filter(({ online }) => online)) await run(step);
+  const rest = [...steps];
+  for (let first = alongside; first || rest.length > 0; first = undefined) {
+    const count = rest.findIndex(({ online }) => online);
+    const together = rest.splice(0, count < 0 ? rest.length : count);
+    if (first || together.length > 0) {
+      await inPatientTransaction(deploy, async () => {
+        await first?.();
+        for (const step of together) await run(step);
+      });
+    }
+    for (const step of rest.splice(0, 1)) await run(step);
+  }
 }

@@ -1,10 +1,17 @@
 import { appKey, type Entry, entryKey, isMember } from "../../../catalog/definitions.js";
+import type { Move } from "../../../catalog/revisions.js";
 import type { Manifest } from "../../../model/manifest.js";
 import { assembleManifest, labelOf, membersOf } from "../../../model/members.js";
 import { quoteName, quoteTable } from "../../../model/sql-names.js";
+import { clientImpact } from "../client-impact/index.js";
 import type { Inspection } from "../inspect.js";
-import { planEntry, planTakeover } from "./entry.js";
+import { askConsent } from "./consent.js";
+import { planEntryIn, presentKey } from "./entry.js";
+import { Layouts } from "./layout.js";
 import { type Deployer, type EntryPlan, isIdle, noWork, type Plan, type Step } from "./plan.js";
+import { debrisSteps } from "./row-work.js";
+import { possibleTypeRename } from "./similar.js";
+import type { PlanContext } from "./table-planner.js";
 
 export function entriesOf(manifest: Manifest): Entry[] {
   return [{ kind: "app", definition: manifest.app }, ...membersOf(manifest)];
@@ -31,27 +38,45 @@ function detachSteps(table: string, served: Set<string>, inspection: Inspection)
       sql: `ALTER TABLE ${table} DROP CONSTRAINT ${quoteName(name)}`,
       lock: "ACCESS EXCLUSIVE",
       reason: `constraint ${name} ties served rows to retained ones`,
+      table,
+      tableBytes: inspection.tables.get(table)?.bytes,
     }));
 }
 
+/** `keys` are those that go on, under the same name or another. */
 function planRemovals(
-  manifest: Manifest,
+  app: string,
   keys: Set<string>,
   replaces: string[],
-  inspection: Inspection,
+  { inspection, layouts }: PlanContext,
 ): EntryPlan[] {
   const plans = new Map<string, EntryPlan>();
-  for (const [key, { app }] of inspection.released) {
-    if (app === manifest.app.name && !keys.has(key)) plans.set(key, retirement(key));
+  const added = layouts.all
+    .filter(({ record }) => !record?.releasedFields)
+    .map(({ declared }) => declared);
+  for (const [key, released] of inspection.released) {
+    if (released.app !== app || keys.has(key)) continue;
+    const plan = retirement(key);
+    const { kind, definition } = released.entry;
+    const mayBeRenamed =
+      kind === "type" && !layouts.moves && inspection.tables.has(quoteTable(definition));
+    const check = mayBeRenamed && possibleTypeRename(definition, added);
+    plans.set(key, check ? { ...plan, checks: [check] } : plan);
   }
-  const served = new Set(manifest.types.map(quoteTable));
+  const served = new Set(
+    layouts.all.map(({ declared, present }) => quoteTable({ ...declared, name: present })),
+  );
   for (const [key, record] of inspection.tableRecords) {
-    const app = inspection.released.get(key)?.app;
-    const servedElsewhere = app !== undefined && !plans.has(key) && !replaces.includes(app);
+    const owner = inspection.released.get(key)?.app;
+    const servedElsewhere = owner !== undefined && !plans.has(key) && !replaces.includes(owner);
     if (keys.has(key) || servedElsewhere) continue;
-    const steps = detachSteps(quoteTable(record), served, inspection);
+    const table = quoteTable(record);
+    const steps = [
+      ...debrisSteps(table, inspection.tables.get(table)),
+      ...detachSteps(table, served, inspection),
+    ];
     if (steps.length === 0) continue;
-    const changes = steps.map(({ reason }) => `! ${reason}`);
+    const changes = [...new Set(steps.map(({ reason }) => `! ${reason}`))];
     plans.set(key, {
       ...(plans.get(key) ?? { ...noWork(), key, action: "repair", changes }),
       steps,
@@ -79,39 +104,75 @@ function planReplacedApps(
     if (keepsTypes) {
       const message = `${situation}. Remove it there first, or share its namespace as an external one.`;
       own.refusals.push({ code: "NOT_OWNED", message });
-    } else planTakeover(own, deployer, `${situation}, and would be withdrawn.`);
+    } else askConsent(own, deployer, "OWNERSHIP_TAKEOVER", `${situation}, and would be withdrawn.`);
   }
   return [...sharing.keys()];
 }
 
-/** Drops the steps that `seen` has, and adds the rest to it: types share their schema's creation. */
+/** Types share their schema's creation. `seen` has those that are planned already. */
 export function withoutRepeats(plan: EntryPlan, seen: Set<string>): EntryPlan {
-  return { ...plan, steps: plan.steps.filter(({ sql }) => seen.size < seen.add(sql).size) };
+  return {
+    ...plan,
+    steps: plan.steps.filter(
+      ({ sql }) => !sql.startsWith("CREATE SCHEMA ") || seen.size < seen.add(sql).size,
+    ),
+  };
 }
 
-/** The whole deploy, as a pure function of the Manifest and what was inspected. */
-export function planApp(manifest: Manifest, inspection: Inspection, deployer: Deployer): Plan {
-  const keys = new Set(entriesOf(manifest).map(entryKey));
+function releasedEntries(app: string, inspection: Inspection): Entry[] {
+  return [...inspection.released.values()]
+    .filter((released) => released.app === app)
+    .map(({ entry }) => entry);
+}
+
+/** Adds what clients will notice to the plans that it is about. */
+function addClientImpact(
+  own: EntryPlan,
+  plans: EntryPlan[],
+  manifest: Manifest,
+  inspection: Inspection,
+): void {
+  if (!plans.some(({ action }) => action !== "none" && action !== "repair")) return;
+  const before = releasedEntries(manifest.app.name, inspection).filter(isMember);
+  const byKey = new Map(plans.map((plan) => [plan.key, plan]));
+  for (const { key, hazard } of clientImpact(
+    before,
+    membersOf(manifest),
+    plans.flatMap(({ moves = [] }) => moves),
+  )) {
+    (byKey.get(key) ?? own).hazards.push(hazard);
+  }
+}
+
+/**
+ * The whole deploy, as a pure function of the Manifest and what was inspected. In a rollback,
+ * `moves` stand in for the Manifest's hints.
+ */
+export function planApp(
+  manifest: Manifest,
+  inspection: Inspection,
+  deployer: Deployer,
+  moves?: Move[],
+): Plan {
+  const app = manifest.app.name;
+  const revision = inspection.revisions.get(app) ?? 0;
+  const layouts = new Layouts(manifest.types, inspection, revision + 1, moves);
+  const context = { inspection, deployer, layouts };
+  const keys = new Set([...entriesOf(manifest).map(entryKey), ...layouts.all.map(presentKey)]);
   const seen = new Set<string>();
-  const own = planEntry({ kind: "app", definition: manifest.app }, inspection, deployer);
+  const own = planEntryIn(context, { kind: "app", definition: manifest.app });
   const members = membersOf(manifest).map((member) =>
-    withoutRepeats(planEntry(member, inspection, deployer), seen),
+    withoutRepeats(planEntryIn(context, member), seen),
   );
   const replaces = planReplacedApps(own, keys, inspection, deployer);
-  const removals = planRemovals(manifest, keys, replaces, inspection);
-  return {
-    app: manifest.app.name,
-    revision: inspection.revisions.get(manifest.app.name) ?? 0,
-    entries: [own, ...members, ...removals].filter((entry) => !isIdle(entry)),
-    replaces,
-  };
+  const others = [...members, ...planRemovals(app, keys, replaces, context)];
+  addClientImpact(own, others, manifest, inspection);
+  return { app, revision, entries: [own, ...others].filter((entry) => !isIdle(entry)), replaces };
 }
 
 /** What it would take to bring the database back to the app's released revision. */
 export function planReleased(app: string, inspection: Inspection, owner: string): Plan {
-  const entries = [...inspection.released.values()]
-    .filter((released) => released.app === app)
-    .map(({ entry }) => entry);
+  const entries = releasedEntries(app, inspection);
   const settings = entries.find((entry) => entry.kind === "app")?.definition ?? { name: app };
   const manifest = assembleManifest(settings, entries.filter(isMember), {});
   return planApp(manifest, inspection, { owner, allow: [] });

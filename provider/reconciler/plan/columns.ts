@@ -1,10 +1,14 @@
 import type { Field, TypeDefinition } from "../../../model/manifest.js";
-import { columnType, quoteColumn, SYSTEM_COLUMNS } from "../../../model/sql-names.js";
-import { planNestedChanges, retypeRefusal, sameStorage } from "./nested.js";
+import {
+  columnType,
+  notNullCheckName,
+  quoteColumn,
+  quoteName,
+  SYSTEM_COLUMNS,
+} from "../../../model/sql-names.js";
+import { BACKFILL_FIX } from "./describe-hint.js";
+import { planNestedChecks } from "./nested.js";
 import type { TablePlanner } from "./table-planner.js";
-
-/** `SET NOT NULL` reads the table while it blocks everyone. At this size that is a moment. */
-const MAX_SCAN_BYTES = 32 * 1024 * 1024;
 
 export interface Column {
   /** The field's name, from which the column's is derived. */
@@ -43,66 +47,90 @@ export function columnSql(column: Column): string {
   ].join(" ");
 }
 
-function mayScan(planner: TablePlanner, purpose: string): boolean {
-  const bytes = planner.live?.bytes ?? 0;
-  if (bytes <= MAX_SCAN_BYTES) return true;
-  planner.work.refusals.push({
-    code: "TABLE_TOO_LARGE",
-    message: `${purpose} would block the app while ${Math.round(bytes / 1024 / 1024)} MB of rows are read. Do it with SQL at a quiet time, then deploy again.`,
-  });
-  return false;
+/** `SET NOT NULL` reads every row while it blocks the app, unless a validated check vouches. */
+function setNotNull(planner: TablePlanner, name: string): void {
+  const { type, layout, finalTable } = planner;
+  const label = planner.finalName(name);
+  const reason = `column ${label} allows null`;
+  if (planner.neverReleased) {
+    planner.alter("release", `ALTER COLUMN ${quoteColumn(name)} SET NOT NULL`, reason);
+    return;
+  }
+  const check = notNullCheckName(type.name, name);
+  const finalCheck = quoteName(notNullCheckName(layout.declared.name, label));
+  if (!planner.live?.constraints.some((constraint) => constraint.name === check)) {
+    const condition = `${quoteColumn(name)} IS NOT NULL`;
+    planner.alter(
+      "release",
+      `ADD CONSTRAINT ${quoteName(check)} CHECK (${condition}) NOT VALID`,
+      reason,
+    );
+  }
+  planner.passingChecks.push(name);
+  planner.onlineStep(
+    "finish",
+    `ALTER TABLE ${finalTable} VALIDATE CONSTRAINT ${finalCheck}`,
+    reason,
+  );
+  planner.alter("finish", `ALTER COLUMN ${quoteColumn(label)} SET NOT NULL`, reason);
+  planner.alter("finish", `DROP CONSTRAINT ${finalCheck}`, reason);
 }
 
-function requireValue(planner: TablePlanner, { name }: Column, exists: boolean): void {
-  const column = quoteColumn(name);
-  planner.work.checks.push({
+function requireValue(planner: TablePlanner, name: string): void {
+  setNotNull(planner, name);
+  // A fill checks the values that it works out.
+  if (planner.isFilled(name)) return;
+  const label = planner.finalName(name);
+  const fault = {
     code: "NULL_ROWS",
-    sql: planner.rowsWhere(exists ? `${column} IS NULL` : "true"),
-    problem: `would have no value for the required field "${name}"`,
-    fix: "Deploy it as optional, fill it in, then make it required.",
-  });
-  if (!mayScan(planner, `Making "${name}" required`)) return;
-  planner.alter("release", `ALTER COLUMN ${column} SET NOT NULL`, `column ${name} allows null`);
+    problem: `would have no value for the required field "${label}"`,
+    fix: BACKFILL_FIX,
+  } as const;
+  const sql = planner.rowsWhere(planner.column(name) ? `${quoteColumn(name)} IS NULL` : "true");
+  planner.work.checks.push({ ...fault, sql });
   planner.work.hazards.push({
     code: "TABLE_SCAN",
-    message: `Making "${name}" required blocks the table while its rows are read.`,
+    message: `Making "${label}" required reads every row. Reads and writes go on meanwhile.`,
   });
 }
 
 function addColumn(planner: TablePlanner, column: Column): void {
   const { name, field } = column;
-  const reason = `column ${name} is missing`;
-  if (!field || planner.stored(name)) {
+  const label = planner.finalName(name);
+  const reason = `column ${label} is missing`;
+  const before = planner.placeOf(name)?.before;
+  if (!field || (before && !planner.column(before.name))) {
     planner.work.hazards.push({
       code: "DATA_MISSING",
-      message: `The column "${name}" was dropped outside Selvage. It comes back without its values.`,
+      message: `The column "${label}" was dropped outside Selvage. It comes back without its values.`,
     });
   }
-  if (field) {
-    // The revision being served does not write it, so it must allow null until the release.
-    planner.alter("expand", `ADD COLUMN ${columnSql({ ...column, notNull: false })}`, reason);
-    if (column.notNull) requireValue(planner, column, false);
-  } else if (column.default === undefined || mayScan(planner, `Restoring "${name}"`)) {
-    planner.alter("expand", `ADD COLUMN ${columnSql(column)}`, reason);
-  }
+  // The revision being served does not write a field, so it must allow null until the release.
+  planner.alter(
+    "expand",
+    `ADD COLUMN ${columnSql({ ...column, notNull: column.notNull && !field })}`,
+    reason,
+  );
+  if (field?.required) requireValue(planner, name);
 }
 
 /** Says why the existing column cannot hold the field, if it cannot. */
 function refuseColumn(planner: TablePlanner, { name, type, field }: Column): boolean {
   const { refusals } = planner.work;
-  const stored = planner.stored(name);
+  const staged = planner.record?.stagedFields.includes(name);
   const liveType = planner.column(name)?.type;
-  if (field && !stored && !planner.record?.stagedFields.includes(name)) {
+  if (field && !planner.stored(name) && !staged) {
     refusals.push({
       code: "NOT_OWNED",
       message: `${planner.table} has a column "${name}" that Selvage did not make. Rename the field or the column.`,
     });
-  } else if (field && stored && !sameStorage(stored, field)) {
-    refusals.push(retypeRefusal(name, stored, field));
   } else if (liveType !== type) {
+    const fix = staged
+      ? `It was never released: remove it with "selvage purge ${planner.type.name}.${name}"`
+      : `Change it with ALTER TABLE ${planner.table} ALTER COLUMN ${quoteColumn(name)} TYPE ${type} USING …`;
     refusals.push({
       code: "RETYPE",
-      message: `The column "${name}" is ${liveType}, and must be ${type}. Change it with ALTER TABLE ${planner.table} ALTER COLUMN ${quoteColumn(name)} TYPE ${type} USING …, then deploy again.`,
+      message: `The column "${name}" is ${liveType}, and must be ${type}. ${fix}, then deploy again.`,
     });
   } else return false;
   return true;
@@ -117,20 +145,19 @@ function keepColumn(planner: TablePlanner, column: Column): void {
     const reason = `column ${name} has lost its default`;
     planner.alter("expand", `${alter} SET DEFAULT ${column.default}`, reason);
   }
-  if (column.notNull && !live.notNull) requireValue(planner, column, true);
+  if (column.notNull && !live.notNull) requireValue(planner, name);
   if (!column.notNull && live.notNull) {
     planner.alter("release", `${alter} DROP NOT NULL`, `column ${name} refuses null`);
   }
   const stored = planner.stored(name);
-  if (field && stored) planNestedChanges(planner, stored, field);
+  if (field && stored) planNestedChecks(planner, stored, field);
 }
 
-/** A removed field keeps its column, which must let new rows do without it. */
+/** A removed or rewritten field keeps its column, which must let new rows do without it. */
 function retainColumns(planner: TablePlanner): void {
   const { releasedFields, stagedFields = [] } = planner.record ?? {};
-  const declared = new Set(planner.type.fields.map((field) => field.name));
   for (const name of [...(releasedFields ?? []).map((field) => field.name), ...stagedFields]) {
-    if (declared.has(name) || !planner.column(name)?.notNull) continue;
+    if (planner.placeOf(name) || !planner.column(name)?.notNull) continue;
     const action = `ALTER COLUMN ${quoteColumn(name)} DROP NOT NULL`;
     planner.alter("release", action, `retained column ${name} refuses null`);
   }
@@ -141,6 +168,11 @@ export function planColumns(planner: TablePlanner): void {
   for (const column of columnsOf(planner.type)) {
     if (planner.column(column.name)) keepColumn(planner, column);
     else addColumn(planner, column);
+  }
+  for (const { before, fill } of planner.layout.fields) {
+    // What is converted must be of the type that it was released with.
+    if (before && fill?.before)
+      refuseColumn(planner, { name: before.name, type: columnType(before), notNull: false });
   }
   retainColumns(planner);
 }

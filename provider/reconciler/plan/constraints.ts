@@ -5,6 +5,7 @@ import {
   columnName,
   enumCheckName,
   foreignKeyName,
+  notNullCheckName,
   quoteColumn,
   quoteName,
   quoteTable,
@@ -12,15 +13,16 @@ import {
   tableName,
 } from "../../../model/sql-names.js";
 import type { LiveConstraint } from "../live-tables.js";
-import type { DataCheck, Lock, Phase } from "./plan.js";
-import type { TablePlanner } from "./table-planner.js";
+import { ENUM_FIX } from "./describe-hint.js";
+import type { DataCheck, Fault, Phase } from "./plan.js";
+import { isShadow, type TablePlanner } from "./table-planner.js";
 
 interface WantedConstraint {
-  name: string;
+  /** Its name, given those of the type and the field. */
+  nameFor: (type: string, field: string) => string;
   field: Field;
   sql: string;
-  lock: Lock;
-  /** The earliest phase in which what it refers to exists. */
+  /** The earliest phase in which what it refers to is ready. */
   earliest: Phase;
   matches(live: LiveConstraint): boolean;
   /** Finds the rows that break it, unless `live` shows that none can. */
@@ -45,21 +47,20 @@ function enumCheck(planner: TablePlanner, field: Field): WantedConstraint {
   const column = quoteColumn(field.name);
   const condition = field.array ? `${column} <@ ${list}` : `${column} = ANY (${list})`;
   return {
-    name: enumCheckName(planner.type.name, field.name),
+    nameFor: enumCheckName,
     field,
     sql: `CHECK (${condition})`,
-    lock: "ACCESS EXCLUSIVE",
     earliest: "expand",
     matches: (live) => sameJson(valuesAllowedBy(live), values),
     check: (live) => {
       const allowed = live?.validated ? valuesAllowedBy(live) : undefined;
       const removed = allowed?.filter((value) => !values.includes(value));
-      if (removed?.length === 0) return undefined;
+      if (removed?.length === 0 || !planner.column(field.name)) return undefined;
       return {
         code: "ENUM_VALUE_IN_USE",
         sql: planner.rowsWhere(`NOT (${condition})`),
-        problem: `would hold a value that the enum "${field.name}" does not list${removed ? ` (${removed.join(", ")})` : ""}`,
-        fix: "Change those rows first, or keep the value.",
+        problem: `would hold a value that the enum "${planner.finalName(field.name)}" does not list${removed ? ` (${removed.join(", ")})` : ""}`,
+        fix: ENUM_FIX,
       };
     },
   };
@@ -76,7 +77,13 @@ function foreignKey(planner: TablePlanner, field: Field, key: ForeignKey): Wante
     columns: [columnName(targetField)],
     plain: true,
   };
-  const targetExists = planner.inspection.tables
+  const place = planner.placeOf(field.name);
+  const declaredKey = place?.field.foreignKey;
+  const targetLayout = declaredKey && planner.context.layouts.of(namespace, declaredKey.type);
+  const targetFilled =
+    targetLayout?.fields.some(({ present, fill }) => present === targetField && fill) ?? false;
+  const filled = targetFilled || planner.isFilled(field.name);
+  const targetExists = planner.context.inspection.tables
     .get(target)
     ?.columns.some(
       ({ name, type }) =>
@@ -84,19 +91,31 @@ function foreignKey(planner: TablePlanner, field: Field, key: ForeignKey): Wante
     );
   const unmatched = `NOT EXISTS (SELECT FROM ${target} r WHERE r.${targetColumn} = t.${column})`;
   return {
-    name: foreignKeyName(planner.type.name, field.name),
+    nameFor: foreignKeyName,
     field,
     // Deferrable, so that one transaction can fill types that require each other.
     sql: `FOREIGN KEY (${column}) REFERENCES ${target} (${targetColumn}) DEFERRABLE`,
-    lock: "SHARE ROW EXCLUSIVE",
-    earliest: "link",
-    matches: (live) => sameJson(live.references, references),
-    check: () => ({
-      code: "ORPHAN_ROWS",
-      sql: planner.rowsWhere(`t.${column} IS NOT NULL${targetExists ? ` AND ${unmatched}` : ""}`),
-      problem: `would point through "${field.name}" at a ${key.type} that does not exist`,
-      fix: "Correct or clear those values first.",
-    }),
+    // A shadow lags behind its row, so until the release it must bind nothing.
+    earliest: filled || isShadow(targetField) ? "release" : "prepare",
+    matches: (live) => !isShadow(targetField) && sameJson(live.references, references),
+    check: () =>
+      planner.column(field.name) || planner.isFilled(field.name)
+        ? {
+            ...orphansFault(place?.field ?? field),
+            sql: planner.rowsWhere(
+              `t.${column} IS NOT NULL${targetExists || filled ? ` AND ${unmatched}` : ""}`,
+            ),
+            only: filled ? "filled" : undefined,
+          }
+        : undefined,
+  };
+}
+
+export function orphansFault({ name, foreignKey }: Field): Fault {
+  return {
+    code: "ORPHAN_ROWS",
+    problem: `would point through "${name}" at a ${foreignKey?.type} that does not exist`,
+    fix: "Correct or clear those values first.",
   };
 }
 
@@ -111,22 +130,27 @@ function foreignKeysOf(planner: TablePlanner): WantedConstraint[] {
   );
 }
 
-function clause({ name, sql }: WantedConstraint): string {
-  return `CONSTRAINT ${quoteName(name)} ${sql}`;
+function nameOf(planner: TablePlanner, { nameFor, field }: WantedConstraint): string {
+  return nameFor(planner.type.name, field.name);
+}
+
+function clause(planner: TablePlanner, wanted: WantedConstraint): string {
+  return `CONSTRAINT ${quoteName(nameOf(planner, wanted))} ${wanted.sql}`;
 }
 
 /** The constraints that `CREATE TABLE` itself holds. */
 export function inlineConstraints(planner: TablePlanner): string[] {
-  return enumChecksOf(planner).map(clause);
+  return enumChecksOf(planner).map((wanted) => clause(planner, wanted));
 }
 
 function planConstraint(planner: TablePlanner, wanted: WantedConstraint): void {
-  const { name, field } = wanted;
+  const { field } = wanted;
+  const name = nameOf(planner, wanted);
   const live = planner.live?.constraints.find((constraint) => constraint.name === name);
   const same = live && sameJson(live.columns, [columnName(field.name)]) && wanted.matches(live);
   if (same && live.validated) return;
   const reason = `constraint ${name} is ${!live ? "missing" : same ? "not validated" : "not as declared"}`;
-  const check = planner.column(field.name) && wanted.check(live);
+  const check = wanted.check(live);
   if (check) planner.work.checks.push(check);
 
   // Clients notice a constraint only on a column that they have been able to write.
@@ -134,20 +158,40 @@ function planConstraint(planner: TablePlanner, wanted: WantedConstraint): void {
   const scanApart = !planner.neverReleased;
   if (!same) {
     const drop = live ? `DROP CONSTRAINT ${quoteName(name)}, ` : "";
-    const action = `${drop}ADD ${clause(wanted)}${scanApart ? " NOT VALID" : ""}`;
-    planner.alter(phase, action, reason, live ? "ACCESS EXCLUSIVE" : wanted.lock);
+    const refers = wanted.nameFor === foreignKeyName;
+    planner.alter(
+      phase,
+      `${drop}ADD ${clause(planner, wanted)}${scanApart ? " NOT VALID" : ""}`,
+      reason,
+      {
+        ...(refers && !live && { lock: "SHARE ROW EXCLUSIVE" }),
+        // A foreign key may need a key that another type's step restores.
+        ...(refers && phase === "release" && { turn: "refer" }),
+      },
+    );
   }
-  if (same || scanApart) {
-    const sql = `ALTER TABLE ${planner.table} VALIDATE CONSTRAINT ${quoteName(name)}`;
-    planner.onlineStep(phase === "release" ? "finish" : phase, sql, reason);
-  }
+  if (!same && !scanApart) return;
+  const finalName = wanted.nameFor(planner.layout.declared.name, planner.finalName(field.name));
+  const [when, table, constraint] =
+    phase === "release"
+      ? (["finish", planner.finalTable, finalName] as const)
+      : [phase, planner.table, name];
+  planner.onlineStep(
+    when,
+    `ALTER TABLE ${table} VALIDATE CONSTRAINT ${quoteName(constraint)}`,
+    reason,
+  );
 }
 
 export function planConstraints(planner: TablePlanner): void {
   const wanted = [...(planner.live ? enumChecksOf(planner) : []), ...foreignKeysOf(planner)];
   for (const constraint of wanted) planConstraint(planner, constraint);
+  const needed = new Set([
+    ...wanted.map((constraint) => nameOf(planner, constraint)),
+    ...planner.passingChecks.map((field) => notNullCheckName(planner.type.name, field)),
+  ]);
   for (const { name, kind } of planner.live?.constraints ?? []) {
-    if (kind === "p" || wanted.some((constraint) => constraint.name === name)) continue;
+    if (kind === "p" || needed.has(name)) continue;
     const reason = `constraint ${name} is no longer declared`;
     planner.alter("release", `DROP CONSTRAINT ${quoteName(name)}`, reason);
   }

@@ -1,4 +1,5 @@
 import type { Entry } from "../../../catalog/definitions.js";
+import type { Move } from "../../../catalog/revisions.js";
 import { sameJson } from "../../../model/hash.js";
 import type { Field } from "../../../model/manifest.js";
 import { permissionRules } from "./describe-permission.js";
@@ -62,47 +63,102 @@ function summaryOf(key: string, item: Tree): string {
   return ` (${item.unique ? "unique, " : ""}on ${(item.fields as string[]).join(", ")})`;
 }
 
-function diffItems(key: string, before: Tree[], after: Tree[], place: string): string[] {
-  const label = (item: Tree): string => `${place}${ITEM_NOUNS[key]} ${nameOf(item)}`;
-  const old = new Map(before.map((item) => [nameOf(item), item]));
-  const names = after.map(nameOf);
-  const reordered = !sameJson(
-    [...old.keys()].filter((name) => names.includes(name)),
-    names.filter((name) => old.has(name)),
-  );
+/** Where in a definition two trees are compared. */
+interface Place {
+  /** Starts each line. */
+  prefix: string;
+  /** The names that lead there, as a move has them. */
+  within: string[];
+  moves: Move[];
+}
+
+/** A flow's states have no storage yet, so their hints are read from the definitions. */
+function formerName(
+  key: string,
+  item: Tree,
+  old: Map<string, Tree>,
+  { within, moves }: Place,
+): string | undefined {
+  const name = nameOf(item);
+  const { renamedFrom } = item;
+  if (key !== "states")
+    return moves.find((move) => move.to === name && sameJson(move.within, within))?.from;
+  const isNew = typeof renamedFrom === "string" && old.get(name)?.renamedFrom !== renamedFrom;
+  return isNew && old.has(renamedFrom) ? renamedFrom : undefined;
+}
+
+function diffRenamed(before: Tree, after: Tree, from: string | undefined, place: Place): string[] {
+  if (from === undefined) return diffTrees(before, after, place);
+  const { name, value, renamedFrom } = after;
   return [
-    ...after.flatMap((item) => {
-      const previous = old.get(nameOf(item));
-      return previous
-        ? diffTrees(previous, item, `${label(item)}: `)
-        : [`+ ${label(item)}${summaryOf(key, item)}`];
-    }),
-    ...before.filter((item) => !names.includes(nameOf(item))).map((item) => `- ${label(item)}`),
-    ...(reordered ? [`~ ${place}${ITEM_NOUNS[key]} order changed`] : []),
+    `~ ${place.prefix}renamed from ${from}`,
+    ...diffTrees({ ...before, name, value, renamedFrom }, after, place),
   ];
 }
 
-function diffValue(key: string, before: unknown, after: unknown, place: string): string[] {
+function diffItems(key: string, before: Tree[], after: Tree[], place: Place): string[] {
+  const label = (item: Tree): string => `${place.prefix}${ITEM_NOUNS[key]} ${nameOf(item)}`;
+  const old = new Map(before.map((item) => [nameOf(item), item]));
+  const movable = ["fields", "values", "states"].includes(key);
+  const froms = after.map((item) => (movable ? formerName(key, item, old, place) : undefined));
+  const sources = after.map(
+    (item, at) => froms[at] ?? (froms.includes(nameOf(item)) ? "" : nameOf(item)),
+  );
+  const reordered = !sameJson(
+    [...old.keys()].filter((name) => sources.includes(name)),
+    sources.filter((name) => old.has(name)),
+  );
+  // An enum value stays when another is merged into it.
+  const stays = (item: Tree): boolean =>
+    sources.includes(nameOf(item)) ||
+    (key === "values" && after.some((one) => nameOf(one) === nameOf(item)));
+  return [
+    ...after.flatMap((item, at) => {
+      const previous = old.get(sources[at] ?? "");
+      const inner = {
+        ...place,
+        prefix: `${label(item)}: `,
+        within: [...place.within, nameOf(item)],
+      };
+      return previous
+        ? diffRenamed(previous, item, froms[at], inner)
+        : [`+ ${label(item)}${summaryOf(key, item)}`];
+    }),
+    ...before.filter((item) => !stays(item)).map((item) => `- ${label(item)}`),
+    ...(reordered && !froms.some(Boolean)
+      ? [`~ ${place.prefix}${ITEM_NOUNS[key]} order changed`]
+      : []),
+  ];
+}
+
+function diffValue(key: string, before: unknown, after: unknown, place: Place): string[] {
   const either = after ?? before;
+  if (either === undefined) return [];
   if (Object.hasOwn(ITEM_NOUNS, key) && Array.isArray(either) && either.every(isTree)) {
     return diffItems(key, (before ?? []) as Tree[], (after ?? []) as Tree[], place);
   }
   // An app's environment may hold values that should stay out of logs.
-  if (key === "env") return [`~ ${place}env changed`];
+  if (key === "env") return [`~ ${place.prefix}env changed`];
   if (isTree(either) && !isScript(either)) {
-    const inner = SILENT_KEYS.includes(key) ? place : `${place}${key} `;
+    const inner = SILENT_KEYS.includes(key)
+      ? place
+      : { ...place, prefix: `${place.prefix}${key} ` };
     return diffTrees(isTree(before) ? before : {}, isTree(after) ? after : {}, inner);
   }
-  const label = place + (Object.hasOwn(KEY_LABELS, key) ? KEY_LABELS[key] : key);
+  const label = place.prefix + (Object.hasOwn(KEY_LABELS, key) ? KEY_LABELS[key] : key);
   const [from, to] = [shown(before), shown(after)];
   if (after === undefined) return [`- ${label}`];
   if (before === undefined) return [`+ ${label}${to && after !== true ? ` ${to}` : ""}`];
   return [`~ ${label} changed${from && to ? ` from ${from} to ${to}` : ""}`];
 }
 
-function diffTrees(before: Tree, after: Tree, place: string): string[] {
+function diffTrees(before: Tree, after: Tree, place: Place): string[] {
   return [...new Set([...Object.keys(after), ...Object.keys(before)])]
-    .filter((key) => !sameJson(before[key], after[key]))
+    .filter(
+      (key) =>
+        (place.moves.length > 0 && (key === "fields" || key === "values")) ||
+        !sameJson(before[key], after[key]),
+    )
     .flatMap((key) => diffValue(key, before[key], after[key], place));
 }
 
@@ -114,7 +170,11 @@ function diffRules(before: string[], after: string[]): string[] {
 }
 
 /** The difference between two definitions of one thing, a line for each change. */
-export function describeChanges(before: Entry | undefined, after: Entry): string[] {
+export function describeChanges(
+  before: Entry | undefined,
+  after: Entry,
+  moves: Move[] = [],
+): string[] {
   if (after.kind === "permission") {
     const old = before?.kind === "permission" ? permissionRules(before.definition) : [];
     const lines = diffRules(old, permissionRules(after.definition));
@@ -122,10 +182,9 @@ export function describeChanges(before: Entry | undefined, after: Entry): string
   }
   const tree: Tree = { ...after.definition };
   // What names a new definition, or only describes it, is not worth a line.
-  const { namespace, name, plural, description } = tree;
-  return diffTrees(
-    { ...(before?.definition ?? { namespace, name, plural, description }) },
-    tree,
-    "",
-  );
+  const { namespace, name, plural, description, sql } = tree;
+  const within = [String(namespace), String(name)];
+  const from = before && moves.find((move) => move.within.length === 1)?.from;
+  const old = { ...(before?.definition ?? { namespace, name, plural, description, sql }) };
+  return diffRenamed(old, tree, from, { prefix: "", within, moves });
 }

@@ -3,71 +3,101 @@ import type { TypeDefinition } from "../../../model/manifest.js";
 import { memberKey } from "../../../model/members.js";
 import { columnName, quoteTable } from "../../../model/sql-names.js";
 import type { Inspection } from "../inspect.js";
+import { askConsent } from "./consent.js";
+import { planCustomSql } from "./custom-sql.js";
 import { describeChanges } from "./describe.js";
+import { Layouts, type TypeLayout } from "./layout.js";
+import { movesIn } from "./lineage.js";
 import { type Deployer, type EntryPlan, type Hazard, noWork, type Work } from "./plan.js";
+import type { PlanContext } from "./table-planner.js";
 import { planTable } from "./table.js";
 
-/** The owner of whatever `selvage apply` and `selvage dev` deploy. */
-export const DIRECT_OWNER = "selvage apply";
+export { DIRECT_OWNER } from "./consent.js";
 
-/** Adds a takeover to `work`: as a hazard if the deployer allows it, else as a refusal. */
-export function planTakeover(work: Work, deployer: Deployer, situation: string): void {
-  const code = "OWNERSHIP_TAKEOVER";
-  if (deployer.allow.includes(code)) {
-    work.hazards.push({ code, message: `${situation} This deploy takes it over.` });
-    return;
-  }
-  const consent = deployer.owner === DIRECT_OWNER ? `--allow ${code}` : `allow: ["${code}"]`;
-  work.refusals.push({ code, message: `${situation} To take it over, pass ${consent}.` });
+/** The key under which a type is stored and released until this deploy. */
+export function presentKey({ declared, present }: TypeLayout): string {
+  return memberKey("type", { namespace: declared.namespace, name: present });
 }
 
-function retentionHazards(
-  type: TypeDefinition,
-  released: TypeDefinition | undefined,
-  inspection: Inspection,
-): Hazard[] {
-  const stored = inspection.tableRecords.get(memberKey("type", type))?.releasedFields;
-  const live = inspection.tables.get(quoteTable(type));
+function retentionHazards(layout: TypeLayout, inspection: Inspection): Hazard[] {
+  const stored = layout.record?.releasedFields;
+  const live = layout.record && inspection.tables.get(quoteTable(layout.record));
   if (!stored || !live) return [];
-  if (!released) {
+  if (!inspection.released.has(presentKey(layout))) {
     return [{ code: "DATA_RESTORED", message: "The type comes back with its retained rows." }];
   }
-  const declares = ({ fields }: TypeDefinition, name: string): boolean =>
-    fields.some((field) => field.name === name);
-  return stored.flatMap(({ name }): Hazard[] => {
-    const [before, after] = [declares(released, name), declares(type, name)];
-    if (before === after || !live.columns.some((column) => column.name === columnName(name))) {
-      return [];
-    }
-    return after
+  return stored.flatMap((old): Hazard[] => {
+    const { name, retained = false } = old;
+    const continued = layout.fields.some(({ before }) => before === old);
+    // A column in a renamed field's way has a hazard of its own.
+    const displaced = !continued && layout.fields.some(({ field }) => field.name === name);
+    const hasColumn = live.columns.some((column) => column.name === columnName(name));
+    if (continued !== retained || displaced || !hasColumn) return [];
+    return continued
       ? [{ code: "DATA_RESTORED", message: `"${name}" comes back with its retained values.` }]
       : [{ code: "DATA_RETAINED", message: `"${name}" leaves the API. Its values are kept.` }];
   });
 }
 
+/** The context in which to plan a member without the rest of its app. */
+function contextFor(entry: Entry, inspection: Inspection, deployer: Deployer): PlanContext {
+  const types = entry.kind === "type" ? [entry.definition] : [];
+  const app = inspection.released.get(entryKey(entry))?.app ?? "";
+  const layouts = new Layouts(types, inspection, (inspection.revisions.get(app) ?? 0) + 1);
+  return { inspection, deployer, layouts };
+}
+
 /** What is amiss in the database even for the definition that is released. */
-function driftOf(work: Work, released: TypeDefinition, inspection: Inspection): string[] {
-  const amiss = new Set(planTable(released, inspection).steps.map(({ reason }) => reason));
+function driftOf(
+  work: Work,
+  released: TypeDefinition,
+  { inspection, deployer }: PlanContext,
+): string[] {
+  const context = contextFor({ kind: "type", definition: released }, inspection, deployer);
+  const steps = context.layouts.all.flatMap((layout) => planTable(layout, context).steps);
+  const amiss = new Set(steps.map(({ reason }) => reason));
   const reasons = work.steps.map(({ reason }) => reason).filter((reason) => amiss.has(reason));
   return [...new Set(reasons)].map((reason) => `! ${reason}`);
 }
 
-/** Plans one member, or an app's settings. It needs nothing else of the app. */
-export function planEntry(entry: Entry, inspection: Inspection, deployer: Deployer): EntryPlan {
+/** Plans one member, or an app's settings, as part of an app. */
+export function planEntryIn(context: PlanContext, entry: Entry): EntryPlan {
+  const { inspection, deployer, layouts } = context;
   const key = entryKey(entry);
-  const released = inspection.released.get(key);
-  const unchanged = released?.hash === entryHash(entry);
-  const changes = unchanged ? [] : describeChanges(released?.entry, entry);
-  const work = entry.kind === "type" ? planTable(entry.definition, inspection) : noWork();
-  if (entry.kind === "type") {
-    const before = released?.entry.kind === "type" ? released.entry.definition : undefined;
-    work.hazards.push(...retentionHazards(entry.definition, before, inspection));
-    if (before && work.steps.length > 0) changes.push(...driftOf(work, before, inspection));
+  const layout =
+    entry.kind === "type"
+      ? layouts.of(entry.definition.namespace, entry.definition.name)
+      : undefined;
+  const formerKey = layout ? presentKey(layout) : key;
+  const released = inspection.released.get(formerKey);
+  const moves = layout ? movesIn(layout.pending) : [];
+  const unchanged = released?.hash === entryHash(entry) && moves.length === 0;
+  const changes = unchanged ? [] : describeChanges(released?.entry, entry, moves);
+
+  let work = entry.kind === "sql" ? planCustomSql(entry.definition, inspection) : noWork();
+  if (layout) {
+    work = planTable(layout, context);
+    work.hazards.push(...retentionHazards(layout, inspection));
+    if (released?.entry.kind === "type" && work.steps.length > 0) {
+      changes.push(...driftOf(work, released.entry.definition, context));
+    }
   }
-  const owner = inspection.claims.get(key)?.owner ?? deployer.owner;
-  if (owner !== deployer.owner) planTakeover(work, deployer, `It is deployed by ${owner}.`);
+  const owners = [key, formerKey].map((one) => inspection.claims.get(one)?.owner);
+  const other = owners.find((owner) => owner !== undefined && owner !== deployer.owner);
+  if (other)
+    askConsent(
+      work,
+      deployer,
+      "OWNERSHIP_TAKEOVER",
+      `It is deployed by ${other}, and this deploy would take it over.`,
+    );
 
   const repaired = work.steps.length > 0 || inspection.journal.has(key);
   const action = !released ? "create" : !unchanged ? "update" : repaired ? "repair" : "none";
-  return { key, action, changes, ...work };
+  return { key, action, changes, moves, ...work };
+}
+
+/** Plans one member alone. What depends on other types' renames comes out right only in `planApp`. */
+export function planEntry(entry: Entry, inspection: Inspection, deployer: Deployer): EntryPlan {
+  return planEntryIn(contextFor(entry, inspection, deployer), entry);
 }

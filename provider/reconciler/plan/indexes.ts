@@ -4,12 +4,14 @@ import {
   columnName,
   creationOrderIndexName,
   indexName,
+  passingName,
   primaryKeyName,
   qualify,
   quoteColumn,
   quoteName,
   SYSTEM_COLUMNS,
 } from "../../../model/sql-names.js";
+import type { Fault } from "./plan.js";
 import type { TablePlanner } from "./table-planner.js";
 
 interface WantedIndex {
@@ -18,7 +20,7 @@ interface WantedIndex {
   unique: boolean;
 }
 
-function indexesOf(type: TypeDefinition): WantedIndex[] {
+export function indexesOf(type: TypeDefinition): WantedIndex[] {
   const declared = [
     ...type.fields
       // A B-tree finds nothing inside an array or an object, and would limit their size.
@@ -45,15 +47,23 @@ function dropSql(planner: TablePlanner, name: string): string {
   return `DROP INDEX CONCURRENTLY IF EXISTS ${qualify(planner.type.namespace, name)}`;
 }
 
+export function duplicatesFault(fields: string[]): Fault {
+  return {
+    code: "DUPLICATE_ROWS",
+    problem: `would break the unique index on ${fields.map((field) => `"${field}"`).join(", ")}`,
+    fix: "Make their values differ first.",
+  };
+}
+
 function checkDuplicates(planner: TablePlanner, { fields }: WantedIndex): void {
   // A column that is yet to be added will hold only nulls, and nulls do not collide.
   if (!fields.every((field) => planner.column(field))) return;
   const columns = fields.map(quoteColumn).join(", ");
   planner.work.checks.push({
-    code: "DUPLICATE_ROWS",
+    ...duplicatesFault(fields.map((field) => planner.finalName(field))),
     sql: `SELECT id FROM (SELECT id, count(*) OVER (PARTITION BY ${columns}) AS _copies FROM ${planner.table} WHERE ROW(${columns}) IS NOT NULL) t WHERE _copies > 1`,
-    problem: `would break the unique index on ${fields.map((field) => `"${field}"`).join(", ")}`,
-    fix: "Make their values differ first.",
+    // From then on, the index itself sees to it.
+    only: "before",
   });
 }
 
@@ -67,9 +77,11 @@ function buildOnline(planner: TablePlanner, index: WantedIndex): void {
   const fault = !live ? "missing" : same ? "invalid" : "not as declared";
   const reason = `index ${index.name} is ${fault}`;
   const drop = dropSql(planner, index.name);
-  if (live) planner.onlineStep("expand", drop, reason);
-  if (index.unique) checkDuplicates(planner, index);
-  planner.onlineStep("expand", createSql(planner, index, true), reason, drop);
+  const filled = index.fields.some((field) => planner.isFilled(field));
+  const phase = filled ? "prepare" : "expand";
+  if (live) planner.onlineStep(phase, drop, reason);
+  if (index.unique && !filled) checkDuplicates(planner, index);
+  planner.onlineStep(phase, createSql(planner, index, true), reason, drop);
   planner.work.hazards.push({
     code: "INDEX_BUILD",
     message: `Building ${index.name} reads every row. Reads and writes go on meanwhile.`,
@@ -97,6 +109,13 @@ export function planIndexes(planner: TablePlanner): void {
   const needed = new Set([restorePrimaryKey(planner), ...wanted.map(({ name }) => name)]);
   for (const index of wanted) buildOnline(planner, index);
   for (const { name } of planner.live.indexes.filter((index) => !needed.has(index.name))) {
-    planner.onlineStep("finish", dropSql(planner, name), `index ${name} is no longer declared`);
+    const reason = `index ${name} is no longer declared`;
+    // A renamed index may need its name before it can be dropped.
+    const finalName = planner.renames ? passingName(`${name} dropped`) : name;
+    if (finalName !== name) {
+      const sql = `ALTER INDEX ${qualify(planner.type.namespace, name)} RENAME TO ${quoteName(finalName)}`;
+      planner.step("release", sql, "none", reason, { turn: "vacate" });
+    }
+    planner.onlineStep("finish", dropSql(planner, finalName), reason);
   }
 }

@@ -1,28 +1,54 @@
+import type { Move } from "../../../catalog/revisions.js";
+import type { PriorColumn, StoredField, TableRecord } from "../../../catalog/tables.js";
+import type { Field } from "../../../model/manifest.js";
+
 /**
  * When a step runs:
  * - `expand`: with its own type, ahead of the release. Running clients cannot notice it.
- * - `link`: likewise unnoticed, but only once every table exists, so that cycles need no order.
+ * - `prepare`: likewise unnoticed, but only once every table exists, so that cycles need no order.
  * - `release`: in the one transaction that records the revision.
  * - `finish`: after that transaction, since it is slow and nothing waits for it.
  */
-export type Phase = "expand" | "link" | "release" | "finish";
+export type Phase = "expand" | "prepare" | "release" | "finish";
 
-export const PHASES: Phase[] = ["expand", "link", "release", "finish"];
+export const PHASES: Phase[] = ["expand", "prepare", "release", "finish"];
+
+/** The order, across all types, within the release's transaction. */
+export const TURNS = ["catch-up", "alter", "refer", "vacate", "rename", "custom"] as const;
+export type Turn = (typeof TURNS)[number];
 
 /** The strongest lock that a step takes on a table that exists already. */
 export type Lock =
-  "none" | "ACCESS SHARE" | "SHARE UPDATE EXCLUSIVE" | "SHARE ROW EXCLUSIVE" | "ACCESS EXCLUSIVE";
+  | "none"
+  | "unknown"
+  | "ACCESS SHARE"
+  | "ROW EXCLUSIVE"
+  | "SHARE UPDATE EXCLUSIVE"
+  | "SHARE ROW EXCLUSIVE"
+  | "ACCESS EXCLUSIVE";
+
+/** The hazards that stop a deploy unless they are allowed by code. */
+export const CONSENT_CODES = [
+  "CHECK_TIMED_OUT",
+  "OWNERSHIP_TAKEOVER",
+  "POSSIBLE_RENAME",
+  "USER_OBJECT_DETACHED",
+] as const;
+
+export type ConsentCode = (typeof CONSENT_CODES)[number];
 
 export type HazardCode =
+  | ConsentCode
+  | "API_BREAKING"
+  | "CUSTOM_SQL"
   | "DATA_MISSING"
   | "DATA_RESTORED"
   | "DATA_RETAINED"
   | "INDEX_BUILD"
-  | "OWNERSHIP_TAKEOVER"
-  | "TABLE_SCAN";
-
-/** The hazards that stop a deploy unless they are allowed by code. */
-export const CONSENT_CODES: readonly string[] = ["OWNERSHIP_TAKEOVER"] satisfies HazardCode[];
+  | "PERMISSION_WIDENED"
+  | "TABLE_REWRITE"
+  | "TABLE_SCAN"
+  | "VALIDATOR_REJECTS_ROWS";
 
 export interface Hazard {
   code: HazardCode;
@@ -30,16 +56,16 @@ export interface Hazard {
 }
 
 export type RefusalCode =
-  | HazardCode
-  | "CHECK_TIMED_OUT"
+  | ConsentCode
+  | "CONVERSION_FAILED"
   | "DUPLICATE_ROWS"
   | "ENUM_VALUE_IN_USE"
   | "NOT_OWNED"
   | "NULL_ROWS"
   | "ORPHAN_ROWS"
+  | "RENAME_CONFLICT"
   | "RETYPE"
-  | "SERIAL_PAST_MAXIMUM"
-  | "TABLE_TOO_LARGE";
+  | "SERIAL_PAST_MAXIMUM";
 
 /** A reason why the deploy will not start. */
 export interface Refusal {
@@ -49,6 +75,8 @@ export interface Refusal {
 
 export interface Step {
   phase: Phase;
+  /** Only in the release; `alter` when absent. */
+  turn?: Turn;
   sql: string;
   lock: Lock;
   /** What is amiss in the database without this step. */
@@ -57,16 +85,57 @@ export interface Step {
   online?: true;
   /** What to run if it fails, so that it leaves nothing behind. */
   cleanUp?: string;
+  /** Work that is not SQL, which `sql` describes in a comment. */
+  task?: string;
+  /** For the user's own SQL: what to record once it has run. */
+  custom?: { key: string; hash: string };
+  /** The table that it works on, quoted and qualified, if that exists already. */
+  table?: string;
+  tableBytes?: number;
 }
 
-/** A question put to the live rows. Any row that it finds refuses the deploy. */
-export interface DataCheck {
-  code: RefusalCode;
-  /** Selects the `id` of each row at fault. */
-  sql: string;
+/** What to say of the rows that a check finds. */
+export interface Fault {
+  code: RefusalCode | "VALIDATOR_REJECTS_ROWS";
   /** Follows "3 rows". */
   problem: string;
   fix: string;
+}
+
+/** A question put to the live rows. Any row that it finds refuses the deploy. */
+export interface DataCheck extends Fault {
+  /** Selects the `id` of each row at fault. */
+  sql: string;
+  /** `before`: only ahead of the deploy. `filled`: only once shadow columns are. Else both. */
+  only?: "before" | "filled";
+}
+
+/** Values that a deploy works out row by row. */
+export interface Fill {
+  /** The field that receives them, by its present name: a shadow, or the source itself. */
+  into: string;
+  /** Absent for a new field. */
+  before?: StoredField;
+  /** With only the hints that are to be carried out. */
+  after: Field;
+  /** In a rollback: where the values from before the change are. */
+  prior?: PriorColumn;
+}
+
+/** What the checks and fills of one table need to know. */
+export interface RowWork {
+  table: string;
+  /** The fields that a row has now, as scripts see them in `data`. */
+  stored: StoredField[];
+  /** The declared fields, each with the name of the stored one that it continues. */
+  fields: { field: Field; source?: string }[];
+  fills: Fill[];
+  /** The unique keys, by declared names, that hold a filled field. */
+  uniqueKeys: string[][];
+  /** The filled foreign keys, with the table and column that must have each value. */
+  references: { field: string; table: string; column: string; fault: Fault }[];
+  /** The declared fields with only their new validators, where they have any. */
+  validators: Field[];
 }
 
 export interface Work {
@@ -74,6 +143,9 @@ export interface Work {
   hazards: Hazard[];
   checks: DataCheck[];
   refusals: Refusal[];
+  rows?: RowWork;
+  /** The table's record once it is expanded, and once it is released. */
+  records?: { expanded: TableRecord; released: TableRecord };
 }
 
 export function noWork(): Work {
@@ -88,6 +160,7 @@ export interface EntryPlan extends Work {
   action: Action;
   /** The difference from the released revision, in the author's terms. */
   changes: string[];
+  moves?: Move[];
 }
 
 export interface Plan {
@@ -104,8 +177,17 @@ export interface Plan {
 export interface Deployer {
   owner: string;
   allow: string[];
+  /** How long each check of the rows may take. */
+  checkSeconds?: number;
 }
 
 export function isIdle(entry: EntryPlan): boolean {
   return entry.action === "none" && entry.hazards.length + entry.refusals.length === 0;
+}
+
+/** The steps of one phase, in the order in which they run. */
+export function stepsIn(phase: Phase, entries: Pick<Work, "steps">[]): Step[] {
+  const rank = ({ turn = "alter" }: Step): number => TURNS.indexOf(turn);
+  const steps = entries.flatMap((entry) => entry.steps).filter((step) => step.phase === phase);
+  return steps.sort((a, b) => rank(a) - rank(b));
 }

@@ -1,7 +1,7 @@
 import pg from "pg";
 import type { Field, Serial } from "../../../model/manifest.js";
 import { serialPattern } from "../../../model/serial-format.js";
-import { qualify, quoteColumn, sequenceName } from "../../../model/sql-names.js";
+import { columnName, qualify, quoteColumn, sequenceName } from "../../../model/sql-names.js";
 import type { LiveSequence } from "../live-tables.js";
 import type { TablePlanner } from "./table-planner.js";
 
@@ -29,16 +29,18 @@ function createSequence(planner: TablePlanner, field: Field, serial: Serial): vo
   const sequence = qualify(planner.type.namespace, name);
   const max = maximumOf(field, serial);
   const reason = `sequence ${name} is missing`;
+  const filled = planner.isFilled(field.name);
+  const phase = filled ? "prepare" : "expand";
   planner.step(
-    "expand",
+    phase,
     `CREATE SEQUENCE ${sequence} MINVALUE -1${max === MAX_BIGINT ? "" : ` MAXVALUE ${max}`} START ${serial.start} OWNED BY ${planner.table}.${quoteColumn(field.name)}`,
     "ACCESS SHARE",
     reason,
   );
-  if (!planner.column(field.name)) return;
+  if (!filled && !planner.column(field.name)) return;
   // Otherwise it would hand out numbers that rows have already.
   planner.step(
-    "expand",
+    phase,
     `SELECT setval(${pg.escapeLiteral(sequence)}, max(n)::bigint) FROM (SELECT ${numberIn(field, serial)} AS n FROM ${planner.table}) t WHERE n BETWEEN ${serial.start} AND ${max}`,
     "ACCESS SHARE",
     reason,
@@ -75,12 +77,27 @@ function alterSequence(
   );
 }
 
+/** The sequence that a field has now. A rewritten field takes over that of its former column. */
+export function sequenceOf(planner: TablePlanner, field: string): LiveSequence | undefined {
+  const wanted = sequenceName(planner.type.name, planner.placeOf(field)?.before?.name ?? field);
+  return planner.live?.sequences.find(({ name }) => name === wanted);
+}
+
 /** A sequence is never dropped: if its serial returns, it goes on where it stopped. */
 export function planSequences(planner: TablePlanner, select: (field: Field) => boolean): void {
   for (const field of planner.type.fields.filter(select)) {
+    const live = sequenceOf(planner, field.name);
+    if (live && live.column !== columnName(field.name)) {
+      const owner = `${planner.table}.${quoteColumn(field.name)}`;
+      const sql = `ALTER SEQUENCE ${qualify(planner.type.namespace, live.name)} OWNED BY ${owner}`;
+      planner.step(
+        "release",
+        sql,
+        "ACCESS SHARE",
+        `sequence ${live.name} belongs to another column`,
+      );
+    }
     if (!field.serial) continue;
-    const wanted = sequenceName(planner.type.name, field.name);
-    const live = planner.live?.sequences.find(({ name }) => name === wanted);
     if (live) alterSequence(planner, field, field.serial, live);
     else createSequence(planner, field, field.serial);
   }

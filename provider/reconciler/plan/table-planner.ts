@@ -1,31 +1,63 @@
 import type { StoredField, TableRecord } from "../../../catalog/tables.js";
 import type { TypeDefinition } from "../../../model/manifest.js";
-import { memberKey } from "../../../model/members.js";
-import { columnName, quoteTable } from "../../../model/sql-names.js";
+import { columnName, quoteTable, SHADOW_PREFIX } from "../../../model/sql-names.js";
 import type { Inspection } from "../inspect.js";
 import type { LiveColumn, LiveTable } from "../live-tables.js";
-import { type Lock, noWork, type Phase, type Work } from "./plan.js";
+import type { FieldLayout, Layouts, TypeLayout } from "./layout.js";
+import { type Deployer, type Lock, noWork, type Phase, type Step, type Work } from "./plan.js";
+
+/** What a plan is made from, beside the definitions. */
+export interface PlanContext {
+  inspection: Inspection;
+  deployer: Deployer;
+  layouts: Layouts;
+}
+
+export function isShadow(name: string): boolean {
+  return name.startsWith(SHADOW_PREFIX);
+}
+
+/** The table as it is once the shadow columns of an unfinished deploy are gone. */
+function withoutShadows(live: LiveTable): LiveTable {
+  const stays = ({ columns }: { columns: string[] }): boolean => !columns.some(isShadow);
+  return {
+    ...live,
+    columns: live.columns.filter(({ name }) => !isShadow(name)),
+    indexes: live.indexes.filter(stays),
+    constraints: live.constraints.filter(stays),
+    sequences: live.sequences.filter(({ column }) => !isShadow(column)),
+  };
+}
 
 /**
- * One type beside its table, and the work found so far.
+ * One type beside its table, and the work found so far. Names here are the present ones, except
+ * in `finish` steps, which run after the renames.
  *
  * Under Pulumi a type is planned again after its `expand` steps have run. The later steps must come
  * out as the preview showed them, so they depend on what was released, not on what exists.
  */
 export class TablePlanner {
   readonly work: Work = noWork();
+  /** The fields that are becoming `NOT NULL` through a check. */
+  readonly passingChecks: string[] = [];
+  readonly type: TypeDefinition;
   /** Quoted and qualified. */
   readonly table: string;
+  readonly finalTable: string;
   readonly record: TableRecord | undefined;
+  readonly found: LiveTable | undefined;
   readonly live: LiveTable | undefined;
 
   constructor(
-    readonly type: TypeDefinition,
-    readonly inspection: Inspection,
+    readonly layout: TypeLayout,
+    readonly context: PlanContext,
   ) {
-    this.table = quoteTable(type);
-    this.record = inspection.tableRecords.get(memberKey("type", type));
-    this.live = inspection.tables.get(this.table);
+    this.type = context.layouts.presentType(layout);
+    this.table = quoteTable(this.type);
+    this.finalTable = quoteTable(layout.declared);
+    this.record = layout.record;
+    this.found = context.inspection.tables.get(this.table);
+    this.live = this.found && withoutShadows(this.found);
   }
 
   /** No client has ever written to the table. */
@@ -33,9 +65,28 @@ export class TablePlanner {
     return !this.record?.releasedFields;
   }
 
+  /** The release gives the table or one of its columns another name. */
+  get renames(): boolean {
+    const moved = this.layout.fields.some(({ field, present }) => field.name !== present);
+    return moved || this.table !== this.finalTable;
+  }
+
   /** The field as it was last released, even if it has been removed since. */
   stored(field: string): StoredField | undefined {
     return this.record?.releasedFields?.find(({ name }) => name === field);
+  }
+
+  placeOf(field: string): FieldLayout | undefined {
+    return this.layout.fields.find(({ present }) => present === field);
+  }
+
+  /** The name that the author knows a field by. */
+  finalName(field: string): string {
+    return this.placeOf(field)?.field.name ?? field;
+  }
+
+  isFilled(field: string): boolean {
+    return this.placeOf(field)?.fill !== undefined;
   }
 
   column(field: string): LiveColumn | undefined {
@@ -43,17 +94,18 @@ export class TablePlanner {
     return this.live?.columns.find(({ name }) => name === wanted);
   }
 
-  step(phase: Phase, sql: string, lock: Lock, reason: string): void {
-    this.work.steps.push({ phase, sql, lock, reason });
+  step(phase: Phase, sql: string, lock: Lock, reason: string, more: Partial<Step> = {}): void {
+    const place = this.live && { table: this.table, tableBytes: this.live.bytes };
+    this.work.steps.push({ phase, sql, lock, reason, ...place, ...more });
   }
 
   onlineStep(phase: Phase, sql: string, reason: string, cleanUp?: string): void {
-    const lock = "SHARE UPDATE EXCLUSIVE";
-    this.work.steps.push({ phase, sql, lock, reason, online: true, ...(cleanUp && { cleanUp }) });
+    this.step(phase, sql, "SHARE UPDATE EXCLUSIVE", reason, { online: true, cleanUp });
   }
 
-  alter(phase: Phase, action: string, reason: string, lock: Lock = "ACCESS EXCLUSIVE"): void {
-    this.step(phase, `ALTER TABLE ${this.table} ${action}`, lock, reason);
+  alter(phase: Phase, action: string, reason: string, more: Partial<Step> = {}): void {
+    const table = phase === "finish" ? this.finalTable : this.table;
+    this.step(phase, `ALTER TABLE ${table} ${action}`, "ACCESS EXCLUSIVE", reason, more);
   }
 
   rowsWhere(condition: string): string {

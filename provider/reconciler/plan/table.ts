@@ -1,19 +1,23 @@
-import type { TypeDefinition } from "../../../model/manifest.js";
 import { primaryKeyName, quoteName, schemaName } from "../../../model/sql-names.js";
-import type { Inspection } from "../inspect.js";
 import { columnsOf, columnSql, planColumns } from "./columns.js";
 import { inlineConstraints, planConstraints } from "./constraints.js";
 import { planIndexes } from "./indexes.js";
-import type { Work } from "./plan.js";
+import type { TypeLayout } from "./layout.js";
+import { noWork, type Work } from "./plan.js";
+import { planRenames } from "./renames.js";
+import { planDebris, planRowWork } from "./row-work.js";
 import { planSequences } from "./sequences.js";
-import { TablePlanner } from "./table-planner.js";
+import { planPossibleRenames } from "./similar.js";
+import { type PlanContext, TablePlanner } from "./table-planner.js";
+import { recordsOf } from "./table-record.js";
 
 function createTable(planner: TablePlanner): void {
-  const { type, inspection } = planner;
+  const { type } = planner;
+  const { inspection } = planner.context;
   const reason = "the table is missing";
   const schema = schemaName(type.namespace);
   if (!inspection.schemas.has(schema)) {
-    planner.step("expand", `CREATE SCHEMA ${quoteName(schema)}`, "none", reason);
+    planner.step("expand", `CREATE SCHEMA IF NOT EXISTS ${quoteName(schema)}`, "none", reason);
   }
   const parts = [
     ...columnsOf(type).map(columnSql),
@@ -29,26 +33,45 @@ function createTable(planner: TablePlanner): void {
   });
 }
 
+/** Says why the type cannot have a table of its name, if it cannot. */
+function refuseName({ layout, context, finalTable, table, live, work }: TablePlanner): void {
+  const { inspection } = context;
+  const { name } = layout.declared;
+  const isOwn = live !== undefined && table === finalTable;
+  if (isOwn || layout.nameVacated || !inspection.takenNames.has(finalTable)) return;
+  work.refusals.push(
+    inspection.tables.has(finalTable)
+      ? {
+          code: "RENAME_CONFLICT",
+          message: `${layout.present} cannot become ${name}, which has a table already. Remove that type and purge it first, or take the hint away.`,
+        }
+      : {
+          code: "NOT_OWNED",
+          message: `${finalTable} exists, and Selvage did not make it. Rename the type or the table, or use another namespace.`,
+        },
+  );
+}
+
 /** What it takes to make the live table fit the type. */
-export function planTable(type: TypeDefinition, inspection: Inspection): Work {
-  const planner = new TablePlanner(type, inspection);
-  if (!planner.live && inspection.takenNames.has(planner.table)) {
-    planner.work.refusals.push({
-      code: "NOT_OWNED",
-      message: `${planner.table} exists, and Selvage did not make it. Rename the type or the table, or use another namespace.`,
-    });
-    return planner.work;
-  }
+export function planTable(layout: TypeLayout, context: PlanContext): Work {
+  const planner = new TablePlanner(layout, context);
+  const { work } = planner;
+  const hasValues = ({ name }: { name: string }): boolean => planner.column(name) !== undefined;
+  refuseName(planner);
+  planDebris(planner);
   // These may read the whole table, so they go before any step whose lock blocks the app.
-  planSequences(planner, (field) => planner.column(field.name) !== undefined);
+  planSequences(planner, hasValues);
   if (planner.live) planColumns(planner);
   else createTable(planner);
-  planSequences(planner, (field) => planner.column(field.name) === undefined);
+  planSequences(planner, (field) => !hasValues(field));
   planIndexes(planner);
   planConstraints(planner);
-  // The checks assume that each column is of its field's type.
-  if (planner.work.refusals.some(({ code }) => code !== "TABLE_TOO_LARGE")) {
-    return { steps: [], hazards: [], checks: [], refusals: planner.work.refusals };
+  const setAside = planRenames(planner);
+  planPossibleRenames(planner);
+  planRowWork(planner);
+  // The steps and checks assume that each table and column is what it should be.
+  if (work.refusals.some(({ code }) => code !== "USER_OBJECT_DETACHED")) {
+    return { ...noWork(), refusals: work.refusals };
   }
-  return planner.work;
+  return { ...work, records: recordsOf(planner, setAside) };
 }

@@ -1,0 +1,56 @@
+// Whether stored values suit a field as it is now declared. Fields here have only pending hints.
+import type { StoredField } from "../../../catalog/tables.js";
+import type { Field } from "../../../model/manifest.js";
+import { sourceOf } from "./lineage.js";
+
+/** Whether values stored for one field can be read as the other. An enum is checked text. */
+export function sameStorage(stored: StoredField, field: StoredField): boolean {
+  const kind = ({ type }: StoredField): string => (type === "enum" ? "string" : type);
+  return (
+    kind(stored) === kind(field) && stored.array === field.array && stored.scale === field.scale
+  );
+}
+
+/** Whether a stored value may be one that the enum neither lists nor renames. */
+export function losesValues(stored: StoredField | undefined, field: Field): boolean {
+  if (!stored || !field.values) return false;
+  const kept = new Set(field.values.flatMap(({ value, renamedFrom }) => [value, renamedFrom]));
+  return stored.values?.some(({ value }) => !kept.has(value)) ?? true;
+}
+
+export function needsBackfill(stored: StoredField | undefined, field: Field): boolean {
+  if (!field.backfill) return false;
+  return !stored || stored.retained === true || (field.required === true && !stored.required);
+}
+
+/** Each member of an object, with the stored member that it continues. */
+export function memberPairs(stored: StoredField, field: Field): [StoredField | undefined, Field][] {
+  const members = field.fields ?? [];
+  return members.map((member) => [sourceOf(member, members, stored.fields), member]);
+}
+
+/** Whether some stored value may not fit, leaving aside what members' own hints see to. */
+function mayNotFit(stored: StoredField, field: Field): boolean {
+  if (!sameStorage(stored, field) || losesValues(stored, field)) return true;
+  return memberPairs(stored, field).some(
+    ([before, member]) =>
+      (member.required === true && !before?.required && !member.backfill) ||
+      (before !== undefined && !member.convert && mayNotFit(before, member)),
+  );
+}
+
+export function needsConvert(stored: StoredField, field: Field): boolean {
+  return field.convert !== undefined && mayNotFit(stored, field);
+}
+
+/** Whether the column's values have to be written anew. */
+export function needsRewrite(stored: StoredField, field: Field): boolean {
+  if (!sameStorage(stored, field) || needsConvert(stored, field)) return true;
+  if (field.values?.some(({ renamedFrom }) => renamedFrom !== undefined)) return true;
+  return memberPairs(stored, field).some(
+    ([before, member]) =>
+      member.renamedFrom !== undefined ||
+      needsBackfill(before, member) ||
+      (before !== undefined && needsRewrite(before, member)),
+  );
+}
