@@ -43,7 +43,10 @@ export function typeNamed(type: TypeDefinition, name: string): TypeDefinition {
 function formerLinkNames(link: Link, fields: Field[]): (string | undefined)[] {
   const { name, target, sourceField, many } = link;
   const key = fields.find((field) => field.name === sourceField);
-  const derived = (from: Field | TypeDefinition | undefined, rule: (name: string) => string) =>
+  const derived = (
+    from: Field | TypeDefinition | undefined,
+    rule: (name: string) => string,
+  ): string | undefined =>
     from?.renamedFrom && rule(from.name) === name ? rule(from.renamedFrom) : undefined;
   return [
     derived(target, lowerFirst),

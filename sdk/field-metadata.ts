@@ -58,8 +58,8 @@ export interface FieldMetadata {
   serial?: Serial;
   hooks?: Hooks<Unchecked, Unchecked, unknown>;
   renamedFrom?: string;
-  convert?: Carry<Unchecked, Unchecked, unknown>;
-  backfill?: Carry<Unchecked, Unchecked, unknown>;
+  convert?: Carry<Unchecked, Unchecked, Unchecked, unknown>;
+  backfill?: Carry<Unchecked, Unchecked, Unchecked, unknown>;
   deprecated?: string;
   /** The target is held by name, so that a field does not carry another type along. */
   relation?: RelationConfig<string, string>;
