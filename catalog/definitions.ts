@@ -27,7 +27,9 @@ export function isMember(entry: Entry): entry is Member {
 
 export async function storeDefinition(db: Queryable, entry: Entry): Promise<void> {
   await db.query(
-    "INSERT INTO _selvage.definitions (hash, kind, body) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+    `INSERT INTO _selvage.definitions AS stored (hash, kind, body) VALUES ($1, $2, $3)
+     ON CONFLICT (hash) DO UPDATE SET kind = excluded.kind, body = excluded.body
+     WHERE (stored.kind, stored.body::text) <> (excluded.kind, excluded.body::text)`,
     [entryHash(entry), entry.kind, JSON.stringify(entry.definition)],
   );
 }

@@ -24,6 +24,8 @@ function memberOf({ kind, definition }: MemberInputs): Member {
 }
 
 function driftOf(member: Member, inspection: Inspection, olds: MemberOutputs): string[] {
+  const damage = inspection.damage.get(olds.key);
+  if (damage) return damage.reasons;
   const { steps, refusals } = planEntry(member, inspection, { owner: olds.owner, allow: [] });
   return [
     ...steps.map(({ reason }) => reason),
@@ -65,6 +67,8 @@ export function memberLifecycle(databases: Databases): Lifecycle<MemberInputs, M
       const inspection = await database.snapshot();
       const claim = inspection.claims.get(olds.key);
       if (claim?.owner !== olds.owner) return undefined;
+      const damage = inspection.damage.get(olds.key);
+      if (damage) return withDrift(olds, damage.reasons);
       const released = inspection.released.get(olds.key);
       const [entry] =
         released?.hash === claim.staged

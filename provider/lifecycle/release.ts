@@ -43,6 +43,8 @@ function contentsOf(news: ReleaseInputs): Record<string, string> {
 }
 
 function driftOf(inspection: Inspection, olds: ReleaseOutputs): string[] {
+  const damage = inspection.damage.get(olds.key);
+  if (damage) return damage.reasons;
   const app = inspection.released.get(olds.key)?.app;
   if (app === undefined) return ["the app is not released"];
   if (inspection.claims.get(olds.key)?.token !== olds.token) return ["another deploy released it"];

@@ -1,5 +1,6 @@
 import { type Claim, readClaims } from "../../catalog/claims.js";
 import { inTransaction, type Queryable } from "../../catalog/connection.js";
+import { checkReleased, type Damage } from "../../catalog/damage.js";
 import { readJournalKeys } from "../../catalog/journal.js";
 import { readReleased, readRevisionNumbers, type ReleasedEntry } from "../../catalog/revisions.js";
 import { readWorkspaceId } from "../../catalog/served-app.js";
@@ -16,6 +17,8 @@ interface CatalogState {
   workspaceId?: string;
   claims: Map<string, Claim>;
   released: Map<string, ReleasedEntry>;
+  /** What is released, but no longer stored as it was. */
+  damage: Map<string, Damage>;
   revisions: Map<string, number>;
   tableRecords: Map<string, TableRecord>;
   sqlRuns: Map<string, string>;
@@ -39,6 +42,7 @@ async function readCatalog(db: Queryable, only?: Member): Promise<CatalogState> 
       catalogVersion,
       claims: new Map(),
       released: new Map(),
+      damage: new Map(),
       revisions: new Map(),
       tableRecords: new Map(),
       sqlRuns: new Map(),
@@ -50,7 +54,7 @@ async function readCatalog(db: Queryable, only?: Member): Promise<CatalogState> 
     catalogVersion,
     workspaceId: await readWorkspaceId(db),
     claims: await readClaims(db, keys),
-    released: await readReleased(db, keys),
+    ...(await checkReleased(db, await readReleased(db, keys), keys)),
     revisions: await readRevisionNumbers(db),
     tableRecords: await readTableRecords(db, only && typesReadBy(only)),
     sqlRuns: await readSqlRuns(db),

@@ -7,6 +7,7 @@ import {
   storeBundles,
   storeDefinition,
 } from "../../../catalog/definitions.js";
+import { appendToJournal } from "../../../catalog/journal.js";
 import { writeTableRecord } from "../../../catalog/tables.js";
 import { bundleHashesOf } from "../../../model/members.js";
 import type { Inspection } from "../inspect.js";
@@ -28,7 +29,7 @@ export function isStaged(
 ): boolean {
   const claim = inspection.claims.get(entryKey(entry));
   const held = claim?.owner === owner && (token === undefined || claim.token === token);
-  return held && claim.staged === entryHash(entry);
+  return held && claim.staged === entryHash(entry) && !inspection.damage.has(entryKey(entry));
 }
 
 /** Claims an entry, stores its definition and scripts, and runs the DDL that nobody can notice. */
@@ -46,6 +47,8 @@ export async function expand(
   const alongside = async (): Promise<void> => {
     if (isMember(entry)) await storeBundles(db, bundleHashesOf(entry), bundle);
     await storeDefinition(db, entry);
+    // The release that follows must make runtimes load it again.
+    if (inspection.damage.has(key)) await appendToJournal(db, key, "-- stored again");
     await writeClaim(db, key, { owner, token: token ?? null, staged: entryHash(entry) });
     if (work?.records && steps.length > 0) await writeTableRecord(db, work.records.expanded);
   };

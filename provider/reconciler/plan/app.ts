@@ -1,3 +1,4 @@
+import { mended } from "../../../catalog/damage.js";
 import { appKey, type Entry, entryKey, isMember } from "../../../catalog/definitions.js";
 import type { Move } from "../../../catalog/revisions.js";
 import type { Manifest } from "../../../model/manifest.js";
@@ -150,10 +151,11 @@ function addClientImpact(
  */
 export function planApp(
   manifest: Manifest,
-  inspection: Inspection,
+  inspected: Inspection,
   deployer: Deployer,
   moves?: Move[],
 ): Plan {
+  const inspection = mended(inspected, entriesOf(manifest));
   const app = manifest.app.name;
   const revision = inspection.revisions.get(app) ?? 0;
   const layouts = new Layouts(manifest.types, inspection, revision + 1, moves);

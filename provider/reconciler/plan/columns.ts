@@ -145,6 +145,9 @@ function keepColumn(planner: TablePlanner, column: Column): void {
     const reason = `column ${name} has lost its default`;
     planner.alter("expand", `${alter} SET DEFAULT ${column.default}`, reason);
   }
+  if (column.default === undefined && live.default !== null) {
+    planner.alter("release", `${alter} DROP DEFAULT`, `column ${name} has gained a default`);
+  }
   if (column.notNull && !live.notNull) requireValue(planner, name);
   if (!column.notNull && live.notNull) {
     planner.alter("release", `${alter} DROP NOT NULL`, `column ${name} refuses null`);

@@ -1,3 +1,4 @@
+import { mended } from "../../../catalog/damage.js";
 import { type Entry, entryHash, entryKey } from "../../../catalog/definitions.js";
 import type { TypeDefinition } from "../../../model/manifest.js";
 import { memberKey } from "../../../model/members.js";
@@ -92,12 +93,14 @@ export function planEntryIn(context: PlanContext, entry: Entry): EntryPlan {
       `It is deployed by ${other}, and this deploy would take it over.`,
     );
 
-  const repaired = work.steps.length > 0 || inspection.journal.has(key);
+  const damage = inspection.damage.get(key)?.reasons ?? [];
+  changes.push(...damage.map((reason) => `! ${reason}`));
+  const repaired = work.steps.length + damage.length > 0 || inspection.journal.has(key);
   const action = !released ? "create" : !unchanged ? "update" : repaired ? "repair" : "none";
   return { key, action, changes, moves, ...work };
 }
 
 /** Plans one member alone. What depends on other types' renames comes out right only in `planApp`. */
 export function planEntry(entry: Entry, inspection: Inspection, deployer: Deployer): EntryPlan {
-  return planEntryIn(contextFor(entry, inspection, deployer), entry);
+  return planEntryIn(contextFor(entry, mended(inspection, [entry]), deployer), entry);
 }
