@@ -1,10 +1,14 @@
 import assert from "node:assert/strict";
+import fc from "fast-check";
 import { buildSchema as parseSchema, findBreakingChanges, printSchema } from "graphql";
 import { describe, it } from "mocha";
 import { finishManifest } from "../../model/finish.js";
 import { membersOf } from "../../model/members.js";
 import { clientImpact } from "../../provider/reconciler/client-impact/index.js";
+import { ANONYMOUS } from "../../runtime/auth/caller.js";
 import { buildSchema } from "../../runtime/graphql/schema.js";
+import { Access } from "../../runtime/permissions/access.js";
+import { ruleHolds } from "../../runtime/permissions/rule.js";
 import { manifestOf } from "../support/deploy.js";
 import { ALL_OPERATIONS, ALL_RECORDS, ALLOW, appOf, enumOf, fields, type } from "./support.js";
 
@@ -15,8 +19,8 @@ function schemaOf(draft) {
 }
 
 function impact(code: string, before, after, moves = []) {
-  const [was, now] = [before, after].map((draft) => membersOf(manifestOf(draft)));
-  return clientImpact(was, now, moves)
+  const [was, now] = [before, after].map(manifestOf);
+  return clientImpact(membersOf(was), membersOf(now), moves, { before: was.app, after: now.app })
     .filter(({ hazard }) => hazard.code === code)
     .map(({ hazard }) => hazard.message);
 }
@@ -70,7 +74,20 @@ const SHAPES = {
   "another object": object({ a: "integer" }),
 };
 
+const unlisted = (draft) => ({
+  ...draft,
+  app: { name: "shop", unlisted: { databases: ["shop"] } },
+});
+
 const CASES = [
+  [
+    "a namespace that leaves the API",
+    part({}),
+    unlisted(part({})),
+    [],
+    ["The type Part is removed."],
+  ],
+  ["a change outside the API", unlisted(part({ a: "string" })), unlisted(part({})), [], []],
   ["a removed type", linked(), appOf([type("Maker", {})]), [], ["The type Part is removed."]],
   [
     "another plural",
@@ -397,6 +414,71 @@ describe("the permissions that widen", () => {
       );
     });
   }
+});
+
+describe("a random change of permissions", () => {
+  const [OTHER_ROLE, CALLER] = [ROLE.replace(/1$/, "2"), ROLE.replace(/1$/, "3")];
+  const some = (item, maxLength = 2) => fc.array(item, { maxLength });
+  const permit = fc.constantFrom("allow", "allow", "deny");
+  const conditions = fc.constantFrom(
+    ...[ADMIN, CLERK, SIGNED_IN, is({ user: "_loggedIn" }, false)],
+    ...["in", "not in"].map((operator) => is({ user: "role" }, ["admin", "clerk"], operator)),
+    ...["=", "!=", "in"].map((operator) => is({ record: "a" }, "admin", operator)),
+    { left: { record: "a" }, operator: "=", right: { user: "role" } },
+  );
+  const policy = fc.record({ permit, conditions: some(conditions) });
+  const id = fc.constantFrom("everyone", "loggedinUser", "creatoruser", ROLE, OTHER_ROLE);
+  const grant = fc.record({ permit, ids: fc.array(id, { minLength: 1, maxLength: 2 }) });
+  const perAction = (entry) => fc.record({ read: some(entry, 3), delete: some(entry, 3) });
+  const permission = fc.record(
+    { record: perAction(policy), typeGrants: perAction(grant), gql: fc.constant(ALL_OPERATIONS) },
+    { requiredKeys: [] },
+  );
+  const callers = [
+    ANONYMOUS,
+    ...[{}, { role: "admin" }, { role: "clerk" }, { role: ["admin"] }].flatMap((attributes) =>
+      [[], [ROLE], [ROLE, OTHER_ROLE]].map((attributeList) => ({
+        ...ANONYMOUS,
+        id: CALLER,
+        type: "machine_user",
+        attributes,
+        attributeList,
+      })),
+    ),
+  ];
+  const records = [null, "admin", "clerk"].flatMap((a) =>
+    [null, CALLER].map((_createdBy) => ({ a, _createdBy })),
+  );
+
+  /** For each caller and record, whether the runtime allows the action. */
+  function decisions(draft, action) {
+    const { types, permissions } = manifestOf(draft);
+    return callers.flatMap((caller) => {
+      const access = new Access(new Map([[types[0], permissions[0]]]), caller);
+      const reaches = (record) =>
+        [action, "read"].every((one) => ruleHolds(access.records(types[0], one), record));
+      return records.map((record) => access.mayUse(types[0], action) && reaches(record));
+    });
+  }
+
+  it("is called wider whenever the runtime lets anyone do more", () => {
+    const property = fc.property(permission, permission, (first, second) => {
+      // The second keeps whichever models it does not replace, so that the two are alike.
+      for (const [before, after] of [
+        [first, { ...first, ...second }],
+        [first, second],
+      ]) {
+        const drafts = [before, after].map((one) => guarded(one));
+        const said = impact("PERMISSION_WIDENED", ...drafts).join();
+        for (const action of ["read", "delete"]) {
+          const [was, now] = drafts.map((draft) => decisions(draft, action));
+          if (now.some((allowed, index) => allowed && !was[index]))
+            assert.ok(said.includes(action));
+        }
+      }
+    });
+    fc.assert(property, { seed: 4, numRuns: 400 });
+  });
 });
 
 describe("a helper's name that is taken", () => {
