@@ -28,7 +28,7 @@ function inRunningOrder(entries: EntryPlan[]): Step[] {
 function sizeOf(bytes: number): string {
   const units = ["kB", "MB", "GB", "TB"];
   const power = Math.min(Math.max(Math.floor(Math.log2(bytes || 1) / 10), 1), units.length);
-  return `${Math.round(bytes / 1024 ** power)} ${units[power - 1]}`;
+  return `${Math.round(bytes / 1024 ** power)} ${units[power - 1] ?? ""}`;
 }
 
 /** When a step runs and what it holds, unless it touches nothing that exists. */

@@ -75,7 +75,7 @@ export async function sqlFile(
     "\\set ON_ERROR_STOP on",
   ];
   const db: Queryable = {
-    query<Row extends pg.QueryResultRow>(text: string, values?: unknown[]) {
+    query(text: string, values?: unknown[]) {
       const step = steps.get(text);
       const sql = values
         ? text
@@ -85,7 +85,7 @@ export async function sqlFile(
       const cost = step && costOf(step);
       const isOurs = !step && !/^(BEGIN|COMMIT|DO )/.test(sql);
       lines.push(...(cost ? [`-- ${cost}`] : []), `${isOurs ? "    " : ""}${sql};`);
-      return Promise.resolve({ rows: [] as Row[], rowCount: 0, command: "", oid: 0, fields: [] });
+      return Promise.resolve({ rows: [], rowCount: 0, command: "", oid: 0, fields: [] });
     },
   };
   await db.query(failIf(`NOT ${TRY_DEPLOY_LOCK}`, "Another deploy is running."));

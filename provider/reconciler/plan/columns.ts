@@ -49,7 +49,7 @@ export function columnSql(column: Column): string {
 
 /** `SET NOT NULL` reads every row while it blocks the app, unless a validated check vouches. */
 function setNotNull(planner: TablePlanner, name: string): void {
-  const { type, layout, finalTable } = planner;
+  const { type, layout } = planner;
   const label = planner.finalName(name);
   const reason = `column ${label} allows null`;
   if (planner.neverReleased) {
@@ -57,7 +57,7 @@ function setNotNull(planner: TablePlanner, name: string): void {
     return;
   }
   const check = notNullCheckName(type.name, name);
-  const finalCheck = quoteName(notNullCheckName(layout.declared.name, label));
+  const finalCheck = notNullCheckName(layout.declared.name, label);
   if (!planner.live?.constraints.some((constraint) => constraint.name === check)) {
     const condition = `${quoteColumn(name)} IS NOT NULL`;
     planner.alter(
@@ -67,13 +67,9 @@ function setNotNull(planner: TablePlanner, name: string): void {
     );
   }
   planner.passingChecks.push(name);
-  planner.onlineStep(
-    "finish",
-    `ALTER TABLE ${finalTable} VALIDATE CONSTRAINT ${finalCheck}`,
-    reason,
-  );
+  planner.validate("finish", finalCheck, reason);
   planner.alter("finish", `ALTER COLUMN ${quoteColumn(label)} SET NOT NULL`, reason);
-  planner.alter("finish", `DROP CONSTRAINT ${finalCheck}`, reason);
+  planner.alter("finish", `DROP CONSTRAINT ${quoteName(finalCheck)}`, reason);
 }
 
 function requireValue(planner: TablePlanner, name: string): void {
@@ -88,10 +84,6 @@ function requireValue(planner: TablePlanner, name: string): void {
   } as const;
   const sql = planner.rowsWhere(planner.column(name) ? `${quoteColumn(name)} IS NULL` : "true");
   planner.work.checks.push({ ...fault, sql });
-  planner.work.hazards.push({
-    code: "TABLE_SCAN",
-    message: `Making "${label}" required reads every row. Reads and writes go on meanwhile.`,
-  });
 }
 
 function addColumn(planner: TablePlanner, column: Column): void {
@@ -118,7 +110,7 @@ function addColumn(planner: TablePlanner, column: Column): void {
 function refuseColumn(planner: TablePlanner, { name, type, field }: Column): boolean {
   const { refusals } = planner.work;
   const staged = planner.record?.stagedFields.includes(name);
-  const liveType = planner.column(name)?.type;
+  const liveType = planner.column(name)?.type ?? "missing";
   if (field && !planner.stored(name) && !staged) {
     refusals.push({
       code: "NOT_OWNED",

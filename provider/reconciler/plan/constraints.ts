@@ -114,7 +114,7 @@ function foreignKey(planner: TablePlanner, field: Field, key: ForeignKey): Wante
 export function orphansFault({ name, foreignKey }: Field): Fault {
   return {
     code: "ORPHAN_ROWS",
-    problem: `would point through "${name}" at a ${foreignKey?.type} that does not exist`,
+    problem: `would point through "${name}" at a ${foreignKey?.type ?? "record"} that does not exist`,
     fix: "Correct or clear those values first.",
   };
 }
@@ -172,15 +172,8 @@ function planConstraint(planner: TablePlanner, wanted: WantedConstraint): void {
   }
   if (!same && !scanApart) return;
   const finalName = wanted.nameFor(planner.layout.declared.name, planner.finalName(field.name));
-  const [when, table, constraint] =
-    phase === "release"
-      ? (["finish", planner.finalTable, finalName] as const)
-      : [phase, planner.table, name];
-  planner.onlineStep(
-    when,
-    `ALTER TABLE ${table} VALIDATE CONSTRAINT ${quoteName(constraint)}`,
-    reason,
-  );
+  if (phase === "release") planner.validate("finish", finalName, reason);
+  else planner.validate(phase, name, reason);
 }
 
 export function planConstraints(planner: TablePlanner): void {

@@ -2,6 +2,7 @@ import type { Entry } from "../../../catalog/definitions.js";
 import type { Move } from "../../../catalog/revisions.js";
 import { sameJson } from "../../../model/hash.js";
 import type { Field } from "../../../model/manifest.js";
+import { own } from "../../../model/values/value.js";
 import { permissionRules } from "./describe-permission.js";
 import { describeField } from "./describe-type.js";
 
@@ -97,7 +98,7 @@ function diffRenamed(before: Tree, after: Tree, from: string | undefined, place:
 }
 
 function diffItems(key: string, before: Tree[], after: Tree[], place: Place): string[] {
-  const label = (item: Tree): string => `${place.prefix}${ITEM_NOUNS[key]} ${nameOf(item)}`;
+  const label = (item: Tree): string => `${place.prefix}${ITEM_NOUNS[key] ?? key} ${nameOf(item)}`;
   const old = new Map(before.map((item) => [nameOf(item), item]));
   const movable = ["fields", "values", "states"].includes(key);
   const froms = after.map((item) => (movable ? formerName(key, item, old, place) : undefined));
@@ -126,7 +127,7 @@ function diffItems(key: string, before: Tree[], after: Tree[], place: Place): st
     }),
     ...before.filter((item) => !stays(item)).map((item) => `- ${label(item)}`),
     ...(reordered && !froms.some(Boolean)
-      ? [`~ ${place.prefix}${ITEM_NOUNS[key]} order changed`]
+      ? [`~ ${place.prefix}${ITEM_NOUNS[key] ?? key} order changed`]
       : []),
   ];
 }
@@ -145,7 +146,7 @@ function diffValue(key: string, before: unknown, after: unknown, place: Place): 
       : { ...place, prefix: `${place.prefix}${key} ` };
     return diffTrees(isTree(before) ? before : {}, isTree(after) ? after : {}, inner);
   }
-  const label = place.prefix + (Object.hasOwn(KEY_LABELS, key) ? KEY_LABELS[key] : key);
+  const label = place.prefix + (own(KEY_LABELS, key) ?? key);
   const [from, to] = [shown(before), shown(after)];
   if (after === undefined) return [`- ${label}`];
   if (before === undefined) return [`+ ${label}${to && after !== true ? ` ${to}` : ""}`];

@@ -47,10 +47,10 @@ function columnsToSetAside(planner: TablePlanner): { source: string; prior: Prio
     if (present === name || sources.has(name) || !planner.column(name)) return aside;
     const other = planner.stored(name);
     if (!other && !record?.stagedFields.includes(name)) {
-      const message = `"${field.renamedFrom}" cannot become "${name}", a column that Selvage did not make. Rename that column first.`;
+      const message = `"${before?.name ?? name}" cannot become "${name}", a column that Selvage did not make. Rename that column first.`;
       work.refusals.push({ code: "NOT_OWNED", message });
     } else if (other && !other.retained && !moves) {
-      const message = `"${field.renamedFrom}" cannot become "${name}", which is a field already. Remove or rename that one first, or take the hint away.`;
+      const message = `"${before?.name ?? name}" cannot become "${name}", which is a field already. Remove or rename that one first, or take the hint away.`;
       work.refusals.push({ code: "RENAME_CONFLICT", message });
     } else {
       const prior = {
