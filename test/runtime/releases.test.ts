@@ -44,11 +44,11 @@ describe("a runtime that a release overtakes", () => {
     await app.stop();
   });
 
-  /** Later connections find a `pg_notify` that does nothing. Gives what is heard all the same. */
+  /** Makes this database's `pg_notify` do nothing. Gives what is heard all the same. */
   async function suppressNotifications() {
     await app.database.query(
-      `CREATE FUNCTION public.pg_notify(text, text) RETURNS void LANGUAGE sql AS '';
-       ALTER DATABASE ${app.database.name} SET search_path = public, pg_catalog`,
+      `ALTER FUNCTION pg_catalog.pg_notify RENAME TO unused_notify;
+       CREATE FUNCTION pg_catalog.pg_notify(text, text) RETURNS void LANGUAGE sql AS ''`,
     );
     const heard = [];
     session = await connect(app.database.url);
