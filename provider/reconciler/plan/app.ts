@@ -134,12 +134,13 @@ function addClientImpact(
   inspection: Inspection,
 ): void {
   if (!plans.some(({ action }) => action !== "none" && action !== "repair")) return;
-  const before = releasedEntries(manifest.app.name, inspection).filter(isMember);
+  const before = releasedEntries(manifest.app.name, inspection);
   const byKey = new Map(plans.map((plan) => [plan.key, plan]));
   for (const { key, hazard } of clientImpact(
-    before,
+    before.filter(isMember),
     membersOf(manifest),
     plans.flatMap(({ moves = [] }) => moves),
+    { before: before.find((entry) => entry.kind === "app")?.definition, after: manifest.app },
   )) {
     (byKey.get(key) ?? own).hazards.push(hazard);
   }
