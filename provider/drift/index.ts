@@ -5,11 +5,13 @@ import { readRevisions } from "../../catalog/revisions.js";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import { sameJson } from "../../model/hash.js";
 import type { Manifest } from "../../model/manifest.js";
+import { quoteTable } from "../../model/sql-names.js";
 import { inspect, type Inspection } from "../reconciler/inspect.js";
 import { entriesOf, planReleased } from "../reconciler/plan/app.js";
 import { describeChanges } from "../reconciler/plan/describe.js";
 import { DIRECT_OWNER } from "../reconciler/plan/entry.js";
 import type { EntryPlan } from "../reconciler/plan/plan.js";
+import { debrisSteps } from "../reconciler/plan/row-work.js";
 import { type ForeignObject, readForeignObjects } from "./foreign-objects.js";
 
 const NO_PRIVILEGE = "42501";
@@ -61,16 +63,29 @@ function codeDifferences(manifest: Manifest, inspection: Inspection): Difference
   ];
 }
 
-function repairOf({ key, steps, refusals, hazards }: EntryPlan): Difference {
-  const lost = hazards.filter(({ code }) => code === "DATA_MISSING");
-  const byHand = [
-    ...refusals.map(({ message }) => message),
-    ...lost.map(({ message }) => `${message} Restore the data from a backup.`),
-  ];
-  return { key, details: [...new Set(steps.map(({ reason }) => reason))], byHand };
+/** What an interrupted rewrite or check left on a type's table. */
+function debrisOf(key: string, inspection: Inspection): string[] {
+  const record = inspection.tableRecords.get(key);
+  if (!record) return [];
+  const table = quoteTable(record);
+  return [...new Set(debrisSteps(table, inspection.tables.get(table)).map(({ reason }) => reason))];
 }
 
-function databaseDifferences(app: string, inspection: Inspection): Difference[] {
+function repairOf(plan: EntryPlan, manifest: Manifest, inspection: Inspection): Difference {
+  const { key, steps, refusals, hazards } = plan;
+  const lost = hazards.filter(({ code }) => code === "DATA_MISSING");
+  const flag = manifest.app.migrations ? " Deploy with --no-schema-check." : "";
+  const byHand = [
+    ...refusals.map(({ message }) => message),
+    ...lost.map(({ message }) => `${message}${flag} Restore the data from a backup.`),
+  ];
+  const debris = debrisOf(key, inspection);
+  const reasons = steps.map(({ reason }) => reason).filter((reason) => !debris.includes(reason));
+  return { key, details: [...new Set(reasons)], byHand };
+}
+
+function databaseDifferences(manifest: Manifest, inspection: Inspection): Difference[] {
+  const app = manifest.app.name;
   const owner = inspection.claims.get(appKey(app))?.owner ?? DIRECT_OWNER;
   const repairs = planReleased(app, inspection, owner)
     .entries.filter(({ key }) => {
@@ -78,7 +93,7 @@ function databaseDifferences(app: string, inspection: Inspection): Difference[] 
       // A table cannot be compared with a definition that was altered.
       return !released || entryHash(released.entry) === released.hash;
     })
-    .map(repairOf);
+    .map((plan) => repairOf(plan, manifest, inspection));
   for (const [key, damage] of inspection.damage) {
     if (damage.app !== app) continue;
     const repair = repairs.find((one) => one.key === key);
@@ -95,24 +110,32 @@ function unfinishedWork(
 ): Difference[] {
   const released = releasedBy(manifest.app.name, inspection);
   const own = new Set([...released.keys(), ...entriesOf(manifest).map(entryKey)]);
-  const begun = [...own].flatMap((key) => {
+  const records = [...inspection.tableRecords].filter(
+    ([key, { namespace }]) =>
+      !own.has(key) && !inspection.released.has(key) && namespaces.includes(namespace),
+  );
+  const begun = [...own].map((key) => {
+    const entry = inspection.released.get(key)?.entry;
+    const interim = entry?.kind === "app" && entry.definition.interim;
     const claim = inspection.claims.get(key);
     const staged = claim?.token && released.has(key) && claim.staged !== released.get(key);
     const details = [
       ...(staged ? [`${claim.owner} has staged a definition that is not released`] : []),
       ...(inspection.journal.has(key) ? ["SQL has run that no revision records"] : []),
+      ...(interim ? ["it stands between two migrations"] : []),
+      ...debrisOf(key, inspection),
     ];
-    return details.length > 0 ? { key, details } : [];
+    return { key, details };
   });
-  const abandoned = [...inspection.tableRecords]
-    .filter(([key, { releasedFields }]) => !releasedFields && !own.has(key))
-    .filter(([, { namespace }]) => namespaces.includes(namespace))
-    .map(([key, { namespace, name }]) => ({
+  const abandoned = records.map(([key, { namespace, name, releasedFields }]) => {
+    if (releasedFields) return { key, details: debrisOf(key, inspection) };
+    return {
       key,
       details: ["its table was made but never released"],
       byHand: [`Deploy the code that declares it, or run: selvage purge ${namespace}/${name}`],
-    }));
-  return [...begun, ...abandoned];
+    };
+  });
+  return [...begun, ...abandoned].filter(({ details }) => details.length > 0);
 }
 
 async function compare(db: Queryable, manifest: Manifest): Promise<DriftReport> {
@@ -127,7 +150,7 @@ async function compare(db: Queryable, manifest: Manifest): Promise<DriftReport> 
   const identical = (await readRevisions(db)).findLast(({ after }) => sameJson(after, contents));
   const found = {
     code: codeDifferences(manifest, inspection),
-    database: databaseDifferences(app, inspection),
+    database: databaseDifferences(manifest, inspection),
     unfinished: unfinishedWork(manifest, inspection, namespaces),
   };
   const listForeign = async (): Promise<ForeignObject[]> => {

@@ -25,12 +25,13 @@ function memberOf({ kind, definition }: MemberInputs): Member {
 
 function driftOf(member: Member, inspection: Inspection, olds: MemberOutputs): string[] {
   const damage = inspection.damage.get(olds.key);
-  if (damage) return damage.reasons;
+  if (damage?.definition) return damage.reasons;
   const { steps, refusals } = planEntry(member, inspection, { owner: olds.owner, allow: [] });
   return [
     ...steps.map(({ reason }) => reason),
     ...refusals.map(({ message }) => message),
-    ...(isStaged(member, inspection, olds.owner, olds.token)
+    ...(damage?.reasons ?? []),
+    ...(damage || isStaged(member, inspection, olds.owner, olds.token)
       ? []
       : ["another deploy has staged it"]),
   ];
@@ -68,7 +69,7 @@ export function memberLifecycle(databases: Databases): Lifecycle<MemberInputs, M
       const claim = inspection.claims.get(olds.key);
       if (claim?.owner !== olds.owner) return undefined;
       const damage = inspection.damage.get(olds.key);
-      if (damage) return withDrift(olds, damage.reasons);
+      if (damage?.definition) return withDrift(olds, damage.reasons);
       const released = inspection.released.get(olds.key);
       const [entry] =
         released?.hash === claim.staged

@@ -137,6 +137,26 @@ describe("drift", () => {
     assert.equal((await drift()).drifted, false);
   });
 
+  it("tells the remains of a killed rewrite from a change by hand", async () => {
+    await db.query(`${ALTER} ADD _next_note integer;
+      CREATE TRIGGER sv_watch AFTER INSERT OR UPDATE ON shop."Order"
+        FOR EACH ROW EXECUTE FUNCTION _selvage.note_write()`);
+    const { database, unfinished, foreign } = await drift();
+    assert.deepEqual(
+      [database, foreign, unfinished.map(({ key }) => key)],
+      [[], [], ["type:shop/Order"]],
+    );
+    await deploy(db.url, APP);
+    assert.equal((await drift()).drifted, false);
+  });
+
+  it("ends when code without a wrecked definition is deployed", async () => {
+    await db.query("UPDATE _selvage.definitions SET body = '7' WHERE kind = 'stateFlow'");
+    const without = { ...APP, stateFlows: [] };
+    await deploy(db.url, without);
+    assert.equal((await drift(without)).drifted, false);
+  });
+
   it("lists what it does not own, and calls none of it drift", async () => {
     await deploy(db.url, {
       ...APP,

@@ -64,6 +64,10 @@ function planRemovals(
     const check = mayBeRenamed && possibleTypeRename(definition, added);
     plans.set(key, check ? { ...plan, checks: [check] } : plan);
   }
+  // A definition that cannot be read is not among the released.
+  for (const [key, damage] of inspection.damage) {
+    if (damage.app === app && !keys.has(key) && !plans.has(key)) plans.set(key, retirement(key));
+  }
   const served = new Set(
     layouts.all.map(({ declared, present }) => quoteTable({ ...declared, name: present })),
   );
