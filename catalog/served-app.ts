@@ -42,6 +42,13 @@ export function isMounted({ external }: AppDefinition, { kind, definition }: Mem
   return isData && (external?.databases?.includes(definition.namespace) ?? false);
 }
 
+/** An app's definitions. While it is between migrations, clients keep to those from before. */
+async function readServed(db: Queryable, hashes: string[]): Promise<Entry[]> {
+  const entries = await readDefinitions(db, hashes);
+  const interim = entries.find((entry) => entry.kind === "app")?.definition.interim;
+  return interim ? readDefinitions(db, interim.serves) : entries;
+}
+
 export async function readServedApp(db: Queryable, app: string): Promise<ServedApp | undefined> {
   if ((await readCatalogVersion(db)) === 0) return undefined;
   // One statement sees one revision, and what its hashes name never changes.
@@ -50,21 +57,24 @@ export async function readServedApp(db: Queryable, app: string): Promise<ServedA
     revision: number;
     layout: number;
     own: string[];
-    others: string[];
+    others: string[][];
   }>(
     `SELECT id AS "workspaceId", layout,
        (SELECT max(number) FROM _selvage.revisions WHERE app = $1) AS revision,
        ARRAY(SELECT hash FROM _selvage.released WHERE app = $1) AS own,
-       ARRAY(SELECT hash FROM _selvage.released WHERE app <> $1) AS others
+       to_json(ARRAY(SELECT json_agg(hash) FROM _selvage.released WHERE app <> $1 GROUP BY app)) AS others
      FROM _selvage.workspace`,
     [app],
   );
   const [current] = rows;
   if (!current) return undefined;
-  const own = await readDefinitions(db, current.own);
+  const own = await readServed(db, current.own);
   const settings = own.find((entry) => entry.kind === "app")?.definition;
   if (!settings) return undefined;
-  const others: Entry[] = settings.external ? await readDefinitions(db, current.others) : [];
+  const others: Entry[] = [];
+  for (const hashes of settings.external ? current.others : []) {
+    others.push(...(await readServed(db, hashes)));
+  }
   const members = [
     ...own.filter(isMember),
     ...others.filter(isMember).filter((member) => isMounted(settings, member)),

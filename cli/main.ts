@@ -8,13 +8,16 @@ import { addDevCommand } from "./commands/dev.js";
 import { addDriftCommand } from "./commands/drift.js";
 import { addHistoryCommand } from "./commands/history.js";
 import { addInitCommand } from "./commands/init.js";
+import { addMigrationCommand } from "./commands/migration.js";
 import { addPlanCommand } from "./commands/plan.js";
 import { addPulumiCommand } from "./commands/pulumi.js";
 import { addRetainedCommands } from "./commands/retained.js";
 import { addRollbackCommand } from "./commands/rollback.js";
 import { addServeCommand } from "./commands/serve.js";
 import { addStartCommand } from "./commands/start.js";
+import { addTailordbCommand } from "./commands/tailordb.js";
 import { addTokenCommands } from "./commands/token.js";
+import { addTruncateCommand } from "./commands/truncate.js";
 import { addVendorCommand } from "./commands/vendor.js";
 
 const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
@@ -42,6 +45,9 @@ for (const add of [
   addHistoryCommand,
   addRollbackCommand,
   addRetainedCommands,
+  addMigrationCommand,
+  addTruncateCommand,
+  addTailordbCommand,
   addServeCommand,
   addTokenCommands,
   addVendorCommand,

@@ -2,6 +2,7 @@ import type { Bundles, Script } from "../model/manifest.js";
 import { FieldCel, type FieldInput } from "./field-cel.js";
 import type { ScriptLog } from "./js/protocol.js";
 import type { Job } from "./js/script-thread.js";
+import { runTask, type Task } from "./js/task.js";
 import { ThreadPool } from "./js/thread-pool.js";
 import { decodeOutput, encodeInput } from "./js/transfer.js";
 import { DEFAULT_LIMITS, MIN_MEMORY_BYTES, type SandboxLimits } from "./limits.js";
@@ -9,7 +10,7 @@ import { ScriptError } from "./script-error.js";
 import { bundleUser, expressionUser, type ScriptUser } from "./script-user.js";
 
 export { ScriptError };
-export type { FieldInput, SandboxLimits, ScriptLog, ScriptUser };
+export type { FieldInput, SandboxLimits, ScriptLog, ScriptUser, Task };
 
 export interface SessionOptions {
   /** Receives what scripts write to `console`. */
@@ -78,6 +79,14 @@ export class Sandbox {
         session.ended = true;
       },
     };
+  }
+
+  /**
+   * Runs an async function that may call the host, on a thread of its own. `timeoutMs` bounds each
+   * stretch between calls. It never settles while a host call is under way.
+   */
+  runTask(task: Task): Promise<unknown> {
+    return runTask(task, this.#limits);
   }
 
   /** Stops the threads. JavaScript runs that have not finished fail. */

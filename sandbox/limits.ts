@@ -13,6 +13,8 @@ export interface SandboxLimits {
   valueSize: number;
   /** How much work one CEL evaluation may do. */
   celSteps: number;
+  /** How many lines of console output one JavaScript run may write. */
+  logLines: number;
 }
 
 export const DEFAULT_LIMITS: SandboxLimits = {
@@ -21,6 +23,7 @@ export const DEFAULT_LIMITS: SandboxLimits = {
   threads: 8,
   valueSize: 8 * MEBIBYTE,
   celSteps: 2_000_000,
+  logLines: 100,
 };
 
 export const MIN_MEMORY_BYTES = 16 * MEBIBYTE;

@@ -11,7 +11,7 @@ import type { Request } from "./evaluator/protocol.js";
 import { type Outline, outlineFolder, outlineWorkspace } from "./outline.js";
 import { Report } from "./report.js";
 import { AppSources } from "./sources/app-sources.js";
-import { findModule, nameOfFolder } from "./sources/module.js";
+import { findModule } from "./sources/module.js";
 
 /** The lists that `v2.#Workspace` derives, each of which evaluates its services again. */
 const DERIVED_KEYS = ["Tailordbs", "Pipelines", "Auths", "Executors", "Stateflows"];
@@ -97,9 +97,15 @@ export async function loadCueApp(directory: string): Promise<LoadedApp> {
   }
   report.throwIfFailed();
 
-  const { draft, originOf } = convert(outline, nameOfFolder(folder), report);
+  const { draft, files, migrationFolders, originOf } = convert(outline, folder, report);
   report.throwIfFailed();
   const locate: Locate = (subject) => sources.locate(originOf(subject)?.position);
   const { manifest, warnings } = finishManifest(draft, locate);
-  return { manifest, warnings: [...report.diagnostics, ...warnings], files: sources.files, locate };
+  return {
+    manifest,
+    warnings: [...report.diagnostics, ...warnings],
+    files: [...sources.files, ...files],
+    locate,
+    migrationFolders,
+  };
 }

@@ -17,6 +17,11 @@ interface DatabaseConfig extends FileSet {
   migration?: { directory: string; machineUser?: string };
 }
 
+/** `file` is relative to the config's folder. Without `once`, it runs whenever its text changes. */
+type SqlConfig = { stage: "before" | "after"; once?: boolean } & (
+  { sql: string; file?: never } | { file: string; sql?: never }
+);
+
 export interface AppConfig {
   name: string;
   env?: Record<string, string | number | boolean>;
@@ -28,6 +33,8 @@ export interface AppConfig {
   stateflow?: Record<string, FileSet & { admins?: readonly string[] }>;
   executor?: FileSet;
   workflow?: FileSet;
+  /** SQL of your own, by name. Those of one stage run in the order of their names. */
+  sql?: Record<string, SqlConfig>;
   auth?: { name: string; external?: true };
   idp?: readonly { name: string; external?: true }[];
   staticWebsites?: readonly { name: string }[];

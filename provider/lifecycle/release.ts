@@ -1,11 +1,14 @@
 import { appKey, entryHash, isMember, readDefinitions } from "../../catalog/definitions.js";
+import { readCheckpoints } from "../../catalog/migrations.js";
 import { readWorkspaceId } from "../../catalog/served-app.js";
 import { messageOf } from "../../model/errors.js";
 import { hashOf, sameJson } from "../../model/hash.js";
 import type { AppDefinition } from "../../model/manifest.js";
 import { parseApp } from "../../model/shapes/index.js";
+import { collectBundle } from "../bundle-handover.js";
 import { checkedManifest } from "../checked-manifest.js";
 import { type Databases, setting, type StackConfig } from "../database.js";
+import { historyHashes } from "../migrations/history.js";
 import { deployApp } from "../migrations/index.js";
 import { releasedContents } from "../reconciler/apply/release.js";
 import type { Inspection } from "../reconciler/inspect.js";
@@ -66,8 +69,14 @@ export function releaseLifecycle(
       if (appKey(appOf(news).name) !== olds.key) return { changes: true, replaces: ["definition"] };
       const listed = [hashOf(contentsOf(news)), hashOf(news.members)];
       if (!sameJson(listed, [olds.hash, olds.membersHash])) return { changes: true };
-      const inspection = await databases.at(news.databaseUrl).snapshot();
-      return { changes: driftOf(inspection, olds).length > 0 };
+      const database = databases.at(news.databaseUrl);
+      if (driftOf(await database.snapshot(), olds).length > 0) return { changes: true };
+      const { migrations } = appOf(news);
+      const checkpoints = migrations && (await database.use(readCheckpoints));
+      const behind = migrations?.some(
+        ({ namespace, steps = [] }) => (checkpoints?.get(namespace)?.number ?? -1) < steps.length,
+      );
+      return { changes: behind ?? false };
     },
 
     async deploy(news, token) {
@@ -77,7 +86,12 @@ export function releaseLifecycle(
         const members = hashes.length > 0 ? await readDefinitions(db, hashes) : [];
         // With --target, this can be a mix of old and new that the program never saw.
         const { manifest } = checkedManifest(app, members.filter(isMember));
-        const outcome = await deployApp(deployOf(db, news), manifest, { token });
+        for (const hash of historyHashes(manifest)) {
+          const text = collectBundle(hash);
+          if (text !== undefined) manifest.bundles[hash] = text;
+        }
+        const { schemaCheck } = news;
+        const outcome = await deployApp(deployOf(db, news), manifest, { token, schemaCheck });
         return { ...outcome, workspaceId: await readWorkspaceId(db) };
       });
       const outputs: ReleaseOutputs = {

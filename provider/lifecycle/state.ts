@@ -52,6 +52,7 @@ export interface ReleaseInputs extends Inputs {
   kind: "release";
   members: Staged[];
   url?: string;
+  schemaCheck?: boolean;
 }
 
 export interface ReleaseOutputs extends Outputs {
@@ -98,7 +99,8 @@ export function deployOf(
   db: Queryable,
   { owner, allow = [] }: Shared & { allow?: string[] },
 ): Deploy {
-  return { db, owner, allow };
+  // Pulumi shows what a provider writes.
+  return { db, owner, allow, onProgress: (line) => process.stderr.write(`${line}\n`) };
 }
 
 export function withDrift<Out extends Outputs>(outputs: Out, drift: string[]): Out {

@@ -23,11 +23,11 @@ export class Application extends pulumi.ComponentResource {
   }
 
   private async declareResources(name: string, args: ApplicationArgs): Promise<Release> {
-    const { source, databaseUrl, allow, url, ...unknown } = args;
+    const { source, databaseUrl, allow, url, schemaCheck, ...unknown } = args;
     if (typeof source !== "string" || Object.keys(unknown).length > 0) {
       throw new SelvageError(
         "INVALID_ARGUMENTS",
-        `Application "${name}" takes source, which names a folder, and optionally databaseUrl, url and allow; it was given ${Object.keys(args).join(", ") || "nothing"}.`,
+        `Application "${name}" takes source, which names a folder, and optionally databaseUrl, url, allow and schemaCheck; it was given ${Object.keys(args).join(", ") || "nothing"}.`,
       );
     }
     const target = { databaseUrl, allow };
@@ -66,6 +66,10 @@ export class Application extends pulumi.ComponentResource {
       ...declare(Resolver, manifest.resolvers),
       ...declare(Auth, manifest.auth ? [manifest.auth] : []),
     ];
-    return new Release(name, { ...manifest.app, ...target, url, members }, { parent: this });
+    return new Release(
+      name,
+      { ...manifest.app, ...target, url, schemaCheck, members },
+      { parent: this },
+    );
   }
 }

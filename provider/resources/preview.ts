@@ -55,9 +55,9 @@ export class DatabasePreview {
   ) {}
 
   /** Throws if the plan or the live rows refuse the deploy. */
-  async plan(manifest: Manifest, deployer: Deployer): Promise<Plan> {
+  async plan(manifest: Manifest, deployer: Deployer, schemaCheck?: boolean): Promise<Plan> {
     const plan = await this.database.use((db) =>
-      planDeploy(db, manifest, deployer, { inspection: this.inspection }),
+      planDeploy(db, manifest, deployer, { inspection: this.inspection, schemaCheck }),
     );
     assertNotRefused(plan.entries);
     return plan;

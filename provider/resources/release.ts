@@ -19,6 +19,8 @@ export interface ServeArgs extends DeployArgs {
    * none, the deploy ends when the revision is recorded.
    */
   url?: pulumi.Input<string>;
+  /** False skips comparing a migration history with the types and with the database. */
+  schemaCheck?: boolean;
 }
 
 export interface ReleaseArgs extends Inputs<AppDefinition>, ServeArgs {
@@ -43,7 +45,7 @@ function listingsOf(resources: MemberResource[]): Listing[] {
 async function planRelease(
   given: pulumi.Output<unknown>,
   resources: MemberResource[],
-  target: DeployArgs,
+  target: ServeArgs,
   self: () => pulumi.Resource,
 ): Promise<MemberResource[]> {
   const parts = await Promise.all(listingsOf(resources).map(({ checked }) => checked));
@@ -64,14 +66,22 @@ async function planRelease(
   );
   const preview = await previewOf(target);
   if (preview) {
-    const plan = await preview.plan({ ...manifest, bundles: loadedBundles }, deployerOf(target));
+    const plan = await preview.plan(
+      { ...manifest, bundles: loadedBundles },
+      deployerOf(target),
+      target.schemaCheck,
+    );
     for (const entry of plan.entries) {
       // What has been removed has no resource left, so it shows under the release.
       const { resource = self(), secret = definition.secret } = listed.get(entry.key) ?? {};
       preview.show(entry, resource, secret);
     }
     if (plan.entries.some(({ action }) => action !== "none")) {
-      void pulumi.log.info(`Revision ${plan.revision + 1}: ${summarize(plan.entries)}`, self());
+      // Migrations record revisions of their own, so the number is not known.
+      const migrates = plan.entries.some(({ key }) => key.startsWith("migration:"));
+      const heading = migrates ? "After its migrations" : `Revision ${plan.revision + 1}`;
+      const released = plan.entries.filter(({ key }) => !key.startsWith("migration:"));
+      void pulumi.log.info(`${heading}: ${summarize(released)}`, self());
     }
   } else showUnknown("the database's address", self());
   // The order in which a program lists members is no change.
@@ -104,17 +114,24 @@ export class Release extends SelvageResource {
   declare readonly revision: pulumi.Output<number>;
 
   constructor(name: string, args: ReleaseArgs, options?: pulumi.CustomResourceOptions) {
-    const { databaseUrl, allow, url, members: resources, ...rest } = args;
+    const { databaseUrl, allow, url, schemaCheck, members: resources, ...rest } = args;
     const target = { databaseUrl, allow };
     const definition = pulumi.output(rest);
-    const planned = planRelease(definition, resources, target, () => this);
+    const planned = planRelease(definition, resources, { ...target, schemaCheck }, () => this);
     holdBack(listingsOf(resources), definition, planned);
     // These are the members' outputs, so under --target they name what was really staged.
     const members = planned.then(
       (sorted) => sorted.map(({ key, hash, run }) => ({ key, hash, run })),
       forPulumi,
     );
-    const properties = { kind: "release", definition, members, url, revision: undefined };
+    const properties = {
+      kind: "release",
+      definition,
+      members,
+      url,
+      schemaCheck,
+      revision: undefined,
+    };
     super("Release", name, properties, target, options);
   }
 }

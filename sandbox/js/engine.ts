@@ -30,7 +30,7 @@ class CappedMemory extends WebAssembly.Memory {
 
 /**
  * One QuickJS instance. Every run starts by restoring an image of its memory, so no run sees
- * anything of an earlier one. That also frees the run's handles, which are never disposed.
+ * anything of an earlier one. That also frees whatever the run left behind.
  */
 export class Engine {
   readonly #entry: QuickJSHandle;
@@ -70,7 +70,9 @@ export class Engine {
       return context.newNumber(Math.random());
     });
     const prelude = context.evalCode(PRELUDE, "prelude", { type: "global" }).unwrap();
-    const bounds = [MAX_VALUE_DEPTH, limits.valueSize].map((bound) => context.newNumber(bound));
+    const bounds = [MAX_VALUE_DEPTH, limits.valueSize, limits.logLines].map((bound) =>
+      context.newNumber(bound),
+    );
     this.#entry = context.callFunction(prelude, context.undefined, log, random, ...bounds).unwrap();
     this.#pristine = new MemoryImage(memory);
     this.#bundles = new LRUCache({
@@ -87,9 +89,31 @@ export class Engine {
 
   run(program: Program, input: string, onLog?: (log: ScriptLog) => void): Outcome {
     this.#onLog = onLog;
+    return this.#guard(() =>
+      "js" in program ? this.#runScript(program, input) : this.#runBundle(program, input),
+    );
+  }
+
+  /** Evaluates a task's driver. Nothing is restored afterwards, so the engine is the task's alone. */
+  loadTask(driver: string, onLog: (log: ScriptLog) => void): Outcome {
+    this.#onLog = onLog;
+    return this.#guard(() => this.#enter("load", JSON.stringify(driver), ""));
+  }
+
+  /** Hands the driver `input`, lets every promise that can settle do so, and asks how it stands. */
+  advanceTask(input: string): Outcome {
+    return this.#guard(() => {
+      const handed = this.#enter("call", "", input);
+      if (handed.kind !== "result") return handed;
+      this.context.runtime.executePendingJobs().unwrap();
+      return this.#enter("call", "", "[null,[]]");
+    });
+  }
+
+  #guard(work: () => Outcome): Outcome {
     let outcome: Outcome;
     try {
-      outcome = "js" in program ? this.#runScript(program, input) : this.#runBundle(program, input);
+      outcome = work();
     } catch (error) {
       this.#damaged = true;
       const message = `The script stopped its engine: ${messageOf(error)}`;
@@ -128,9 +152,10 @@ export class Engine {
   #enter(step: "load" | "call" | "evaluate", source: string, input: string): Outcome {
     const { context } = this;
     const handles = [step, source, input].map((text) => context.newString(text));
-    const reply = context.getString(
-      context.callFunction(this.#entry, context.undefined, handles).unwrap(),
-    );
+    const answer = context.callFunction(this.#entry, context.undefined, handles).unwrap();
+    const reply = context.getString(answer);
+    // A task takes any number of steps with no image to free these.
+    for (const handle of [...handles, answer]) handle.dispose();
     return reply.startsWith("=")
       ? { kind: "result", output: reply.slice(1) }
       : { kind: "failure", code: "SCRIPT_FAILED", message: JSON.parse(reply.slice(1)) as string };

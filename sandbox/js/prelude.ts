@@ -5,7 +5,7 @@
  *
  * It keeps its own references to built-ins, since a script may replace them before it returns.
  */
-export const PRELUDE = String.raw`(function (hostLog, hostRandom, maxDepth, maxSize) {
+export const PRELUDE = String.raw`(function (hostLog, hostRandom, maxDepth, maxSize, linesLeft) {
   "use strict";
   const global = globalThis;
   const { parse, stringify } = JSON;
@@ -130,7 +130,6 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, maxDepth, maxS
     }
   }
 
-  let linesLeft = 100;
   const logger = (level) => (...values) => {
     if (linesLeft > 0) hostLog(level, slice(values.map(describe).join(" "), 0, 2000));
     else if (linesLeft === 0) hostLog("warn", "Further console output is dropped.");
@@ -146,6 +145,8 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, maxDepth, maxS
 
   let bundled;
   return function (step, source, input) {
+    size = 0;
+    longNumbers = "";
     try {
       let result;
       if (step === "load") {

@@ -26,6 +26,16 @@ export interface Job {
   reject(error: unknown): void;
 }
 
+export function startWorker(file: string, workerData: object): Worker {
+  return new Worker(new URL(file, import.meta.url), {
+    workerData,
+    env: {},
+    execArgv: [],
+    // Roomy, so that QuickJS meets its own stack limit, which is a plain error, first.
+    resourceLimits: { stackSizeMb: 32 },
+  });
+}
+
 /** Tells the pool that the thread has room or has stopped, and hands back jobs to run again. */
 type OnChange = (returned: Job[]) => void;
 
@@ -48,13 +58,8 @@ export class ScriptThread {
     private readonly limits: SandboxLimits,
     private readonly onChange: OnChange,
   ) {
-    this.#worker = new Worker(new URL("./worker.js", import.meta.url), {
-      workerData: { limits, progress: this.#progress } satisfies WorkerSetup,
-      env: {},
-      execArgv: [],
-      // Roomy, so that QuickJS meets its own stack limit, which is a plain error, first.
-      resourceLimits: { stackSizeMb: 32 },
-    });
+    const setup: WorkerSetup = { limits, progress: this.#progress };
+    this.#worker = startWorker("./worker.js", setup);
     this.#worker.on("message", (message: WorkerMessage) => {
       this.#receive(message);
     });

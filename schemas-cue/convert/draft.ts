@@ -1,9 +1,10 @@
-import type { Subject } from "../../model/errors.js";
+import type { MigrationFolder, Subject } from "../../model/errors.js";
 import { type Manifest, MANIFEST_VERSION, type ManifestDraft } from "../../model/manifest.js";
 import { keyOf, membersOf } from "../../model/members.js";
 import type { CueValue } from "../cue-value.js";
 import { type Outline, SERVICE_MEMBERS } from "../outline.js";
 import type { Report } from "../report.js";
+import { nameOfFolder } from "../sources/module.js";
 import { appOf, type Deployed } from "./app.js";
 import { authOf } from "./auth.js";
 import { Conversion } from "./conversion.js";
@@ -11,17 +12,21 @@ import { executorOf } from "./executors.js";
 import { flowOf } from "./flows.js";
 import { permissionOf } from "./permissions.js";
 import { resolverOf } from "./resolvers.js";
+import { migrationFoldersOf, sqlOf } from "./storage.js";
 import { typeOf } from "./types.js";
 
 export interface Converted {
   draft: ManifestDraft;
+  /** What was read besides CUE. */
+  files: string[];
+  migrationFolders: MigrationFolder[];
   /** The value that a place in the Manifest came from. */
   originOf: (subject: Subject) => CueValue | undefined;
 }
 
-/** `folderName` names an app that does not name itself. */
-export function convert(outline: Outline, folderName: string, report: Report): Converted {
-  const appName = outline.app?.text("Name") ?? folderName;
+/** The folder names an app that does not name itself. */
+export function convert(outline: Outline, folder: string, report: Report): Converted {
+  const appName = outline.app?.text("Name") ?? nameOfFolder(folder);
   const services = (kind: string): CueValue[] =>
     outline.services.filter((service) => service.text("Kind") === kind);
 
@@ -65,6 +70,7 @@ export function convert(outline: Outline, folderName: string, report: Report): C
     namespace: spec.text("Namespace"),
     admins: spec.texts("Admins"),
   }));
+  const { sql, files } = sqlOf(outline.app, folder, to);
   const draft: ManifestDraft = {
     app,
     auth: auth && authOf(auth, to),
@@ -73,6 +79,7 @@ export function convert(outline: Outline, folderName: string, report: Report): C
     stateFlows: members("stateflow").map(([namespace, flow]) => flowOf(namespace, flow, to)),
     executors: members("executor").map(([, executor]) => executorOf(appName, executor, to)),
     resolvers: members("pipeline").map(([namespace, value]) => resolverOf(namespace, value, to)),
+    sql,
     bundles: {},
   };
 
@@ -81,5 +88,10 @@ export function convert(outline: Outline, folderName: string, report: Report): C
   for (const member of membersOf({ sql: [], ...draft, version: MANIFEST_VERSION } as Manifest)) {
     parts.set(keyOf(member), member.definition);
   }
-  return { draft, originOf: ({ key, path }) => to.originOf(parts.get(key) ?? app, path) };
+  return {
+    draft,
+    files,
+    migrationFolders: migrationFoldersOf(services("tailordb"), folder),
+    originOf: ({ key, path }) => to.originOf(parts.get(key) ?? app, path),
+  };
 }

@@ -103,6 +103,11 @@ function diagnosticOf({ text, location }: Message, folder: string): Diagnostic {
   return { severity: "error", message, location: { file, ...place } };
 }
 
+function explainFailure(error: unknown, folder: string): unknown {
+  if (!(error instanceof Error && "errors" in error)) return error;
+  return new LoadError((error.errors as Message[]).map((fault) => diagnosticOf(fault, folder)));
+}
+
 /** The script passes each module's exports to `$done$`. The app's files are added to `read`. */
 export async function compile(
   modules: string[],
@@ -149,7 +154,30 @@ export async function compile(
       outputFiles.find((file) => file.path.endsWith(ending))?.text ?? "";
     return { code: textOf(".js"), sourceMap: textOf(".map"), folder };
   } catch (error) {
-    if (!(error instanceof Error && "errors" in error)) throw error;
-    throw new LoadError((error.errors as Message[]).map((fault) => diagnosticOf(fault, folder)));
+    throw explainFailure(error, folder);
   }
+}
+
+/** A migration's script as a CommonJS module that requires only `kysely`. */
+export async function compileScript(file: string, read: Set<string>): Promise<string> {
+  const folder = path.dirname(file);
+  const withoutNode: Plugin = {
+    name: "sandbox",
+    setup(builder) {
+      builder.onResolve({ filter: /^[a-z_][\w:/]*$/ }, ({ path: name }) => {
+        if (name === "kysely") return { external: true };
+        const text = `"${name}" is a module of Node, which a migration's script cannot use.`;
+        return isBuiltin(name) ? { errors: [{ text }] } : undefined;
+      });
+    },
+  };
+  const { outputFiles } = await build({
+    ...{ entryPoints: [file], absWorkingDir: folder, write: false, bundle: true, format: "cjs" },
+    ...{ platform: "neutral", mainFields: ["module", "main"], target: "es2022" },
+    ...{ minifyWhitespace: true, legalComments: "none", logLevel: "silent" },
+    plugins: [withoutNode, appPlugin(read)],
+  }).catch((error: unknown) => {
+    throw explainFailure(error, folder);
+  });
+  return outputFiles[0]?.text ?? "";
 }

@@ -83,6 +83,17 @@ const configShape = object({
   stateflow: z.record(z.string(), object({ ...fileSet, admins: names.optional() })).optional(),
   executor: object(fileSet).optional(),
   workflow: object(fileSet).optional(),
+  sql: z
+    .record(
+      z.string(),
+      object({
+        stage: oneOf(["before", "after"]),
+        once: z.boolean().optional(),
+        sql: z.string().optional(),
+        file: z.string().optional(),
+      }),
+    )
+    .optional(),
   auth: authShape.optional(),
   idp: uniquelyNamed,
   staticWebsites: uniquelyNamed,

@@ -16,6 +16,8 @@ export class Context {
   readonly bundler: Bundler;
   /** How to find each member of the Manifest in the files, by its key. */
   readonly locators = new Map<string, Locator>();
+  /** What was read besides modules. */
+  readonly files: string[] = [];
   private readonly reported = new Map<string, Diagnostic>();
 
   constructor(readonly app: RunningApp) {

@@ -15,6 +15,7 @@ import {
   type DeclaredResolver,
 } from "./convert-logic.js";
 import { convertPermission } from "./convert-permission.js";
+import { convertSql, migrationFoldersOf } from "./convert-storage.js";
 import { convertType, type DeclaredType } from "./convert-type.js";
 import type { AppSources, Section } from "./messages.js";
 import type { Steps } from "./places.js";
@@ -112,12 +113,10 @@ function warnOfLeftOut(context: Context, config: Config, sections: Sections): vo
     ],
     "These settings are not served",
   );
-  const migrated = Object.entries(config.db ?? {}).find(([, { migration }]) => migration)?.[0];
   warnOnce(
     [
       [collect(context.app, sections, "workflow").length, "workflows", ["workflow"]],
       [config.secrets, "declared secret values", ["secrets"]],
-      [migrated, "migration folders", ["db", migrated ?? "", "migration"]],
     ],
     "These are not deployed",
   );
@@ -166,15 +165,12 @@ function buildDraft(context: Context, config: Config, sections: Sections): Manif
     executors: collect(app, sections, "executor").map(([executor]) =>
       convertExecutor(context, config.name, executor, namespaces),
     ),
+    sql: convertSql(context, config),
     bundles: context.bundler.bundles,
   };
 }
 
-export function buildApp(
-  app: RunningApp,
-  config: Config,
-  sections: Sections,
-): Omit<LoadedApp, "files"> {
+export function buildApp(app: RunningApp, config: Config, sections: Sections): LoadedApp {
   const context = new Context(app);
   checkSections(context, config, sections);
   const draft = buildDraft(context, config, sections);
@@ -185,7 +181,13 @@ export function buildApp(
       draft,
       ({ key, path }) => context.locators.get(key)?.(path) ?? locateInConfig(app, []),
     );
-    return { manifest, warnings: [...diagnostics, ...warnings] };
+    const migrationFolders = migrationFoldersOf(app, config);
+    return {
+      manifest,
+      warnings: [...diagnostics, ...warnings],
+      files: context.files,
+      migrationFolders,
+    };
   } catch (error) {
     // A glob that matched nothing often explains a missing type.
     throw error instanceof LoadError

@@ -27,5 +27,5 @@ export async function loadTypeScriptApp(configFile: string): Promise<LoadedApp> 
   });
   const tsconfig = path.join(folder, "tsconfig.json");
   if (fs.existsSync(tsconfig)) read.add(tsconfig);
-  return { ...app, files: [...read].sort(compareText) };
+  return { ...app, files: [...new Set([...read, ...app.files])].sort(compareText) };
 }

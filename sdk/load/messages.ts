@@ -20,7 +20,8 @@ export interface AppSources {
 /** What the loader asks of the process that runs the app's code. */
 export interface Questions {
   sections: Section[];
-  app: Omit<LoadedApp, "files">;
+  /** Its `files` are only those that are not modules. */
+  app: LoadedApp;
 }
 
 export interface Question {

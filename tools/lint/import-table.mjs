@@ -3,6 +3,8 @@ import path from "node:path";
 
 const ROOT = path.resolve(import.meta.dirname, "../..");
 const PULUMI = "@pulumi";
+/** A folder of `runtime` that can be allowed without the rest. */
+const SQL = "runtime/sql";
 
 /** A file belongs to the first entry that holds it. Folders not listed may import anything. */
 const MAY_IMPORT = new Map([
@@ -12,9 +14,20 @@ const MAY_IMPORT = new Map([
   ["catalog", ["model"]],
   ["sandbox", ["model"]],
   ["provider/reconciler", ["model", "catalog", "sandbox"]],
+  // Migration scripts write through the runtime's one write path.
+  ["provider/migrations", ["model", "sdk", "catalog", "sandbox", "provider/reconciler", SQL]],
   [
     "provider",
-    ["model", "sdk", "schemas-cue", "catalog", "sandbox", "provider/reconciler", PULUMI],
+    [
+      "model",
+      "sdk",
+      "schemas-cue",
+      "catalog",
+      "sandbox",
+      "provider/reconciler",
+      "provider/migrations",
+      PULUMI,
+    ],
   ],
   ["runtime", ["model", "catalog", "sandbox"]],
   ["console", []],
@@ -57,6 +70,8 @@ export const importTable = {
       if (typeof specifier !== "string") return;
       const imported = importedPart(specifier, context.filename);
       if (imported === undefined || imported === part || allowed.includes(imported)) return;
+      const target = path.resolve(path.dirname(context.filename), specifier);
+      if (allowed.includes(SQL) && target.startsWith(path.join(ROOT, SQL, path.sep))) return;
       context.report({
         node,
         messageId: "forbidden",

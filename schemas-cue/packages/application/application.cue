@@ -22,6 +22,21 @@ package application
 
 	// The services that make up the app's GraphQL schema. One that is left out is still deployed.
 	Subgraphs?: [...#Subgraph]
+
+	// SQL of your own, by name. Those of one stage run in the order of their names.
+	Sql?: [string]: #Sql
+}
+
+#Sql: {
+	// Before any generated DDL, or after it in the release's transaction.
+	Stage!: "before" | "after"
+
+	// Run it only the first time, rather than whenever its text changes.
+	Once?: bool
+
+	// The text, or else a file that holds it, relative to the app's folder.
+	Sql?:  string
+	File?: string
 }
 
 // The auth service that guards the app.

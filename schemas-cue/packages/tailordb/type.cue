@@ -10,6 +10,17 @@ package tailordb
 
 	Namespace!: string
 	Types?: [...#Type]
+
+	Migration?: #Migration
+}
+
+// A history of the namespace's schema changes, with scripts that move its rows.
+#Migration: {
+	// Relative to the app's folder.
+	Directory!: string
+
+	// Whom scripts run as. The first machine user when absent.
+	MachineUser?: string
 }
 
 // A table, and the GraphQL operations on it.

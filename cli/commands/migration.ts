@@ -1,0 +1,162 @@
+import { spawnSync } from "node:child_process";
+import path from "node:path";
+import { type Command, Option } from "commander";
+import {
+  didYouMean,
+  type LoadedApp,
+  type MigrationFolder,
+  SelvageError,
+} from "../../model/errors.js";
+import { connectionFor } from "../environment.js";
+import { confirm } from "../local/confirm.js";
+import { report } from "../local/output.js";
+
+export interface AppOptions {
+  config?: string;
+  namespace?: string;
+  yes?: true;
+}
+
+export function configOption(): Option {
+  return new Option("-c, --config <path>", "the app's config file or folder").env(
+    "TAILOR_PLATFORM_SDK_CONFIG_PATH",
+  );
+}
+
+/** Without its histories, which may be what the command is there to mend. */
+export async function loadChosenApp(place = "."): Promise<LoadedApp & { folder: string }> {
+  const { loadDeclaredApp } = await import("../../provider/load-app.js");
+  const folder = place.endsWith(".ts") ? path.dirname(place) : place;
+  return { ...(await loadDeclaredApp(place)), folder };
+}
+
+function foldersOf({ migrationFolders = [] }: LoadedApp, namespace?: string): MigrationFolder[] {
+  const chosen = migrationFolders.filter((one) => (namespace ?? one.namespace) === one.namespace);
+  if (chosen.length > 0) return chosen;
+  const others = migrationFolders.map((one) => one.namespace);
+  throw new SelvageError(
+    "NO_MIGRATIONS",
+    namespace !== undefined && others.length > 0
+      ? `The namespace "${namespace}" has no migrations.${didYouMean(namespace, others)}`
+      : 'No namespace has migrations: add migration: { directory: "./migrations" } to one under db in the config.',
+  );
+}
+
+/** The variable may hold arguments, so a shell reads it. The file's name never reaches that shell as code. */
+function openInEditor(file: string): void {
+  const editor = process.env.EDITOR;
+  if (!editor || !process.stdin.isTTY || !process.stdout.isTTY) return;
+  const { error, status } = spawnSync("sh", ["-c", `${editor} "$1"`, "sh", file], {
+    stdio: "inherit",
+  });
+  if (error ?? status) report(`EDITOR could not open ${file}.`);
+}
+
+async function generate(
+  directory: string | undefined,
+  options: AppOptions & { name?: string; init?: true },
+): Promise<void> {
+  const app = await loadChosenApp(options.config ?? directory);
+  const { draftMigration, writeDraft } = await import("../../provider/migrations/generate.js");
+  const { migrationNames } = await import("../../provider/migrations/folder.js");
+  const folders = foldersOf(app);
+  const settings = { description: options.name, afresh: options.init };
+  const drafts = folders.flatMap((folder) => draftMigration(app.manifest, folder, settings) ?? []);
+  const doomed = options.init
+    ? folders.filter((one) => migrationNames(one.directory).length > 0)
+    : [];
+  if (doomed.length > 0 && !options.yes) {
+    const places = doomed.map((one) => path.relative(".", one.directory)).join(", ");
+    await confirm(`Delete every migration in ${places}?`, "Nothing was deleted");
+  }
+  if (drafts.length === 0)
+    console.log("No changes: the types are as the last migration leaves them.");
+  for (const draft of drafts) {
+    const written = path.relative(".", writeDraft(draft));
+    console.log(`Wrote ${written}: ${Object.keys(draft.files).join(", ")}`);
+    for (const line of draft.lines) console.log(`  ${line}`);
+    if (!("migrate.ts" in draft.files)) continue;
+    console.log(`Edit ${path.join(written, "migrate.ts")} so that the stored rows fit.`);
+    openInEditor(path.resolve(written, "migrate.ts"));
+  }
+}
+
+async function status(directory: string | undefined, options: AppOptions): Promise<void> {
+  const app = await loadChosenApp(options.config ?? directory);
+  const folders = foldersOf(app, options.namespace);
+  const { withConnection } = await import("../../catalog/connection.js");
+  const { statusText } = await import("../../provider/migrations/checkpoints.js");
+  await withConnection(connectionFor(app.folder).databaseUrl, async (db) => {
+    for (const folder of folders) console.log(await statusText(db, folder));
+  });
+}
+
+async function set(
+  given: string,
+  directory: string | undefined,
+  options: AppOptions,
+): Promise<void> {
+  const app = await loadChosenApp(options.config ?? directory);
+  const [folder, other] = foldersOf(app, options.namespace);
+  if (!folder || other) {
+    throw new SelvageError(
+      "NAMESPACE_NEEDED",
+      "Several namespaces have migrations: choose one with --namespace.",
+    );
+  }
+  const { describeDatabase, withConnection } = await import("../../catalog/connection.js");
+  const { setCheckpoint } = await import("../../provider/migrations/checkpoints.js");
+  const { migrationNames } = await import("../../provider/migrations/folder.js");
+  const names = migrationNames(folder.directory);
+  const name = given.padStart(4, "0");
+  if (given === "" || !names.includes(name)) {
+    const known =
+      names.length > 0 ? `give a number from 0 to ${Number(names.at(-1))}` : "there are none yet";
+    throw new SelvageError(
+      "NO_SUCH_MIGRATION",
+      `"${folder.namespace}" has no migration "${given}": ${known}.`,
+    );
+  }
+  const { databaseUrl } = connectionFor(app.folder);
+  if (!options.yes) {
+    await confirm(
+      `The next deploy to ${describeDatabase(databaseUrl)} will run every migration of "${folder.namespace}" after ${name}, and none before. Go on?`,
+      "The checkpoint was not moved",
+    );
+  }
+  await withConnection(databaseUrl, (db) =>
+    setCheckpoint(db, folder.namespace, Number(name), report),
+  );
+  console.log(`The checkpoint of "${folder.namespace}" is now ${name}.`);
+}
+
+export function addMigrationCommand(program: Command): void {
+  const migration = program
+    .command("migration")
+    .description("keep a history of schema changes and their scripts");
+  migration
+    .command("generate")
+    .description("write the next migration, from the changes to the types")
+    .argument("[dir]", "the app's folder")
+    .addOption(configOption())
+    .option("-n, --name <description>", "what the migration is for")
+    .option("--init", "delete the history and begin it again")
+    .option("-y, --yes", "do not ask first")
+    .action(generate);
+  migration
+    .command("status")
+    .description("show the checkpoint and the pending migrations")
+    .argument("[dir]", "the app's folder")
+    .addOption(configOption())
+    .option("-n, --namespace <name>", "only this namespace")
+    .action(status);
+  migration
+    .command("set")
+    .description("move the checkpoint, and change nothing else")
+    .argument("<number>", "as 1 or 0001")
+    .argument("[dir]", "the app's folder")
+    .addOption(configOption())
+    .option("-n, --namespace <name>", "needed if several have migrations")
+    .option("-y, --yes", "do not ask first")
+    .action(set);
+}

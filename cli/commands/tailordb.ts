@@ -1,0 +1,11 @@
+import type { Command } from "commander";
+import { addMigrationCommand } from "./migration.js";
+import { addTruncateCommand } from "./truncate.js";
+
+export function addTailordbCommand(program: Command): void {
+  const group = program
+    .command("tailordb")
+    .description("migration and truncate, as Tailor spells them");
+  addMigrationCommand(group);
+  addTruncateCommand(group);
+}

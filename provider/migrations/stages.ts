@@ -1,0 +1,197 @@
+// The types that a namespace passes through. A snapshot gives their outline; what it omits comes
+// from the released definitions and the app's own.
+import { sameJson } from "../../model/hash.js";
+import type { EnumValue, Field, TypeDefinition } from "../../model/manifest.js";
+import { own } from "../../model/values/value.js";
+import { indexEssence, sameShape, targetOf } from "./diff.js";
+import type { Migration } from "./history.js";
+import type { FieldSnapshot, Snapshot, TypeSnapshot } from "./snapshot.js";
+
+interface Named {
+  name: string;
+  renamedFrom?: string;
+}
+
+export function find<Item extends Named>(
+  items: Item[] | undefined,
+  name: string,
+): Item | undefined {
+  return items?.find((item) => item.name === name);
+}
+
+/** What the app now calls the thing that the history calls `name`. */
+export function successor<Item extends Named>(
+  items: Item[] | undefined,
+  name: string,
+): Item | undefined {
+  return find(items, name) ?? items?.find((item) => item.renamedFrom === name);
+}
+
+/** The name that a hint says `name` had, if the step from `before` to `after` is that rename. */
+export function formerName(
+  declared: Named[] | undefined,
+  name: string,
+  before: object,
+  after: object,
+): string | undefined {
+  const former = find(declared, name)?.renamedFrom;
+  if (former === undefined || Object.hasOwn(before, name)) return undefined;
+  return Object.hasOwn(before, former) && !Object.hasOwn(after, former) ? former : undefined;
+}
+
+/** A type before and after a migration, across a rename. */
+export interface TypePair {
+  before?: TypeSnapshot;
+  after: TypeSnapshot;
+  declared?: TypeDefinition;
+  fields: FieldPair[];
+}
+
+export interface FieldPair {
+  name: string;
+  /** Its name in `before`. */
+  former: string;
+  before?: FieldSnapshot;
+  after: FieldSnapshot;
+  declared?: Field;
+}
+
+export function pairTypes(old: Snapshot, now: Snapshot, types: TypeDefinition[]): TypePair[] {
+  return Object.entries(now).map(([typeName, after]) => {
+    const before = own(old, formerName(types, typeName, old, now) ?? typeName);
+    const declared = successor(types, typeName);
+    const had = before?.fields ?? {};
+    const fields = Object.entries(after.fields).map(([name, field]) => {
+      const former = formerName(declared?.fields, name, had, after.fields) ?? name;
+      const pair = { name, former, before: own(had, former), after: field };
+      return { ...pair, declared: successor(declared?.fields, name) };
+    });
+    return { before, after, declared, fields: fields.filter(({ name }) => name !== "id") };
+  });
+}
+
+function relaxedField({ before, after, declared }: FieldPair): FieldSnapshot {
+  const kept = before && targetOf(before) === targetOf(after);
+  const values = [...(after.allowedValues ?? []), ...(before?.allowedValues ?? [])];
+  return {
+    ...after,
+    required: after.required && (before?.required ?? declared?.backfill !== undefined),
+    unique: after.unique && before?.unique,
+    allowedValues: after.allowedValues && [...new Set(values)],
+    foreignKeyType: kept ? after.foreignKeyType : undefined,
+  };
+}
+
+/** The types while a script runs: all that is added, all that is to be removed, and no new rule. */
+export function relax(old: Snapshot, now: Snapshot, types: TypeDefinition[]): Snapshot {
+  const pairs = pairTypes(old, now, types);
+  const relaxed = pairs.map(({ before, after, fields }): TypeSnapshot => {
+    if (!before) return after;
+    const leaving = Object.entries(before.fields)
+      .filter(([name]) => name !== "id" && !fields.some(({ former }) => former === name))
+      .map(([name, field]) => [name, { ...field, required: false }] as const);
+    const standing = Object.values(before.indexes ?? {}).map(indexEssence);
+    const indexes = Object.entries(after.indexes ?? {}).filter(
+      ([, index]) =>
+        !index.unique || standing.some((other) => sameJson(other, indexEssence(index))),
+    );
+    const staying = fields.map((pair) => [pair.name, relaxedField(pair)] as const);
+    return {
+      ...after,
+      fields: {
+        id: { type: "uuid", required: true },
+        ...Object.fromEntries([...staying, ...leaving]),
+      },
+      indexes: Object.fromEntries(indexes),
+    };
+  });
+  const leaving = Object.values(old).filter((type) => !pairs.some(({ before }) => before === type));
+  return Object.fromEntries([...relaxed, ...leaving].map((type) => [type.name, type]));
+}
+
+/**
+ * A hint is carried out only if the released definition lacks it. So a stage keeps each hint that
+ * is released, and adds one only at the step that it describes.
+ */
+function enumValues(names: string[], stored?: Field, declared?: Field): EnumValue[] {
+  const valueIn = (field: Field | undefined, name?: string): EnumValue | undefined =>
+    field?.values?.find(({ value }) => value === name);
+  return names.map((value) => {
+    const former = valueIn(declared, value)?.renamedFrom;
+    const due = former !== undefined && !names.includes(former) && valueIn(stored, former);
+    return { ...valueIn(stored, value), value, ...(due && { renamedFrom: former }) };
+  });
+}
+
+function withoutHints(field: Field): Field {
+  return {
+    ...field,
+    ...{ renamedFrom: undefined, convert: undefined, backfill: undefined },
+    values: field.values?.map(({ value }) => ({ value })),
+    fields: field.fields?.map(withoutHints),
+  };
+}
+
+function storedField(pair: FieldPair, stored: Field | undefined, reused: boolean): Field {
+  const { name, former, after } = pair;
+  const declared = pair.declared && sameShape(pair.declared, after) ? pair.declared : undefined;
+  const unchanged = stored && sameShape(stored, after);
+  const foreignKey = after.foreignKeyType && {
+    type: after.foreignKeyType,
+    field: after.foreignKeyField === "id" ? undefined : after.foreignKeyField,
+  };
+  const indexed = [after.index, after.unique, foreignKey && !after.array].some(Boolean);
+  // A name that comes back with another type starts empty. The old values are set aside.
+  const convert = reused ? { js: "null" } : unchanged ? stored.convert : declared?.convert;
+  return {
+    ...(unchanged ? stored : declared && withoutHints(declared)),
+    name,
+    type: after.type,
+    array: after.array || undefined,
+    required: after.required || undefined,
+    index: indexed || undefined,
+    unique: after.unique || undefined,
+    values: after.allowedValues && enumValues(after.allowedValues, stored, declared),
+    foreignKey: foreignKey || undefined,
+    renamedFrom: stored && stored.name !== name ? former : stored?.renamedFrom,
+    convert,
+    backfill: declared?.backfill,
+  };
+}
+
+/** The definitions that make the tables match `stage`, given those that are released. */
+export function storedTypes(
+  { namespace, before: old, earlier }: Migration,
+  stage: Snapshot,
+  released: TypeDefinition[],
+  declaredTypes: TypeDefinition[],
+): TypeDefinition[] {
+  const types = pairTypes(old, stage, declaredTypes).map(({ before, after, declared, fields }) => {
+    const { name } = after;
+    const stored = find(released, name) ?? (before && find(released, before.name));
+    const lastShape = (field: string): FieldSnapshot | undefined =>
+      earlier.map((state) => own(own(state, name)?.fields ?? {}, field)).findLast(Boolean);
+    return {
+      ...stored,
+      ...{ namespace, name },
+      plural: declared?.plural ?? after.pluralForm ?? name,
+      renamedFrom: stored && stored.name !== name ? stored.name : stored?.renamedFrom,
+      relations: undefined,
+      fields: fields.map((pair) => {
+        const held = find(stored?.fields, pair.name) ?? find(stored?.fields, pair.former);
+        const last = held ? undefined : lastShape(pair.name);
+        return storedField(
+          pair,
+          held,
+          last !== undefined && !pair.before && !sameShape(last, pair.after),
+        );
+      }),
+      indexes: Object.entries(after.indexes ?? {}).map(([index, rest]) => ({
+        name: index,
+        ...rest,
+      })),
+    };
+  });
+  // The round trip drops the keys that are undefined.
+  return JSON.parse(JSON.stringify(types)) as TypeDefinition[];
+}
