@@ -113,8 +113,11 @@ describe("a runtime that a release overtakes", () => {
   }
 
   it("runs no committed field of a mutation again", async () => {
-    const draft = (swapped: boolean) =>
-      appOf([type("Log", {}), type("Note", { text: "string" }), type("Pair", sides(swapped))]);
+    const draft = (swapped: boolean) => {
+      const stamp = { type: "boolean", hooks: { create: { cel: `${swapped}` } } };
+      const pair = type("Pair", { ...sides(swapped), swapped: stamp });
+      return appOf([type("Log", {}), type("Note", { text: "string" }), pair]);
+    };
     const api = (await app.start(draft(false))).client();
     await api.create("Note", { id: uuid(1) });
     session = await connect(app.database.url);
@@ -130,8 +133,8 @@ describe("a runtime that a release overtakes", () => {
     assert.deepEqual(await pending, {
       data: { createLog: { id: uuid(2) }, updateNote: { text: "a" }, createPair: { left: "L" } },
     });
-    assert.deepEqual(await app.database.query('SELECT "left", "right" FROM shop."Pair"'), [
-      { left: "L", right: null },
+    assert.deepEqual(await app.database.query('SELECT "left", "right", swapped FROM shop."Pair"'), [
+      { left: "L", right: null, swapped: true },
     ]);
   });
 
