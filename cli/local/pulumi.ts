@@ -64,8 +64,6 @@ async function passThrough(
   // At a terminal, Pulumi shares our process group and hears the keyboard for itself. Elsewhere it
   // gets a group of its own, so that each signal reaches it once, whether sent to us or our group.
   const atTerminal = [0, 1, 2].some((descriptor) => isatty(descriptor));
-  const child = spawn(command, args, { env, stdio: "inherit", detached: !atTerminal });
-  if (!atTerminal) tether(child, "KILL");
   const lastSent = new Map<NodeJS.Signals, number>();
   const relay = (signal: NodeJS.Signals): void => {
     if (atTerminal && (signal === "SIGINT" || signal === "SIGQUIT")) return;
@@ -73,6 +71,8 @@ async function passThrough(
     lastSent.set(signal, Date.now());
   };
   for (const signal of RELAYED) process.on(signal, relay);
+  const child = spawn(command, args, { env, stdio: "inherit", detached: !atTerminal });
+  if (!atTerminal) tether(child, "KILL");
   try {
     return await endingOf(child);
   } finally {
