@@ -10,7 +10,7 @@ export interface StackConfig {
   get(key: string): string | undefined;
 }
 
-/** A setting from the stack's configuration, else from the environment. Never from state. */
+/** A setting from the stack's configuration, else from the environment. */
 export function setting(config: StackConfig, key: string, variable: string): string | undefined {
   return [config.get(`selvage:${key}`), process.env[variable]].find(Boolean);
 }
@@ -20,12 +20,13 @@ export class Database {
   private client: pg.Client | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private idle: NodeJS.Timeout | undefined;
+  private others: Promise<(string | undefined)[]> | undefined;
   private inspection: Promise<Inspection> | undefined;
 
-  /** `fallbackUrl` is tried when the password in `url` is refused. */
+  /** `otherUrls` are tried when the password in `url` is refused, since it may have been rotated. */
   constructor(
     private readonly url: string,
-    private readonly fallbackUrl?: string,
+    private readonly otherUrls: () => Promise<(string | undefined)[]>,
   ) {}
 
   use<Result>(work: (db: pg.Client) => Promise<Result>): Promise<Result> {
@@ -55,8 +56,14 @@ export class Database {
     try {
       return await connect(this.url);
     } catch (error) {
-      if (!this.fallbackUrl || errorCode(error) !== "DATABASE_PASSWORD_REFUSED") throw error;
-      return connect(this.fallbackUrl);
+      if (errorCode(error) !== "DATABASE_PASSWORD_REFUSED") throw error;
+      for (const url of await (this.others ??= this.otherUrls())) {
+        if (!url || url === this.url || describeDatabase(url) !== describeDatabase(this.url))
+          continue;
+        const client = await connect(url).catch(() => undefined);
+        if (client) return client;
+      }
+      throw error;
     }
   }
 
@@ -70,7 +77,10 @@ export class Database {
 export class Databases {
   private readonly byUrl = new Map<string, Database>();
 
-  constructor(private readonly config: StackConfig) {}
+  constructor(
+    private readonly config: StackConfig,
+    private readonly currentUrl?: () => Promise<string | undefined>,
+  ) {}
 
   /** `given` is a resource's own `databaseUrl`, if it has one. */
   at(given: string | undefined): Database {
@@ -84,9 +94,11 @@ export class Databases {
     }
     let database = this.byUrl.get(url);
     if (!database) {
-      // Refresh and destroy get `given` from state, where a rotated password lives on.
-      const samePlace = configured && describeDatabase(configured) === describeDatabase(url);
-      database = new Database(url, samePlace && configured !== url ? configured : undefined);
+      database = new Database(url, async () => [
+        await this.currentUrl?.(),
+        configured,
+        process.env.DATABASE_URL,
+      ]);
       this.byUrl.set(url, database);
     }
     return database;

@@ -40,7 +40,10 @@ function secretOf({ secret = "", dev }: RuntimeOptions): string {
 /** Serves an app's newest released revision, and waits for a first one if there is none yet. */
 export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
   const { databaseUrl, port, host = "", app, preparedStatements = true } = options;
-  const { log = console.error } = options;
+  const { log: write = console.error } = options;
+  // Held back until the port is ours, so that a start that fails says only why.
+  let held: string[] | undefined = [];
+  const log: Log = (line) => (held ? held.push(line) : write(line));
   const secret = secretOf(options);
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const database = new Database({ databaseUrl, preparedStatements, ...limits });
@@ -54,6 +57,8 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
     const router = new Router(watcher, limits, log);
     // Node would read an empty host as every interface.
     const server = await listen(host || "127.0.0.1", port, (request) => router.answer(request));
+    for (const line of held) write(line);
+    held = undefined;
     let closing: Promise<void> | undefined;
     return { url: server.url, close: () => (closing ??= server.close().then(release)) };
   } catch (error) {

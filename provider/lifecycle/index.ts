@@ -3,6 +3,7 @@
 import { type Finding, messageOf, SelvageError } from "../../model/errors.js";
 import { Databases, type StackConfig } from "../database.js";
 import { disown } from "../reconciler/index.js";
+import { currentDatabaseUrl } from "./current-config.js";
 import { memberLifecycle } from "./member.js";
 import { NotServedError, releaseLifecycle } from "./release.js";
 import {
@@ -42,21 +43,16 @@ async function withoutTrace<Result>(work: () => Promise<Result>): Promise<Result
   }
 }
 
-/**
- * On refresh and destroy, `configure` is given the configuration that the last deploy saved. The
- * variable holds today's, with any rotated password.
- */
-function currentConfig(saved: StackConfig): StackConfig {
-  const json = process.env.PULUMI_CONFIG;
-  return json ? new Map(Object.entries(JSON.parse(json) as Record<string, string>)) : saved;
-}
-
-export function createProvider(saved: StackConfig): Provider {
-  const config = currentConfig(saved);
-  const databases = new Databases(config);
+export function createProvider(config: StackConfig): Provider {
+  let owner = "";
+  const databases = new Databases(config, () => currentDatabaseUrl(owner));
   const [members, releases] = [memberLifecycle(databases), releaseLifecycle(databases, config)];
-  const lifecycleOf = (state: Inputs | Outputs): Lifecycle<Inputs, Outputs> => {
+  const accept = (state: Inputs | Outputs): void => {
     checkFormat(state);
+    ({ owner } = state);
+  };
+  const lifecycleOf = (state: Inputs | Outputs): Lifecycle<Inputs, Outputs> => {
+    accept(state);
     return state.kind === "release" ? releases : members;
   };
 
@@ -109,7 +105,7 @@ export function createProvider(saved: StackConfig): Provider {
 
     delete: (_id, olds) =>
       withoutTrace(async () => {
-        checkFormat(olds);
+        accept(olds);
         await databases
           .at(olds.databaseUrl)
           .use((db) => disown(deployOf(db, olds), olds.key, olds.token));

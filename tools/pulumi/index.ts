@@ -32,9 +32,12 @@ function homeEnvironment(): Record<string, string> {
 }
 
 function cli(origin: Origin): PulumiCli {
+  const bin = path.join(place(origin), "bin");
   return {
-    command: path.join(place(origin), "bin", executableName("pulumi")),
+    command: path.join(bin, executableName("pulumi")),
     env: {
+      // Selvage's provider runs `pulumi config get` after a password has been rotated.
+      PATH: [process.env.PATH, bin].filter(Boolean).join(path.delimiter),
       // The release is pinned, so Pulumi's advice on upgrading it does not apply.
       PULUMI_SKIP_UPDATE_CHECK: process.env.PULUMI_SKIP_UPDATE_CHECK ?? "true",
       ...homeEnvironment(),
