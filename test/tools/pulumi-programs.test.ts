@@ -60,12 +60,12 @@ runtime:
     const pulumi = await project({
       "Pulumi.yaml": "name: sample\nruntime: { name: nodejs, options: { typescript: false } }",
       "index.js": `
-        const { runtime, RunError } = require("@pulumi/pulumi");
-        throw new RunError("dry run: " + runtime.isDryRun());`,
+        const { runtime } = require("@pulumi/pulumi");
+        throw new Error("dry run: " + runtime.isDryRun());`,
     });
     const preview = pulumi("preview");
     assert.notEqual((await preview.ended).code, 0);
-    assert.match(preview.output, /error: dry run: true/);
+    assert.match(preview.output, /Error: dry run: true/);
     assert.doesNotMatch(preview.output, /exited with/);
   });
 });
