@@ -59,8 +59,9 @@ runtime:
   it("previews a JavaScript program, and fails with the program's own error", async () => {
     const pulumi = await project({
       "Pulumi.yaml": "name: sample\nruntime: { name: nodejs, options: { typescript: false } }",
+      "package.json": '{ "type": "module" }',
       "index.js": `
-        const { runtime } = require("@pulumi/pulumi");
+        import { runtime } from "@pulumi/pulumi";
         throw new Error("dry run: " + runtime.isDryRun());`,
     });
     const preview = pulumi("preview");
