@@ -46,6 +46,8 @@ export async function runProgram(
   const program = spawn(
     process.execPath,
     [
+      // One word: the SDK takes a bare `--import` for a TypeScript loader of the user's own.
+      `--import=${new URL("plain-errors.js", import.meta.url).href}`,
       ...splitArguments(nodeargs),
       runner,
       ...(request.getDryrun() ? ["--dry-run"] : []),
