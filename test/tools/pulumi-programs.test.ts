@@ -59,13 +59,14 @@ runtime:
   it("previews a JavaScript program, and fails with the program's own error", async () => {
     const pulumi = await project({
       "Pulumi.yaml": "name: sample\nruntime: { name: nodejs, options: { typescript: false } }",
+      "package.json": '{ "type": "module" }',
       "index.js": `
-        const { runtime, RunError } = require("@pulumi/pulumi");
-        throw new RunError("dry run: " + runtime.isDryRun());`,
+        import { runtime } from "@pulumi/pulumi";
+        throw new Error("dry run: " + runtime.isDryRun());`,
     });
     const preview = pulumi("preview");
     assert.notEqual((await preview.ended).code, 0);
-    assert.match(preview.output, /error: dry run: true/);
+    assert.match(preview.output, /Error: dry run: true/);
     assert.doesNotMatch(preview.output, /exited with/);
   });
 });
