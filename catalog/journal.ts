@@ -13,7 +13,3 @@ export async function readJournalKeys(db: Queryable): Promise<Set<string>> {
 export async function clearJournal(db: Queryable, keys: string[]): Promise<void> {
   await db.query("DELETE FROM _selvage.journal WHERE key = ANY($1)", [keys]);
 }
-
-export async function discardJournal(db: Queryable, key: string): Promise<void> {
-  await db.query("DELETE FROM _selvage.journal WHERE key = $1", [key]);
-}

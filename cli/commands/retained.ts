@@ -18,7 +18,7 @@ async function withDatabase<Result>(work: (db: Queryable) => Promise<Result>): P
 function sizeText({ rows, bytes }: SizedRetained): string {
   if (rows === null || bytes === null) return "size unknown";
   const power = Math.floor(Math.log2(Math.max(bytes, 1)) / 10);
-  return `${rows} ${rows === 1 ? "row" : "rows"}, ${Math.round(bytes / 1024 ** power)} ${UNITS[power]}`;
+  return `${rows} ${rows === 1 ? "row" : "rows"}, ${Math.round(bytes / 1024 ** power)} ${UNITS[power] ?? "PB"}`;
 }
 
 function listText(items: SizedRetained[]): string {
@@ -58,7 +58,10 @@ async function purgeNamed(
   const items = await withDatabase(async (db) =>
     withSizes(db, await planPurge(db, all ? undefined : names)),
   );
-  if (items.length === 0) return report("There is nothing to purge.");
+  if (items.length === 0) {
+    report("There is nothing to purge.");
+    return;
+  }
   console.log(listText(items));
   const database = describeDatabase(connectionFor(".").databaseUrl);
   if (!yes) await confirm(`Delete this from ${database} for good?`, "Nothing was deleted");

@@ -1,6 +1,5 @@
 import pg from "pg";
 import { errorCode, type Queryable } from "../../catalog/connection.js";
-import { clearJournal } from "../../catalog/journal.js";
 import { readRevisions, recordRevision } from "../../catalog/revisions.js";
 import { SelvageError } from "../../model/errors.js";
 import { memberKey } from "../../model/members.js";

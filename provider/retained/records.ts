@@ -1,6 +1,6 @@
 import { dropIdleClaims } from "../../catalog/claims.js";
 import type { Queryable } from "../../catalog/connection.js";
-import { discardJournal } from "../../catalog/journal.js";
+import { clearJournal } from "../../catalog/journal.js";
 import { deleteTableRecord, type StoredField, writeTableRecord } from "../../catalog/tables.js";
 import { memberKey } from "../../model/members.js";
 import type { Retained } from "./list.js";
@@ -20,7 +20,7 @@ export async function forget(db: Queryable, items: Retained[]): Promise<void> {
     const gone = items.filter((item) => item.record === record).map(({ path }) => path.join("."));
     if (gone.includes("")) {
       await deleteTableRecord(db, record);
-      await discardJournal(db, memberKey("type", record));
+      await clearJournal(db, [memberKey("type", record)]);
       await dropIdleClaims(db, [memberKey("type", record)]);
       continue;
     }

@@ -16,7 +16,7 @@ function constantOf(type: string): string {
 /** An object on one line, less the keys at their defaults. Texts are code already. */
 function inline(values: Record<string, string | number | boolean | undefined>): string {
   const pairs = Object.entries(values).flatMap(([key, value]) =>
-    value === undefined || value === false ? [] : `${key}: ${value}`,
+    value === undefined || value === false ? [] : `${key}: ${String(value)}`,
   );
   return pairs.length > 0 ? `{ ${pairs.join(", ")} }` : "";
 }

@@ -39,7 +39,7 @@ export function findRevision(history: Revision[], number: number): Revision {
   if (found) return found;
   throw new SelvageError(
     "REVISION_UNKNOWN",
-    `${history[0]?.app} has no revision ${number}: its newest is ${history.at(-1)?.number}.`,
+    `${history[0]?.app ?? "The app"} has no revision ${number}: its newest is ${history.length}.`,
   );
 }
 

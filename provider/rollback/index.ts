@@ -44,6 +44,12 @@ async function manifestOf(db: Queryable, { app, number, after }: Revision): Prom
       `Revision ${number} of ${app} serves nothing, since the app was withdrawn: choose another.`,
     );
   }
+  if (settings.interim) {
+    throw new SelvageError(
+      "REVISION_INTERIM",
+      `Revision ${number} of ${app} was only a step between migrations: choose one before or after it.`,
+    );
+  }
   const members = entries.filter(isMember);
   const hashes = members.flatMap(bundleHashesOf);
   const bundles = await readBundles(db, hashes);

@@ -128,7 +128,7 @@ describe("the deploy lock", () => {
       await client.query("SET idle_session_timeout = '1h'");
       await withDeployLock(client, undefined, async () => {
         await withDeployLock(client, undefined, async () => assert.equal(await locks(), 1));
-        assert.deepEqual([await locks(), await idleLimit()], [1, "1min"]);
+        assert.deepEqual([await locks(), await idleLimit()], [1, "90s"]);
       });
       assert.deepEqual([await locks(), await idleLimit()], [0, "1h"]);
     }));

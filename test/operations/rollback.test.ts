@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { describe, it } from "mocha";
+import { applyManifest } from "../../provider/reconciler/index.js";
 import { planRollback, rollBack } from "../../provider/rollback/index.js";
 import { reverseMoves } from "../../provider/rollback/reverse-moves.js";
-import { deploy } from "../support/deploy.js";
+import { deploy, manifestOf } from "../support/deploy.js";
 import { choice, field, type, useDatabase } from "./support.js";
 
 /** From text such as `Order.status A>B`. */
@@ -106,6 +107,15 @@ describe("rollback and history", () => {
     await assert.rejects(back(1, "shap"), /Did you mean "shop"/);
     await db.query("UPDATE _selvage.definitions SET body = '{}' WHERE kind = 'type'");
     await assert.rejects(back(1, "shop"), { code: "REVISION_DAMAGED" });
+  });
+
+  it("never goes back to a step between migrations", async () => {
+    await applyManifest(db.url, {
+      ...manifestOf({}),
+      app: { name: "shop", interim: { serves: [] } },
+    });
+    await db.deploy();
+    await assert.rejects(back(1), { code: "REVISION_INTERIM" });
   });
 
   it("work from the command line, with no code at hand", async () => {

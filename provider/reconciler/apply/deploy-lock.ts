@@ -13,10 +13,13 @@ const POLL_MS = 100;
 
 type Settings = Record<string, string>;
 
-/** A holder that froze or lost its network is cut off well before a waiter gives up. */
+/**
+ * A holder that froze or lost its network is cut off before a waiter gives up, yet later than a
+ * migration script may compute between two statements.
+ */
 const WHILE_HELD: Settings = {
-  idle_session_timeout: "60s",
-  idle_in_transaction_session_timeout: "60s",
+  idle_session_timeout: "90s",
+  idle_in_transaction_session_timeout: "90s",
   // Behind a pooler, nothing else says whose the connection is.
   application_name: `selvage, pid ${process.pid} on ${hostname()}`,
 };
