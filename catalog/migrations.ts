@@ -1,3 +1,4 @@
+import pg from "pg";
 import type { Queryable } from "./connection.js";
 import { readCatalogVersion } from "./version.js";
 
@@ -18,15 +19,14 @@ export async function readCheckpoints(db: Queryable): Promise<Map<string, Checkp
   return new Map(rows.map(({ namespace, ...checkpoint }) => [namespace, checkpoint]));
 }
 
+/** As text, since a plan shows it. */
+export function checkpointSql(namespace: string, number: number, scriptCommitted = false): string {
+  return `INSERT INTO _selvage.checkpoints VALUES (${pg.escapeLiteral(namespace)}, ${number}, ${scriptCommitted}) ON CONFLICT (namespace) DO UPDATE SET number = ${number}, script_committed = ${scriptCommitted}`;
+}
+
 export async function writeCheckpoint(
   db: Queryable,
-  namespace: string,
-  number: number,
-  scriptCommitted = false,
+  ...checkpoint: Parameters<typeof checkpointSql>
 ): Promise<void> {
-  await db.query(
-    `INSERT INTO _selvage.checkpoints (namespace, number, script_committed) VALUES ($1, $2, $3)
-     ON CONFLICT (namespace) DO UPDATE SET number = $2, script_committed = $3`,
-    [namespace, number, scriptCommitted],
-  );
+  await db.query(checkpointSql(...checkpoint));
 }

@@ -1,6 +1,6 @@
 import type { Queryable } from "../../catalog/connection.js";
 import { storeBundles } from "../../catalog/definitions.js";
-import { writeCheckpoint } from "../../catalog/migrations.js";
+import { checkpointSql, writeCheckpoint } from "../../catalog/migrations.js";
 import { readWorkspaceId } from "../../catalog/served-app.js";
 import type { AuthDefinition, Manifest, TypeDefinition } from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
@@ -15,7 +15,13 @@ import {
 } from "../reconciler/index.js";
 import { inspect, type Inspection } from "../reconciler/inspect.js";
 import { assertNotRefused, printable, summarize } from "../reconciler/plan-text.js";
-import { type Deployer, type EntryPlan, noWork, type Plan } from "../reconciler/plan/plan.js";
+import {
+  type Deployer,
+  type EntryPlan,
+  noWork,
+  type Plan,
+  type Step,
+} from "../reconciler/plan/plan.js";
 import { describeChange } from "./diff.js";
 import { historyHashes, labelOfMigration, type Migration } from "./history.js";
 import { interimManifest, readStanding } from "./interim.js";
@@ -40,26 +46,42 @@ function authOf({ auth, app }: Manifest, inspection: Inspection): AuthDefinition
   return auth ?? (external?.entry.kind === "auth" ? external.entry.definition : undefined);
 }
 
-function migrationEntry(migration: Migration, auth: AuthDefinition | undefined): EntryPlan {
-  const { description, changes, script } = migration;
-  const entry: EntryPlan = {
-    ...noWork(),
-    key: `migration:${labelOfMigration(migration)}`,
-    action: "create",
-    changes: [...(description ? [description] : []), ...changes.map(describeChange)],
-  };
-  if (script) {
-    const { name } = scriptUser(migration, auth, "");
-    const reason = `migrate.ts of ${labelOfMigration(migration)} runs as the machine user "${name}"`;
-    entry.steps.push({
-      phase: "prepare",
-      sql: `-- ${printable(reason)}`,
-      lock: "none",
-      reason,
-      task: "migration script",
-    });
+/** `alone`: it is its namespace's only pending one. */
+function migrationStep(
+  migration: Migration,
+  auth: AuthDefinition | undefined,
+  alone: boolean,
+): Step {
+  const { namespace, number, script } = migration;
+  const label = labelOfMigration(migration);
+  if (alone && !script) {
+    const sql = checkpointSql(namespace, number);
+    return { phase: "release", sql, lock: "none", reason: `migration ${label} is pending` };
   }
-  return entry;
+  const reason = script
+    ? `migrate.ts of ${label} runs as the machine user "${scriptUser(migration, auth, "").name}"`
+    : `the tables take the shape that ${label} gives them`;
+  return {
+    phase: "prepare",
+    sql: `-- ${printable(reason)}`,
+    lock: "none",
+    reason,
+    task: "migration",
+  };
+}
+
+function migrationEntries(migrations: Migration[], auth: AuthDefinition | undefined): EntryPlan[] {
+  return migrations.map((migration) => {
+    const { namespace, description, changes } = migration;
+    const alone = migrations.filter((other) => other.namespace === namespace).length === 1;
+    return {
+      ...noWork(),
+      key: `migration:${labelOfMigration(migration)}`,
+      action: "create",
+      changes: [...(description ? [description] : []), ...changes.map(describeChange)],
+      steps: [migrationStep(migration, auth, alone)],
+    };
+  });
 }
 
 function withMigrations(
@@ -86,7 +108,7 @@ function withMigrations(
     const refusals = entry.refusals.filter((refusal) => !left.includes(refusal));
     return { ...entry, changes: [...entry.changes, ...notes], refusals };
   });
-  return { ...plan, entries: [...migrations.map((one) => migrationEntry(one, auth)), ...entries] };
+  return { ...plan, entries: [...migrationEntries(migrations, auth), ...entries] };
 }
 
 /** Plans a deploy of the app, pending migrations included. It writes nothing. */
@@ -154,14 +176,18 @@ export async function deployApp(
     if (migrations.length > 0) {
       // Whatever would refuse the last release refuses the first migration.
       const plan = await planManifest(db, target, deploy, { inspection });
-      assertNotRefused(withMigrations(plan, pending, auth).entries);
+      const whole = withMigrations(plan, pending, auth);
+      assertNotRefused(whole.entries);
+      deploy.onPlan?.(whole);
       summary = `migrated ${migrations.map(labelOfMigration).join(", ")}; ${summarize(plan.entries)}`;
     }
+    // The plans of the steps on the way say nothing that the whole plan has not.
+    const stepping = migrations.length > 0 ? { ...deploy, onPlan: undefined } : deploy;
     for (const migration of migrations) {
       const last = migration.number === checkpoints.get(migration.namespace);
-      await migrate(deploy, target, migration, { auth, last, token: options.token });
+      await migrate(stepping, target, migration, { auth, last, token: options.token });
     }
-    const outcome = await releaseApp(deploy, target, {
+    const outcome = await releaseApp(stepping, target, {
       ...options,
       alongside: async () => {
         await storeBundles(db, historyHashes(target), (hash) => target.bundles[hash]);

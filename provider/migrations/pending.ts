@@ -1,6 +1,6 @@
 // Which migrations a deploy has to run, and whether the history fits the types and the database.
 import type { Queryable } from "../../catalog/connection.js";
-import { readBundles } from "../../catalog/definitions.js";
+import { appKey, readBundles } from "../../catalog/definitions.js";
 import { readCheckpoints } from "../../catalog/migrations.js";
 import { SelvageError } from "../../model/errors.js";
 import type { Manifest } from "../../model/manifest.js";
@@ -54,7 +54,7 @@ function checkLive(
       ? [{ app, ...entry.definition }]
       : [],
   );
-  const settings = inspection.released.get(`app:${released[0]?.app ?? ""}`)?.entry;
+  const settings = inspection.released.get(appKey(released[0]?.app ?? ""))?.entry;
   // A deploy that stopped between two migrations made that schema itself.
   if (settings?.kind !== "app" || settings.definition.interim) return;
   const live = snapshotOf(released, namespace);

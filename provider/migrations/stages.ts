@@ -27,16 +27,38 @@ export function successor<Item extends Named>(
   return find(items, name) ?? items?.find((item) => item.renamedFrom === name);
 }
 
-/** The name that a hint says `name` had, if the step from `before` to `after` is that rename. */
-export function formerName(
+/**
+ * Each of `now` with what it was in `old`, under the name `former`. A hint counts if it explains a
+ * name that is new, or one that `isSwap` says has changed places.
+ */
+function pairUp<Item>(
+  old: Record<string, Item>,
+  now: Record<string, Item>,
   declared: Named[] | undefined,
+  isSwap: (after: Item, namesake: Item, hinted: Item) => boolean = () => false,
+): { name: string; former: string; before?: Item; after: Item }[] {
+  const pairs = Object.entries(now).map(([name, after]) => {
+    const hint = find(declared, name)?.renamedFrom ?? name;
+    const [namesake, hinted] = [own(old, name), own(old, hint)];
+    const renamed = hinted && (!namesake || isSwap(after, namesake, hinted));
+    return { name, after, former: renamed ? hint : name };
+  });
+  const moved = pairs.filter(({ name, former }) => name !== former).map(({ former }) => former);
+  return pairs.map((pair) =>
+    moved.includes(pair.name) && pair.name === pair.former
+      ? pair
+      : { ...pair, before: own(old, pair.former) },
+  );
+}
+
+/** The released definition of `name`, which has its former name until the hint is carried out. */
+function releasedAs<Item extends Named>(
+  items: Item[] | undefined,
   name: string,
-  before: object,
-  after: object,
-): string | undefined {
-  const former = find(declared, name)?.renamedFrom;
-  if (former === undefined || Object.hasOwn(before, name)) return undefined;
-  return Object.hasOwn(before, former) && !Object.hasOwn(after, former) ? former : undefined;
+  former = name,
+): Item | undefined {
+  const namesake = find(items, name);
+  return namesake?.renamedFrom === former ? namesake : (find(items, former) ?? namesake);
 }
 
 /** A type before and after a migration, across a rename. */
@@ -57,16 +79,17 @@ export interface FieldPair {
 }
 
 export function pairTypes(old: Snapshot, now: Snapshot, types: TypeDefinition[]): TypePair[] {
-  return Object.entries(now).map(([typeName, after]) => {
-    const before = own(old, formerName(types, typeName, old, now) ?? typeName);
+  return pairUp(old, now, types).map(({ name: typeName, before, after }) => {
     const declared = successor(types, typeName);
-    const had = before?.fields ?? {};
-    const fields = Object.entries(after.fields).map(([name, field]) => {
-      const former = formerName(declared?.fields, name, had, after.fields) ?? name;
-      const pair = { name, former, before: own(had, former), after: field };
-      return { ...pair, declared: successor(declared?.fields, name) };
-    });
-    return { before, after, declared, fields: fields.filter(({ name }) => name !== "id") };
+    const fields = pairUp(
+      before?.fields ?? {},
+      after.fields,
+      declared?.fields,
+      (field, namesake, hinted) => !sameShape(field, namesake) && sameShape(field, hinted),
+    )
+      .filter(({ name }) => name !== "id")
+      .map((pair) => ({ ...pair, declared: successor(declared?.fields, pair.name) }));
+    return { before, after, declared, fields };
   });
 }
 
@@ -132,6 +155,10 @@ function withoutHints(field: Field): Field {
   };
 }
 
+function flag(value: boolean | undefined): true | undefined {
+  return value === true ? true : undefined;
+}
+
 function storedField(pair: FieldPair, stored: Field | undefined, reused: boolean): Field {
   const { name, former, after } = pair;
   const declared = pair.declared && sameShape(pair.declared, after) ? pair.declared : undefined;
@@ -147,12 +174,12 @@ function storedField(pair: FieldPair, stored: Field | undefined, reused: boolean
     ...(unchanged ? stored : declared && withoutHints(declared)),
     name,
     type: after.type,
-    array: after.array || undefined,
-    required: after.required || undefined,
-    index: indexed || undefined,
-    unique: after.unique || undefined,
+    array: flag(after.array),
+    required: flag(after.required),
+    index: flag(indexed),
+    unique: flag(after.unique),
     values: after.allowedValues && enumValues(after.allowedValues, stored, declared),
-    foreignKey: foreignKey || undefined,
+    foreignKey: foreignKey === "" ? undefined : foreignKey,
     renamedFrom: stored && stored.name !== name ? former : stored?.renamedFrom,
     convert,
     backfill: declared?.backfill,
@@ -168,7 +195,7 @@ export function storedTypes(
 ): TypeDefinition[] {
   const types = pairTypes(old, stage, declaredTypes).map(({ before, after, declared, fields }) => {
     const { name } = after;
-    const stored = find(released, name) ?? (before && find(released, before.name));
+    const stored = releasedAs(released, name, before?.name);
     const lastShape = (field: string): FieldSnapshot | undefined =>
       earlier.map((state) => own(own(state, name)?.fields ?? {}, field)).findLast(Boolean);
     return {
@@ -178,7 +205,7 @@ export function storedTypes(
       renamedFrom: stored && stored.name !== name ? stored.name : stored?.renamedFrom,
       relations: undefined,
       fields: fields.map((pair) => {
-        const held = find(stored?.fields, pair.name) ?? find(stored?.fields, pair.former);
+        const held = releasedAs(stored?.fields, pair.name, pair.former);
         const last = held ? undefined : lastShape(pair.name);
         return storedField(
           pair,

@@ -178,6 +178,26 @@ describe("running migrations", () => {
     assert.deepEqual((await history.plan(database)).entries, []);
   });
 
+  it("follows a swap, and a rename whose old name is used again", async () => {
+    const { history, database } = await started(
+      item({ a: {}, b: { type: "integer" } }),
+      `INSERT INTO shop."Item" (name, a, b) VALUES ('n', 'text', 7)`,
+    );
+    history.step(
+      item({
+        name: { required: true },
+        title: { renamedFrom: "name" },
+        a: { type: "integer", renamedFrom: "b" },
+        b: { renamedFrom: "a" },
+      }),
+      "await sql`UPDATE Item SET name = concat(name, title, a + 1, b)`.execute(trx);",
+    );
+    await history.deploy(database);
+    assert.deepEqual(await database.query('SELECT name, title, a, b FROM shop."Item"'), [
+      { name: "n8text", title: "n", a: 7, b: "text" },
+    ]);
+  });
+
   it("warns of rows that the machine user cannot read, and runs as the chosen one", async () => {
     const { history, database } = await started();
     const read = [

@@ -90,9 +90,10 @@ describe("an Application, through the real Pulumi CLI", () => {
   });
 
   it("refuses an unsafe change before any resource is touched", async () => {
+    await project.db.query(`INSERT INTO shop."Tag" (label) VALUES ('no uuid')`);
     project.edit("app/types.ts", "label: db.string()", "label: db.uuid()");
     const output = await project.fails("up", "--yes", "--skip-preview");
-    assert.match(output, /type shop\/Tag: \[RETYPE\]/);
+    assert.match(output, /type shop\/Tag: \[CONVERSION_FAILED\]/);
     assert.deepEqual(touched(output), []);
     await assert.rejects(project.db.query('SELECT note FROM shop."Product"'), /does not exist/);
     project.edit("app/types.ts", "label: db.uuid()", "label: db.string()");
@@ -145,7 +146,9 @@ describe("an Application, through the real Pulumi CLI", () => {
       ["Product"],
     );
     assert.equal((await project.revisions()).length, 4);
-    assert.deepEqual(await project.db.query('SELECT FROM shop."Tag"'), []);
+    assert.deepEqual(await project.db.query('SELECT label FROM shop."Tag"'), [
+      { label: "no uuid" },
+    ]);
   });
 
   it("does not let another stack take the app over", async () => {

@@ -30,6 +30,8 @@ describe("the import table", () => {
     ["provider/reconciler/a.ts", 'import "../load-app.js";'],
     ["provider/reconciler/a.ts", 'import "../reconciler-extras/a.js";'],
     ["provider/a.ts", 'import "../runtime/index.js";'],
+    ["provider/a.ts", 'import "../runtime/sql/index.js";'],
+    ["provider/migrations/a.ts", 'import "../../runtime/write/tables.js";'],
     ["provider/a.ts", 'import "../cli/local-settings.js";'],
   ];
   for (const [file, code] of refused) {
@@ -47,6 +49,7 @@ describe("the import table", () => {
       ["model/definitions/a.ts", 'import "../errors.js"; import "zod"; import "node:fs";'],
       ["provider/reconciler/a.ts", 'import "../../catalog/a.js"; import "./b/c.js";'],
       ["provider/a.ts", 'import "@pulumi/pulumi"; import "./reconciler/index.js";'],
+      ["provider/migrations/a.ts", 'import "../../runtime/sql/index.js";'],
       ["cli/a.ts", 'await import("../runtime/index.js");'],
     ];
     for (const [file, code] of allowed) assert.deepEqual(await refusals(file, code), []);
