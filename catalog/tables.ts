@@ -5,9 +5,11 @@ import type { Queryable } from "./connection.js";
 /** What decides how a field's values are stored, and the rename hint that it was released with. */
 export interface StoredField extends Pick<
   Field,
-  "name" | "type" | "array" | "scale" | "required" | "values" | "renamedFrom"
+  "name" | "type" | "array" | "scale" | "required" | "values" | "foreignKey" | "renamedFrom"
 > {
   fields?: StoredField[];
+  /** The hash of a `convert` that has done its work, and must not run on its own results. */
+  converted?: string;
   /** No longer declared. */
   retained?: true;
 }

@@ -86,7 +86,20 @@ BEGIN
   RETURN NULL;
 END
 $$;
-REVOKE EXECUTE ON FUNCTION _selvage.note_write FROM PUBLIC;
+
+-- On the target of a key that a deploy adds. Its arguments: the key's table and column, and ours.
+CREATE FUNCTION _selvage.note_referrers() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  EXECUTE format('INSERT INTO _selvage.writes SELECT tableoid, id FROM %s WHERE %I = ($1).%I',
+    TG_ARGV[0]::regclass, TG_ARGV[1], TG_ARGV[2]) USING OLD;
+  RETURN NULL;
+EXCEPTION WHEN undefined_table OR undefined_column THEN
+  -- That deploy was cut short, and the other table has been cleared up first.
+  RETURN NULL;
+END
+$$;
+REVOKE EXECUTE ON FUNCTION _selvage.note_write, _selvage.note_referrers FROM PUBLIC;
 
 -- The runtime's role may write every table that the owner creates. These it must only read.
 DO $$

@@ -66,12 +66,13 @@ export async function checkAgainstData(
     if (!finished) unanswered.push(check.problem);
   }
   const rows = plan.rows && { ...plan.rows, validators: warn ? plan.rows.validators : [] };
-  if (rows && rows.fills.length + rows.validators.length > 0) {
-    const limit = rows.fills.length > 0 ? seconds : Math.min(seconds, VALIDATOR_SECONDS);
+  const mayRefuse = rows !== undefined && rows.fills.length + rows.references.length > 0;
+  if (rows && (mayRefuse || rows.validators.length > 0)) {
+    const limit = mayRefuse ? seconds : Math.min(seconds, VALIDATOR_SECONDS);
     const read = <Result>(work: (db: Queryable) => Promise<Result>): Promise<Result> =>
       readOnly(db, limit, () => work(db));
     const finished = await inTime(dryRun(read, rows, scripts, findings, Date.now() + limit * 1000));
-    if (!finished && rows.fills.length > 0) unanswered.push("cannot be given their new values");
+    if (!finished && mayRefuse) unanswered.push("cannot be given their new values");
     else if (!finished) {
       const message = `Not every row could be put to the new validators within ${limit} s, so more may fail them than are listed.`;
       checked.hazards.push({ code: "VALIDATOR_REJECTS_ROWS", message });

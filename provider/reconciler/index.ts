@@ -1,7 +1,6 @@
 import { dropIdleClaims, returnToken } from "../../catalog/claims.js";
 import { type Queryable, withConnection } from "../../catalog/connection.js";
 import { appKey, readBundles } from "../../catalog/definitions.js";
-import type { Move } from "../../catalog/revisions.js";
 import { readCatalogVersion, upgradeCatalog } from "../../catalog/version.js";
 import { didYouMean, SelvageError } from "../../model/errors.js";
 import type { Bundles, Manifest } from "../../model/manifest.js";
@@ -18,6 +17,7 @@ import { assertNotRefused, summarize } from "./plan-text.js";
 import { planApp } from "./plan/app.js";
 import { DIRECT_OWNER } from "./plan/consent.js";
 import { planEntry } from "./plan/entry.js";
+import type { WayBack } from "./plan/layout.js";
 import { CONSENT_CODES, type Deployer, type EntryPlan, type Plan } from "./plan/plan.js";
 import { type RowScripts, withRowScripts } from "./rows/row-scripts.js";
 
@@ -31,11 +31,11 @@ export interface Outcome {
 export interface PlanOptions {
   /** One that the caller has already. */
   inspection?: Inspection;
-  /** For a rollback: the renames to carry out, in place of those that the hints ask for. */
-  moves?: Move[];
+  /** For a rollback. */
+  back?: WayBack;
 }
 
-export interface ReleaseOptions extends Pick<PlanOptions, "moves"> {
+export interface ReleaseOptions extends Pick<PlanOptions, "back"> {
   /** Identifies the Pulumi resource that stands for the app. */
   token?: string;
   /** Runs in the transaction that records the revision, or in one of its own if there is none. */
@@ -96,7 +96,7 @@ export async function planManifest(
 ): Promise<Plan> {
   const inspection = options.inspection ?? (await inspect(db));
   const deployer = given ?? presentDeployer(manifest, inspection);
-  const plan = planApp(manifest, inspection, deployer, options.moves);
+  const plan = planApp(manifest, inspection, deployer, options.back);
   return withRowScripts(await bundlesFor(db, manifest, plan), (scripts) =>
     checked(db, plan, deployer, { scripts, warn: true }),
   );
@@ -130,12 +130,12 @@ export async function expandMember(
 export async function releaseApp(
   deploy: Deploy,
   manifest: Manifest,
-  { token, moves, alongside }: ReleaseOptions = {},
+  { token, back, alongside }: ReleaseOptions = {},
 ): Promise<Outcome> {
   const { db } = deploy;
   return withDeployLock(db, deploy.onProgress, async () => {
     const inspection = await inspect(db);
-    const planned = planApp(manifest, inspection, deploy, moves);
+    const planned = planApp(manifest, inspection, deploy, back);
     return withRowScripts(await bundlesFor(db, manifest, planned), async (scripts) => {
       const plan = await checked(db, planned, deploy, { scripts, warn: !!deploy.onPlan });
       assertNotRefused(plan.entries);

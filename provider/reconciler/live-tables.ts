@@ -49,8 +49,8 @@ export interface LiveTable {
   indexes: LiveIndex[];
   constraints: LiveConstraint[];
   sequences: LiveSequence[];
-  /** It has the trigger of a deploy, which is under way or was cut short. */
-  watched: boolean;
+  /** The triggers of a deploy, which is under way or was cut short. */
+  watchers: string[];
   /** The user's own objects that depend on one of its columns. */
   dependents: { column: string; description: string }[];
 }
@@ -106,9 +106,10 @@ const DEPENDENTS = `
     regexp_replace(pg_describe_object(classid, objid, 0), '^rule _RETURN on ', '') AS description
   FROM pg_depend JOIN pg_attribute ON attrelid = t.oid AND attnum = refobjsubid
   LEFT JOIN pg_class r ON classid = 'pg_class'::regclass AND r.oid = objid
+  LEFT JOIN pg_trigger g ON classid = 'pg_trigger'::regclass AND g.oid = objid
   LEFT JOIN pg_constraint c ON classid = 'pg_constraint'::regclass AND c.oid = objid
   WHERE refclassid = 'pg_class'::regclass AND refobjid = t.oid AND attname NOT IN ('id', '_created')
-    AND NOT starts_with(coalesce(r.relname, c.conname, ''), $3) AND c.contype IS DISTINCT FROM 'n'
+    AND NOT starts_with(coalesce(r.relname, c.conname, g.tgname, ''), $3) AND c.contype IS DISTINCT FROM 'n'
   ORDER BY 1, 2`;
 
 // Any kind of relation is read, since a view or an index would take a table's name just as well.
@@ -116,7 +117,8 @@ const TABLES = `
   SELECT n.nspname AS schema, t.relname AS name, pg_relation_size(t.oid)::float8 AS bytes,
     ${jsonList(COLUMNS)} AS columns, ${jsonList(INDEXES)} AS indexes,
     ${jsonList(CONSTRAINTS)} AS constraints, ${jsonList(SEQUENCES)} AS sequences,
-    EXISTS (SELECT FROM pg_trigger WHERE tgrelid = t.oid AND tgname = '${WATCH_TRIGGER}') AS watched,
+    ARRAY(SELECT tgname::text FROM pg_trigger
+      WHERE tgrelid = t.oid AND starts_with(tgname, '${WATCH_TRIGGER}') ORDER BY 1) AS watchers,
     ${jsonList(DEPENDENTS)} AS dependents
   FROM unnest($1::text[], $2::text[]) AS wanted(schema, name)
   JOIN pg_namespace n ON n.nspname = wanted.schema::name

@@ -7,7 +7,7 @@ import {
   readBundles,
   readDefinitions,
 } from "../../catalog/definitions.js";
-import type { Move, Revision } from "../../catalog/revisions.js";
+import type { Revision } from "../../catalog/revisions.js";
 import { SelvageError } from "../../model/errors.js";
 import { sha256 } from "../../model/hash.js";
 import type { Manifest } from "../../model/manifest.js";
@@ -15,6 +15,7 @@ import { assembleManifest, bundleHashesOf, labelOf } from "../../model/members.j
 import { withDeployLock } from "../reconciler/apply/deploy-lock.js";
 import type { Deploy } from "../reconciler/apply/run-steps.js";
 import { directDeployer, type Outcome, planManifest, releaseApp } from "../reconciler/index.js";
+import type { WayBack } from "../reconciler/plan/layout.js";
 import type { Deployer, Plan } from "../reconciler/plan/plan.js";
 import { findRevision, readAppHistory, readTypes } from "./history.js";
 import { type LaterRevision, reverseMoves } from "./reverse-moves.js";
@@ -61,7 +62,7 @@ async function manifestOf(db: Queryable, { app, number, after }: Revision): Prom
 async function wayBack(
   db: Queryable,
   { app, revision, allow, checkSeconds }: Rollback,
-): Promise<{ manifest: Manifest; moves: Move[]; deployer: Deployer }> {
+): Promise<{ manifest: Manifest; back: WayBack; deployer: Deployer }> {
   const direct = { ...directDeployer(allow), checkSeconds };
   const history = await readAppHistory(db, app);
   const target = findRevision(history, revision);
@@ -74,13 +75,17 @@ async function wayBack(
   // As the present owner, so that a Pulumi stack keeps its claims.
   const key = appKey(target.app);
   const owner = (await readClaims(db, [key])).get(key)?.owner ?? direct.owner;
-  return { manifest, moves: reverseMoves(manifest.types, later), deployer: { ...direct, owner } };
+  return {
+    manifest,
+    back: { revision, moves: reverseMoves(manifest.types, later) },
+    deployer: { ...direct, owner },
+  };
 }
 
 /** Plans the way back to an earlier revision. It writes nothing. */
 export async function planRollback(db: Queryable, rollback: Rollback): Promise<Plan> {
-  const { manifest, moves, deployer } = await wayBack(db, rollback);
-  return planManifest(db, manifest, deployer, { moves });
+  const { manifest, back, deployer } = await wayBack(db, rollback);
+  return planManifest(db, manifest, deployer, { back });
 }
 
 /** Releases an earlier revision's definitions as a new revision. */
@@ -89,7 +94,7 @@ export async function rollBack(
   { onProgress, onPlan, ...rollback }: Rollback & Pick<Deploy, "onProgress" | "onPlan">,
 ): Promise<Outcome> {
   return withDeployLock(db, onProgress, async () => {
-    const { manifest, moves, deployer } = await wayBack(db, rollback);
-    return releaseApp({ db, onProgress, onPlan, ...deployer }, manifest, { moves });
+    const { manifest, back, deployer } = await wayBack(db, rollback);
+    return releaseApp({ db, onProgress, onPlan, ...deployer }, manifest, { back });
   });
 }

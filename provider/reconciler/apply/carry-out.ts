@@ -37,8 +37,10 @@ export async function removeDebris(deploy: Deploy, { plan }: Release): Promise<v
   const watched = plan.entries.filter(({ steps }) => steps.some(({ task }) => task));
   if (watched.length === 0) return;
   const { tables } = await inspect(deploy.db);
-  for (const { key, rows } of watched) {
-    if (rows)
-      await runSteps(deploy, debrisSteps(rows.table, tables.get(rows.table)), { journal: key });
+  for (const { key, steps } of watched) {
+    for (const table of new Set(steps.flatMap((step) => step.table ?? []))) {
+      await runSteps(deploy, debrisSteps(table, tables.get(table)), { journal: key });
+      tables.delete(table);
+    }
   }
 }

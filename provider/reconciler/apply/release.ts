@@ -7,7 +7,13 @@ import type { Inspection } from "../inspect.js";
 import { summarize } from "../plan-text.js";
 import { entriesOf, retirement } from "../plan/app.js";
 import { type EntryPlan, type Plan, stepsIn } from "../plan/plan.js";
-import { type Deploy, inPatientTransaction, runStep, runSteps } from "./run-steps.js";
+import {
+  type Deploy,
+  dismissAutovacuum,
+  inPatientTransaction,
+  runStep,
+  runSteps,
+} from "./run-steps.js";
 
 /** The work on one table's rows, in the order in which it is called. */
 export interface RowTasks {
@@ -78,6 +84,7 @@ async function recordRelease(
     if (expanded.name !== released.name) await deleteTableRecord(db, expanded);
   }
   for (const { released } of records) await writeTableRecord(db, released);
+  for (const { displaced } of entries) if (displaced) await writeTableRecord(db, displaced);
   const after = Object.fromEntries(
     entriesOf(manifest).map((entry) => [entryKey(entry), entryHash(entry)]),
   );
@@ -113,7 +120,10 @@ export async function release(deploy: Deploy, work: Release): Promise<void> {
       for (const step of steps.filter(({ turn }) => turn !== "catch-up"))
         await runStep(deploy, step);
     },
-    () => forEachTable("catchUp"),
+    async () => {
+      await dismissAutovacuum(deploy, steps);
+      await forEachTable("catchUp");
+    },
   );
   for (const entry of entries) await runSteps(deploy, stepsIn("finish", [entry]));
 }

@@ -5,7 +5,9 @@ import { appendToJournal } from "../../../catalog/journal.js";
 import { recordSqlRun } from "../../../catalog/sql-runs.js";
 import { SelvageError } from "../../../model/errors.js";
 import { labelOf } from "../../../model/members.js";
-import type { Deployer, Plan, Step } from "../plan/plan.js";
+import { findRows } from "../data-checks.js";
+import { type Deployer, type Lock, noWork, type Plan, type Step } from "../plan/plan.js";
+import { Findings } from "../rows/findings.js";
 
 /** While a step waits for a lock, the app's queries wait behind it. So it gives up soon. */
 const LOCK_TIMEOUT_MS = 300;
@@ -14,6 +16,10 @@ const MAX_PAUSE_MS = 2000;
 const HEARTBEAT_MS = 5000;
 const LOCK_NOT_AVAILABLE = "55P03";
 const DEADLOCK_DETECTED = "40P01";
+export const UNIQUE_VIOLATION = "23505";
+const AUTOVACUUM_TIMEOUT_MS = 10_000;
+const SLOW_TO_VACUUM_BYTES = 2 ** 20;
+const BLOCKING_LOCKS: Lock[] = ["SHARE ROW EXCLUSIVE", "ACCESS EXCLUSIVE"];
 
 export interface Deploy extends Deployer {
   db: Queryable;
@@ -46,7 +52,34 @@ async function runCustom(
   await recordSqlRun(db, key, hash);
 }
 
-export async function runStep({ db, onProgress }: Deploy, step: Step): Promise<void> {
+async function causeOf(deploy: Deploy, { explain }: Step, error: Error): Promise<string> {
+  if (isLockConflict(error)) return "another transaction holds the table";
+  const findings = new Findings();
+  if (explain && errorCode(error) === UNIQUE_VIOLATION)
+    await findRows(deploy.db, explain, findings);
+  const found = noWork();
+  findings.report(found, deploy);
+  const [refusal] = found.refusals;
+  return refusal ? `[${refusal.code}] ${refusal.message.replace(/\.$/, "")}` : error.message;
+}
+
+/**
+ * Autovacuum gives way only to a lock that has waited for `deadlock_timeout`, which is longer than
+ * the app may be kept waiting. So a lock that the app does not queue behind waits it out first.
+ */
+export async function dismissAutovacuum({ db }: Deploy, steps: Step[]): Promise<void> {
+  const tables = steps.flatMap(({ table, tableBytes = 0, lock }) =>
+    table && tableBytes > SLOW_TO_VACUUM_BYTES && BLOCKING_LOCKS.includes(lock) ? table : [],
+  );
+  if (tables.length === 0) return;
+  const lock = `LOCK ${[...new Set(tables)].join(", ")} IN SHARE UPDATE EXCLUSIVE MODE`;
+  await inTransaction(db, () =>
+    db.query(`SET LOCAL lock_timeout = ${AUTOVACUUM_TIMEOUT_MS}; ${lock}`),
+  );
+}
+
+export async function runStep(deploy: Deploy, step: Step): Promise<void> {
+  const { db, onProgress } = deploy;
   const started = Date.now();
   const heartbeat = setInterval(() => {
     onProgress?.(`${headOf(step)}: running for ${Math.round((Date.now() - started) / 1000)} s`);
@@ -57,7 +90,7 @@ export async function runStep({ db, onProgress }: Deploy, step: Step): Promise<v
     if (!(error instanceof pg.DatabaseError)) throw error;
     // A later plan finds whatever this fails to remove.
     if (step.cleanUp) await db.query(step.cleanUp).catch(() => undefined);
-    const cause = isLockConflict(error) ? "another transaction holds the table" : error.message;
+    const cause = await causeOf(deploy, step, error);
     throw new SelvageError(
       "STEP_FAILED",
       `${headOf(step)} failed: ${cause}. Nothing is lost; deal with the cause and deploy again.`,
@@ -76,8 +109,8 @@ export async function inPatientTransaction<Result>(
 ): Promise<Result> {
   const deadline = Date.now() + LOCK_PATIENCE_SECONDS * 1000;
   for (let attempt = 1; ; attempt++) {
-    await beforeEachTry?.();
     try {
+      await beforeEachTry?.();
       return await inTransaction(db, async () => {
         await db.query(
           `SET LOCAL lock_timeout = ${LOCK_TIMEOUT_MS}; SET LOCAL search_path = pg_catalog`,
@@ -116,10 +149,14 @@ export async function runSteps(
     const count = rest.findIndex(({ online }) => online);
     const together = rest.splice(0, count < 0 ? rest.length : count);
     if (first || together.length > 0) {
-      await inPatientTransaction(deploy, async () => {
-        await first?.();
-        for (const step of together) await run(step);
-      });
+      await inPatientTransaction(
+        deploy,
+        async () => {
+          await first?.();
+          for (const step of together) await run(step);
+        },
+        () => dismissAutovacuum(deploy, together),
+      );
     }
     for (const step of rest.splice(0, 1)) await run(step);
   }

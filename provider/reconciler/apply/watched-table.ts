@@ -1,8 +1,11 @@
+import type pg from "pg";
+import { errorCode } from "../../../catalog/connection.js";
 import { columnType, quoteColumn } from "../../../model/sql-names.js";
 import { stringifyExactJson } from "../../../model/values/exact-json.js";
 import { own } from "../../../model/values/value.js";
 import { findRows, readOnly } from "../data-checks.js";
 import { assertNotRefused } from "../plan-text.js";
+import { duplicatesFault } from "../plan/indexes.js";
 import type { DataCheck, EntryPlan, RowWork } from "../plan/plan.js";
 import { FILLING_SETTING } from "../plan/row-work.js";
 import { isShadow } from "../plan/table-planner.js";
@@ -11,7 +14,7 @@ import { RowError } from "../rows/new-value.js";
 import { BATCH_SIZE, readRowsAfter, readRowsById, type Row } from "../rows/row-reader.js";
 import type { RowScripts } from "../rows/row-scripts.js";
 import type { RowTasks } from "./release.js";
-import { type Deploy, inPatientTransaction } from "./run-steps.js";
+import { type Deploy, inPatientTransaction, UNIQUE_VIOLATION } from "./run-steps.js";
 
 const PROGRESS_MS = 3000;
 /** So few written rows that the release can deal with them while it holds the table. */
@@ -118,16 +121,65 @@ export class WatchedTable implements RowTasks {
     );
     const ids = written.rows.map(({ id }) => id);
     if (this.checks.length > 0) for (const id of ids) this.unchecked.add(id);
-    for (let at = 0; at < ids.length && this.work.fills.length > 0; at += BATCH_SIZE) {
-      const rows = await readRowsById(db, this.work, ids.slice(at, at + BATCH_SIZE));
-      await this.store(rows, inRelease, this.work.uniqueKeys.length > 0);
+    if (this.work.fills.length === 0) return ids.length;
+    const batches = Array.from({ length: Math.ceil(ids.length / BATCH_SIZE) }, (_, at) =>
+      ids.slice(at * BATCH_SIZE, (at + 1) * BATCH_SIZE),
+    );
+    if (this.work.uniqueKeys.length === 0) {
+      for (const batch of batches)
+        await this.store(await readRowsById(db, this.work, batch), inRelease);
+      return ids.length;
     }
+    // Rows may have exchanged values, and would collide with what the other still holds.
+    for (const batch of batches) await this.clear(batch, inRelease);
+    for (const batch of batches)
+      await this.storeUnique(await readRowsById(db, this.work, batch), inRelease);
     return ids.length;
   }
 
-  /** With `clearFirst`, rows that have exchanged values do not collide in a unique index. */
-  private async store(rows: Row[], inRelease: boolean, clearFirst = false): Promise<void> {
+  private async clear(ids: string[], inRelease: boolean): Promise<void> {
+    const shadows = this.work.fills.filter(({ into }) => isShadow(into));
+    if (shadows.length === 0) return;
+    const cleared = shadows.map(({ into }) => `${quoteColumn(into)} = NULL`).join(", ");
+    await this.write(`UPDATE ${this.work.table} SET ${cleared} WHERE id = ANY($1)`, ids, inRelease);
+  }
+
+  /** Until the release, a row may collide with a value that is stale. It is then tried again. */
+  private async storeUnique(rows: Row[], inRelease: boolean): Promise<void> {
     const { db } = this.deploy;
+    const { table, uniqueKeys } = this.work;
+    if (inRelease) await db.query("SAVEPOINT filling");
+    try {
+      await this.store(rows, inRelease);
+    } catch (error) {
+      if (errorCode(error) !== UNIQUE_VIOLATION) throw error;
+      if (inRelease) await db.query("ROLLBACK TO filling");
+      const ids = rows.map(({ id }) => id);
+      if (rows.length > 1) for (const row of rows) await this.storeUnique([row], inRelease);
+      else if (inRelease) {
+        const detail = (error as pg.DatabaseError).detail ?? "";
+        const key = uniqueKeys.find((fields) => fields.every((name) => detail.includes(name)));
+        const findings = new Findings();
+        findings.add(duplicatesFault(key ?? uniqueKeys.flat()), ids);
+        this.refuse(findings);
+      } else await db.query("INSERT INTO _selvage.writes VALUES ($1, $2)", [table, ...ids]);
+    }
+  }
+
+  /** Writes to the table without being noted as the app's writes are. */
+  private async write(sql: string, parameter: unknown, inRelease: boolean): Promise<void> {
+    const { db } = this.deploy;
+    const send = async (): Promise<void> => {
+      await db.query(
+        `SET LOCAL ${FILLING_SETTING} = on${inRelease ? "" : "; SET LOCAL synchronous_commit = off"}`,
+      );
+      await db.query(sql, [parameter]);
+    };
+    await (inRelease ? send() : inPatientTransaction(this.deploy, send));
+  }
+
+  private async store(rows: Row[], inRelease: boolean): Promise<void> {
+    if (rows.length === 0) return;
     const { table, fills } = this.work;
     const findings = new Findings();
     const records = await Promise.all(
@@ -148,34 +200,21 @@ export class WatchedTable implements RowTasks {
       }),
     );
     this.refuse(findings);
-    const shadows = fills.filter(({ into }) => isShadow(into)).map(({ into }) => quoteColumn(into));
     // In place, a backfill must not overwrite what the app has written since the row was read.
     const assignments = fills.map(({ into }, at) => {
       const column = quoteColumn(into);
       return `${column} = ${isShadow(into) ? `v.v${at}` : `coalesce(t.${column}, v.v${at})`}`;
     });
-    const lacking =
-      shadows.length > 0
-        ? "true"
-        : fills.map(({ into }) => `t.${quoteColumn(into)} IS NULL`).join(" OR ");
+    const lacking = fills.some(({ into }) => isShadow(into))
+      ? "true"
+      : fills.map(({ into }) => `t.${quoteColumn(into)} IS NULL`).join(" OR ");
     const types = fills.map(({ after }, at) => `v${at} ${columnType(after)}`);
-    const write = async (): Promise<void> => {
-      await db.query(
-        `SET LOCAL ${FILLING_SETTING} = on${inRelease ? "" : "; SET LOCAL synchronous_commit = off"}`,
-      );
-      if (clearFirst && shadows.length > 0) {
-        const cleared = shadows.map((column) => `${column} = NULL`).join(", ");
-        await db.query(`UPDATE ${table} SET ${cleared} WHERE id = ANY($1)`, [
-          rows.map(({ id }) => id),
-        ]);
-      }
-      await db.query(
-        `UPDATE ${table} t SET ${assignments.join(", ")}
-         FROM jsonb_to_recordset($1) AS v(id uuid, ${types.join(", ")}) WHERE t.id = v.id AND (${lacking})`,
-        [stringifyExactJson(records)],
-      );
-    };
-    if (rows.length > 0) await (inRelease ? write() : inPatientTransaction(this.deploy, write));
+    await this.write(
+      `UPDATE ${table} t SET ${assignments.join(", ")}
+       FROM jsonb_to_recordset($1) AS v(id uuid, ${types.join(", ")}) WHERE t.id = v.id AND (${lacking})`,
+      stringifyExactJson(records),
+      inRelease,
+    );
   }
 
   private refuse(findings: Findings): void {

@@ -1,6 +1,5 @@
 import { mended } from "../../../catalog/damage.js";
 import { appKey, type Entry, entryKey, isMember } from "../../../catalog/definitions.js";
-import type { Move } from "../../../catalog/revisions.js";
 import type { Manifest } from "../../../model/manifest.js";
 import { assembleManifest, labelOf, membersOf } from "../../../model/members.js";
 import { quoteName, quoteTable } from "../../../model/sql-names.js";
@@ -8,7 +7,7 @@ import { clientImpact } from "../client-impact/index.js";
 import type { Inspection } from "../inspect.js";
 import { askConsent } from "./consent.js";
 import { planEntryIn, presentKey } from "./entry.js";
-import { Layouts } from "./layout.js";
+import { Layouts, type WayBack } from "./layout.js";
 import { type Deployer, type EntryPlan, isIdle, noWork, type Plan, type Step } from "./plan.js";
 import { debrisSteps } from "./row-work.js";
 import { possibleTypeRename } from "./similar.js";
@@ -60,7 +59,7 @@ function planRemovals(
     const plan = retirement(key);
     const { kind, definition } = released.entry;
     const mayBeRenamed =
-      kind === "type" && !layouts.moves && inspection.tables.has(quoteTable(definition));
+      kind === "type" && !layouts.back && inspection.tables.has(quoteTable(definition));
     const check = mayBeRenamed && possibleTypeRename(definition, added);
     plans.set(key, check ? { ...plan, checks: [check] } : plan);
   }
@@ -151,19 +150,19 @@ function addClientImpact(
 }
 
 /**
- * The whole deploy, as a pure function of the Manifest and what was inspected. In a rollback,
- * `moves` stand in for the Manifest's hints.
+ * The whole deploy, as a pure function of the Manifest and what was inspected. A rollback
+ * gives `back`.
  */
 export function planApp(
   manifest: Manifest,
   inspected: Inspection,
   deployer: Deployer,
-  moves?: Move[],
+  back?: WayBack,
 ): Plan {
   const inspection = mended(inspected, entriesOf(manifest));
   const app = manifest.app.name;
   const revision = inspection.revisions.get(app) ?? 0;
-  const layouts = new Layouts(manifest.types, inspection, revision + 1, moves);
+  const layouts = new Layouts(manifest.types, inspection, revision + 1, back);
   const context = { inspection, deployer, layouts };
   const keys = new Set([...entriesOf(manifest).map(entryKey), ...layouts.all.map(presentKey)]);
   const seen = new Set<string>();

@@ -14,6 +14,7 @@ import {
 } from "../../../model/sql-names.js";
 import type { LiveConstraint } from "../live-tables.js";
 import { ENUM_FIX } from "./describe-hint.js";
+import { changesTarget } from "./fit.js";
 import type { DataCheck, Fault, Phase } from "./plan.js";
 import { isShadow, type TablePlanner } from "./table-planner.js";
 
@@ -24,6 +25,8 @@ interface WantedConstraint {
   sql: string;
   /** The earliest phase in which what it refers to is ready. */
   earliest: Phase;
+  /** What a foreign key points at. */
+  target?: { table: string; key: string };
   matches(live: LiveConstraint): boolean;
   /** Finds the rows that break it, unless `live` shows that none can. */
   check(live: LiveConstraint | undefined): DataCheck | undefined;
@@ -93,6 +96,7 @@ function foreignKey(planner: TablePlanner, field: Field, key: ForeignKey): Wante
   return {
     nameFor: foreignKeyName,
     field,
+    target: { table: target, key: targetField },
     // Deferrable, so that one transaction can fill types that require each other.
     sql: `FOREIGN KEY (${column}) REFERENCES ${target} (${targetColumn}) DEFERRABLE`,
     // A shadow lags behind its row, so until the release it must bind nothing.
@@ -130,6 +134,30 @@ function foreignKeysOf(planner: TablePlanner): WantedConstraint[] {
   );
 }
 
+/** No constraint vouches for a list of keys, so its rows are looked at when it gets a target. */
+function checkKeyLists(planner: TablePlanner): void {
+  const { namespace, fields } = planner.type;
+  for (const field of fields) {
+    const { name, foreignKey, array } = field;
+    const stored = planner.stored(name);
+    if (!foreignKey || !array || !stored || !planner.column(name)) continue;
+    if (!changesTarget(stored, field)) continue;
+    const target = quoteTable({ namespace, name: foreignKey.type });
+    const key = foreignKey.field ?? "id";
+    const columns = planner.context.inspection.tables.get(target)?.columns ?? [];
+    const unmatched = columns.some((column) => column.name === columnName(key))
+      ? ` WHERE NOT EXISTS (SELECT FROM ${target} r WHERE r.${quoteColumn(key)} = _key)`
+      : "";
+    planner.work.checks.push({
+      ...orphansFault(planner.placeOf(name)?.field ?? field),
+      sql: planner.rowsWhere(
+        `EXISTS (SELECT FROM unnest(t.${quoteColumn(name)}) _key${unmatched})`,
+      ),
+      only: "before",
+    });
+  }
+}
+
 function nameOf(planner: TablePlanner, { nameFor, field }: WantedConstraint): string {
   return nameFor(planner.type.name, field.name);
 }
@@ -152,6 +180,7 @@ function planConstraint(planner: TablePlanner, wanted: WantedConstraint): void {
   const reason = `constraint ${name} is ${!live ? "missing" : same ? "not validated" : "not as declared"}`;
   const check = wanted.check(live);
   if (check) planner.work.checks.push(check);
+  if (check && wanted.target) planner.checkedKeys.push({ field: field.name, ...wanted.target });
 
   // Clients notice a constraint only on a column that they have been able to write.
   const phase = planner.stored(field.name) ? "release" : wanted.earliest;
@@ -179,6 +208,7 @@ function planConstraint(planner: TablePlanner, wanted: WantedConstraint): void {
 export function planConstraints(planner: TablePlanner): void {
   const wanted = [...(planner.live ? enumChecksOf(planner) : []), ...foreignKeysOf(planner)];
   for (const constraint of wanted) planConstraint(planner, constraint);
+  checkKeyLists(planner);
   const needed = new Set([
     ...wanted.map((constraint) => nameOf(planner, constraint)),
     ...planner.passingChecks.map((field) => notNullCheckName(planner.type.name, field)),

@@ -1,6 +1,7 @@
 import { mended } from "../../../catalog/damage.js";
 import { type Entry, entryHash, entryKey } from "../../../catalog/definitions.js";
-import type { TypeDefinition } from "../../../model/manifest.js";
+import type { StoredField } from "../../../catalog/tables.js";
+import type { Field, TypeDefinition } from "../../../model/manifest.js";
 import { memberKey } from "../../../model/members.js";
 import { columnName, quoteTable } from "../../../model/sql-names.js";
 import type { Inspection } from "../inspect.js";
@@ -8,7 +9,7 @@ import { askConsent } from "./consent.js";
 import { planCustomSql } from "./custom-sql.js";
 import { describeChanges } from "./describe.js";
 import { Layouts, type TypeLayout } from "./layout.js";
-import { movesIn } from "./lineage.js";
+import { movesIn, sourceOf } from "./lineage.js";
 import { type Deployer, type EntryPlan, type Hazard, noWork, type Work } from "./plan.js";
 import type { PlanContext } from "./table-planner.js";
 import { planTable } from "./table.js";
@@ -20,24 +21,35 @@ export function presentKey({ declared, present }: TypeLayout): string {
   return memberKey("type", { namespace: declared.namespace, name: present });
 }
 
+function retentionOf(stored: StoredField[], fields: Field[], prefix: string): Hazard[] {
+  return stored.flatMap((old): Hazard[] => {
+    const name = prefix + old.name;
+    const field = fields.find((one) => sourceOf(one, fields, stored) === old);
+    if (!field) {
+      const displaced = fields.some((one) => one.name === old.name);
+      // A column in a renamed field's way has a hazard of its own.
+      if (displaced ? prefix === "" : old.retained) return [];
+      return [{ code: "DATA_RETAINED", message: `"${name}" leaves the API. Its values are kept.` }];
+    }
+    const inner = field.fields ? retentionOf(old.fields ?? [], field.fields, `${name}.`) : [];
+    const message = `"${name}" comes back with its retained values.`;
+    return old.retained ? [{ code: "DATA_RESTORED", message }, ...inner] : inner;
+  });
+}
+
 function retentionHazards(layout: TypeLayout, inspection: Inspection): Hazard[] {
   const stored = layout.record?.releasedFields;
   const live = layout.record && inspection.tables.get(quoteTable(layout.record));
   if (!stored || !live) return [];
-  if (!inspection.released.has(presentKey(layout))) {
-    return [{ code: "DATA_RESTORED", message: "The type comes back with its retained rows." }];
-  }
-  return stored.flatMap((old): Hazard[] => {
-    const { name, retained = false } = old;
-    const continued = layout.fields.some(({ before }) => before === old);
-    // A column in a renamed field's way has a hazard of its own.
-    const displaced = !continued && layout.fields.some(({ field }) => field.name === name);
-    const hasColumn = live.columns.some((column) => column.name === columnName(name));
-    if (continued !== retained || displaced || !hasColumn) return [];
-    return continued
-      ? [{ code: "DATA_RESTORED", message: `"${name}" comes back with its retained values.` }]
-      : [{ code: "DATA_RETAINED", message: `"${name}" leaves the API. Its values are kept.` }];
-  });
+  const present = stored.filter(({ name }) =>
+    live.columns.some((column) => column.name === columnName(name)),
+  );
+  const hazards = retentionOf(present, layout.pending.fields, "");
+  if (inspection.released.has(presentKey(layout))) return hazards;
+  return [
+    { code: "DATA_RESTORED", message: "The type comes back with its retained rows." },
+    ...hazards,
+  ];
 }
 
 /** The context in which to plan a member without the rest of its app. */

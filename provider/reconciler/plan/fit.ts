@@ -18,6 +18,19 @@ export function losesValues(stored: StoredField | undefined, field: Field): bool
   return stored.values?.some(({ value }) => !kept.has(value)) ?? true;
 }
 
+export function changesTarget({ foreignKey: before }: StoredField, { foreignKey }: Field): boolean {
+  if (!foreignKey) return false;
+  return before?.type !== foreignKey.type || (before.field ?? "id") !== (foreignKey.field ?? "id");
+}
+
+/** Whether the served column's own constraints let in every value that the field will accept. */
+export function admitsNewValues(stored: StoredField, field: Field): boolean {
+  const isListed = ({ value }: { value: string }): boolean =>
+    stored.values?.some((old) => old.value === value) ?? true;
+  const listsAll = field.values?.every(isListed) ?? !stored.values;
+  return listsAll && (!stored.foreignKey || (!!field.foreignKey && !changesTarget(stored, field)));
+}
+
 export function needsBackfill(stored: StoredField | undefined, field: Field): boolean {
   if (!field.backfill) return false;
   return !stored || stored.retained === true || (field.required === true && !stored.required);
@@ -32,6 +45,7 @@ export function memberPairs(stored: StoredField, field: Field): [StoredField | u
 /** Whether some stored value may not fit, leaving aside what members' own hints see to. */
 function mayNotFit(stored: StoredField, field: Field): boolean {
   if (!sameStorage(stored, field) || losesValues(stored, field)) return true;
+  if (changesTarget(stored, field)) return true;
   return memberPairs(stored, field).some(
     ([before, member]) =>
       (member.required === true && !before?.required && !member.backfill) ||

@@ -11,7 +11,7 @@ import {
   quoteName,
   SYSTEM_COLUMNS,
 } from "../../../model/sql-names.js";
-import type { Fault } from "./plan.js";
+import type { DataCheck, Fault } from "./plan.js";
 import type { TablePlanner } from "./table-planner.js";
 
 interface WantedIndex {
@@ -55,16 +55,14 @@ export function duplicatesFault(fields: string[]): Fault {
   };
 }
 
-function checkDuplicates(planner: TablePlanner, { fields }: WantedIndex): void {
-  // A column that is yet to be added will hold only nulls, and nulls do not collide.
-  if (!fields.every((field) => planner.column(field))) return;
+function duplicatesCheck(planner: TablePlanner, { fields }: WantedIndex): DataCheck {
   const columns = fields.map(quoteColumn).join(", ");
-  planner.work.checks.push({
+  return {
     ...duplicatesFault(fields.map((field) => planner.finalName(field))),
     sql: `SELECT id FROM (SELECT id, count(*) OVER (PARTITION BY ${columns}) AS _copies FROM ${planner.table} WHERE ROW(${columns}) IS NOT NULL) t WHERE _copies > 1`,
     // From then on, the index itself sees to it.
     only: "before",
-  });
+  };
 }
 
 function buildOnline(planner: TablePlanner, index: WantedIndex): void {
@@ -80,8 +78,11 @@ function buildOnline(planner: TablePlanner, index: WantedIndex): void {
   const filled = index.fields.some((field) => planner.isFilled(field));
   const phase = filled ? "prepare" : "expand";
   if (live) planner.onlineStep(phase, drop, reason);
-  if (index.unique && !filled) checkDuplicates(planner, index);
-  planner.onlineStep(phase, createSql(planner, index, true), reason, drop);
+  const explain = index.unique ? duplicatesCheck(planner, index) : undefined;
+  // A column that is yet to be added will hold only nulls, and nulls do not collide.
+  if (explain && !filled && index.fields.every((field) => planner.column(field)))
+    planner.work.checks.push(explain);
+  planner.onlineStep(phase, createSql(planner, index, true), reason, { cleanUp: drop, explain });
   planner.work.hazards.push({
     code: "INDEX_BUILD",
     message: `Building ${index.name} reads every row. Reads and writes go on meanwhile.`,

@@ -6,7 +6,7 @@ import type { Field, TypeDefinition } from "../../../model/manifest.js";
 import { memberKey } from "../../../model/members.js";
 import { columnName, quoteTable, SHADOW_PREFIX } from "../../../model/sql-names.js";
 import type { Inspection } from "../inspect.js";
-import { needsBackfill, needsRewrite, sameStorage } from "./fit.js";
+import { admitsNewValues, needsBackfill, needsRewrite, sameStorage } from "./fit.js";
 import { sourceName, sourceOf, withPendingHints } from "./lineage.js";
 import type { Fill } from "./plan.js";
 
@@ -33,11 +33,19 @@ export interface TypeLayout {
   fields: FieldLayout[];
 }
 
+/** What a rollback undoes. */
+export interface WayBack {
+  /** The revision to go back to. */
+  revision: number;
+  /** The renames to carry out, in place of those that the hints ask for. */
+  moves: Move[];
+}
+
 function layOutFields(
   { fields }: TypeDefinition,
   record: TableRecord | undefined,
   hasColumn: (field: string) => boolean,
-  rollback: boolean,
+  backTo: number,
 ): FieldLayout[] {
   return fields.map((field) => {
     const before = sourceOf(field, fields, record?.releasedFields);
@@ -53,10 +61,13 @@ function layOutFields(
         fill: backfilled ? { into: shadow, after: field } : undefined,
       };
     }
-    if (before && needsRewrite(before, field)) {
-      const last = record?.priorColumns.findLast((one) => one.field === source && one.after);
-      const undoes = rollback && last && hasColumn(last.column) && sameStorage(last.before, field);
-      const fill = { into: shadow, before, after: field, prior: undoes ? last : undefined };
+    const since = (record?.priorColumns ?? []).filter(
+      (one) => one.field === source && one.after && one.revision > backTo && hasColumn(one.column),
+    );
+    const priors = since[0] && sameStorage(since[0].before, field) ? since : [];
+    const fillsApart = before && backfilled && !before.retained && !admitsNewValues(before, field);
+    if (before && (needsRewrite(before, field) || priors.length > 0 || fillsApart)) {
+      const fill = { into: shadow, before, after: field, priors };
       return { field, before, present: shadow, fill };
     }
     const fill = backfilled ? { into: source, before, after: field } : undefined;
@@ -73,10 +84,9 @@ export class Layouts {
     inspection: Inspection,
     /** The number that the release will have. */
     readonly revision: number,
-    /** Given in a rollback. */
-    readonly moves?: Move[],
+    readonly back?: WayBack,
   ) {
-    const all = withPendingHints(types, inspection.tableRecords, moves);
+    const all = withPendingHints(types, inspection.tableRecords, back?.moves);
     const keys = new Set(types.map((type) => memberKey("type", type)));
     const givers = all.filter((type) => type.renamedFrom !== undefined);
     all.forEach((pending, position) => {
@@ -96,7 +106,7 @@ export class Layouts {
         nameVacated: siblings.some((other) => other.renamedFrom === name),
         record,
         // A table that has to be made has no rows to fill.
-        fields: layOutFields(pending, record, hasColumn, moves !== undefined).map((one) =>
+        fields: layOutFields(pending, record, hasColumn, back?.revision ?? Infinity).map((one) =>
           columns ? one : { ...one, fill: undefined },
         ),
       });

@@ -2,8 +2,8 @@
 // remembers it, so that a swap settles and a stale hint does nothing.
 import type { Move } from "../../../catalog/revisions.js";
 import type { StoredField, TableRecord } from "../../../catalog/tables.js";
-import { sameJson } from "../../../model/hash.js";
-import type { Field, TypeDefinition } from "../../../model/manifest.js";
+import { sameJson, sha256 } from "../../../model/hash.js";
+import type { Field, Script, TypeDefinition } from "../../../model/manifest.js";
 import { memberKey } from "../../../model/members.js";
 
 interface Named {
@@ -24,6 +24,10 @@ export function sourceOf(
 ): StoredField | undefined {
   const name = sourceName(field, siblings);
   return stored?.find((one) => one.name === name);
+}
+
+export function scriptHash(script: Script | undefined): string | undefined {
+  return script && sha256(JSON.stringify(script));
 }
 
 /** `moves` stand in for the hints in a rollback. */
@@ -59,7 +63,7 @@ function pendingFields(
       before?.type === "string" ? {} : before?.values?.find(({ value }) => value === name);
     return {
       ...field,
-      convert: moves ? undefined : field.convert,
+      convert: moves || before?.converted === scriptHash(field.convert) ? undefined : field.convert,
       fields: field.fields && pendingFields(field.fields, before?.fields ?? [], inner, moves),
       values: field.values?.map((one) => ({
         ...one,

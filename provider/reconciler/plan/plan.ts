@@ -85,6 +85,8 @@ export interface Step {
   online?: true;
   /** What to run if it fails, so that it leaves nothing behind. */
   cleanUp?: string;
+  /** Finds the rows that made it fail, if they were written after the plan was checked. */
+  explain?: DataCheck;
   /** Work that is not SQL, which `sql` describes in a comment. */
   task?: string;
   /** For the user's own SQL: what to record once it has run. */
@@ -118,22 +120,35 @@ export interface Fill {
   before?: StoredField;
   /** With only the hints that are to be carried out. */
   after: Field;
-  /** In a rollback: where the values from before the change are. */
-  prior?: PriorColumn;
+  /** In a rollback: where the values from before each undone change are, oldest first. */
+  priors?: PriorColumn[];
 }
 
-/** What the checks and fills of one table need to know. */
-export interface RowWork {
+/** What it takes to read a table's rows and work out their new values. */
+export interface RowSource {
   table: string;
   /** The fields that a row has now, as scripts see them in `data`. */
   stored: StoredField[];
+  fills: Fill[];
+}
+
+/** A foreign key of which one end or both are filled. */
+export interface Reference {
+  field: string;
+  fault: Fault;
+  /** The target's table, with the fill of its key if there is one. */
+  target: RowSource;
+  /** The key's present name. */
+  key: string;
+}
+
+/** What the checks and fills of one table need to know. */
+export interface RowWork extends RowSource {
   /** The declared fields, each with the name of the stored one that it continues. */
   fields: { field: Field; source?: string }[];
-  fills: Fill[];
   /** The unique keys, by declared names, that hold a filled field. */
   uniqueKeys: string[][];
-  /** The filled foreign keys, with the table and column that must have each value. */
-  references: { field: string; table: string; column: string; fault: Fault }[];
+  references: Reference[];
   /** The declared fields with only their new validators, where they have any. */
   validators: Field[];
 }
@@ -146,6 +161,8 @@ export interface Work {
   rows?: RowWork;
   /** The table's record once it is expanded, and once it is released. */
   records?: { expanded: TableRecord; released: TableRecord };
+  /** The record of a table that a rollback moves out of this one's way. */
+  displaced?: TableRecord;
 }
 
 export function noWork(): Work {

@@ -27,7 +27,7 @@ interface Rename {
 /** The columns that rewritten fields leave, and those that are in a renamed field's way. */
 function columnsToSetAside(planner: TablePlanner): { source: string; prior: PriorColumn }[] {
   const { layout, record, work, context } = planner;
-  const { revision, moves } = context.layouts;
+  const { revision, back } = context.layouts;
   const sources = new Set(
     layout.pending.fields.map((field) => sourceName(field, layout.pending.fields)),
   );
@@ -49,7 +49,7 @@ function columnsToSetAside(planner: TablePlanner): { source: string; prior: Prio
     if (!other && !record?.stagedFields.includes(name)) {
       const message = `"${before?.name ?? name}" cannot become "${name}", a column that Selvage did not make. Rename that column first.`;
       work.refusals.push({ code: "NOT_OWNED", message });
-    } else if (other && !other.retained && !moves) {
+    } else if (other && !other.retained && !back) {
       const message = `"${before?.name ?? name}" cannot become "${name}", which is a field already. Remove or rename that one first, or take the hint away.`;
       work.refusals.push({ code: "RENAME_CONFLICT", message });
     } else {

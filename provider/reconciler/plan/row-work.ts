@@ -1,14 +1,21 @@
 // While a deploy checks or fills a table, the app goes on writing to it. A trigger notes which
 // rows, and the release deals with the last of them while it holds the table.
-import { sameJson } from "../../../model/hash.js";
+import pg from "pg";
+import { sameJson, sha256 } from "../../../model/hash.js";
 import type { Field } from "../../../model/manifest.js";
 import { memberKey } from "../../../model/members.js";
-import { columnName, quoteName, quoteTable, WATCH_TRIGGER } from "../../../model/sql-names.js";
+import {
+  columnName,
+  quoteColumn,
+  quoteName,
+  quoteTable,
+  WATCH_TRIGGER,
+} from "../../../model/sql-names.js";
 import type { LiveTable } from "../live-tables.js";
 import { orphansFault } from "./constraints.js";
 import { indexesOf } from "./indexes.js";
 import { sourceName } from "./lineage.js";
-import type { RowWork, Step } from "./plan.js";
+import type { Lock, Reference, Step } from "./plan.js";
 import { isShadow, type TablePlanner } from "./table-planner.js";
 
 /** Set while a deploy writes to a table itself. */
@@ -20,17 +27,17 @@ const WATCH = quoteName(WATCH_TRIGGER);
 export function debrisSteps(table: string, live: LiveTable | undefined): Step[] {
   // Only the foreign keys of the same deploy could depend on a shadow, and those wait for the release.
   const drops = (live?.columns ?? []).filter(({ name }) => isShadow(name));
-  return [
-    ...(live?.watched ? [`DROP TRIGGER ${WATCH} ON ${table}`] : []),
-    ...drops.map(({ name }) => `ALTER TABLE ${table} DROP COLUMN ${quoteName(name)}`),
-  ].map((sql) => ({
-    phase: "expand",
-    sql,
-    lock: "ACCESS EXCLUSIVE",
+  const triggers = live?.watchers ?? [];
+  const step = (sql: string, lock: Lock = "ACCESS EXCLUSIVE"): Step => ({
+    ...{ phase: "expand", sql, lock, table, tableBytes: live?.bytes },
     reason: "an unfinished deploy left its work on the table",
-    table,
-    tableBytes: live?.bytes,
-  }));
+  });
+  const noted = `DELETE FROM _selvage.writes WHERE relation = ${pg.escapeLiteral(table)}::regclass`;
+  return [
+    ...triggers.map((name) => step(`DROP TRIGGER ${quoteName(name)} ON ${table}`)),
+    ...drops.map(({ name }) => step(`ALTER TABLE ${table} DROP COLUMN ${quoteName(name)}`)),
+    ...(triggers.includes(WATCH_TRIGGER) ? [step(noted, "none")] : []),
+  ];
 }
 
 export function planDebris({ work, table, found }: TablePlanner): void {
@@ -50,26 +57,49 @@ function newValidators(released: Field[], fields: Field[]): Field[] {
   });
 }
 
-function referencesOf(planner: TablePlanner): RowWork["references"] {
-  return planner.type.fields.flatMap(({ name, foreignKey, array }) => {
-    const field = planner.placeOf(name)?.field;
-    if (!foreignKey || array || !field || !planner.isFilled(name)) return [];
-    const table = quoteTable({ namespace: planner.type.namespace, name: foreignKey.type });
-    const column = columnName(foreignKey.field ?? "id");
-    const exists = planner.context.inspection.tables
-      .get(table)
-      ?.columns.some((one) => one.name === column);
-    // A target that is itself being filled can only be looked at afterwards.
-    return exists && !isShadow(column)
-      ? { field: field.name, table, column, fault: orphansFault(field) }
-      : [];
+function referencesOf(planner: TablePlanner): Reference[] {
+  const { layouts, inspection } = planner.context;
+  const { namespace } = planner.type;
+  return planner.layout.fields.flatMap(({ field, fill }) => {
+    const { type = "", field: key = "id" } = field.foreignKey ?? {};
+    const layout = layouts.of(namespace, type);
+    const table = quoteTable({ namespace, name: layout?.present ?? type });
+    const has = (name: string): boolean =>
+      inspection.tables.get(table)?.columns.some((one) => one.name === columnName(name)) ?? false;
+    const place = layout?.fields.find((one) => one.field.name === key);
+    const present = place?.present ?? key;
+    if (!field.foreignKey || field.array || !(place?.fill ?? (fill && has(present)))) return [];
+    const stored = layout?.record?.releasedFields?.filter(({ name }) => has(name)) ?? [];
+    const target = { table, stored, fills: place?.fill ? [place.fill] : [] };
+    return { field: field.name, fault: orphansFault(field), target, key: present };
   });
+}
+
+/** A row can also be orphaned from the other end, when its target goes or changes its key. */
+function watchTargets(planner: TablePlanner, reason: string): void {
+  for (const { field, table, key } of planner.checkedKeys) {
+    const trigger = quoteName(`${WATCH_TRIGGER}_${sha256(planner.table + field).slice(0, 10)}`);
+    const names = [planner.table, columnName(field), columnName(key)].map(pg.escapeLiteral);
+    const place = { table, tableBytes: planner.context.inspection.tables.get(table)?.bytes };
+    planner.step(
+      "prepare",
+      `CREATE TRIGGER ${trigger} AFTER DELETE OR UPDATE OF ${quoteColumn(key)} ON ${table} FOR EACH ROW EXECUTE FUNCTION _selvage.note_referrers(${names.join(", ")})`,
+      "SHARE ROW EXCLUSIVE",
+      reason,
+      place,
+    );
+    planner.step("release", `DROP TRIGGER ${trigger} ON ${table}`, "ACCESS EXCLUSIVE", reason, {
+      ...place,
+      turn: "catch-up",
+    });
+  }
 }
 
 function watch(planner: TablePlanner, filled: string[]): void {
   const { table, work } = planner;
   // It serves the steps that clients could notice, and has no reason of its own.
-  const reason = work.steps.find(({ phase }) => phase === "release")?.reason ?? "rows lack a value";
+  const noticed = work.steps.find(({ phase }) => phase === "release" || phase === "finish");
+  const reason = noticed?.reason ?? "rows lack a value";
   const others = work.steps.splice(0);
   const task = filled.length > 0 ? "fill" : "check";
   const doing =
@@ -98,6 +128,7 @@ function watch(planner: TablePlanner, filled: string[]): void {
     { task, turn: "catch-up" },
   );
   work.steps.push(...others);
+  watchTargets(planner, reason);
 }
 
 export function planRowWork(planner: TablePlanner): void {

@@ -40,7 +40,7 @@ function similarPairs(stored: StoredField[], fields: Field[]): [StoredField, Fie
 }
 
 export function planPossibleRenames(planner: TablePlanner): void {
-  if (planner.context.layouts.moves) return;
+  if (planner.context.layouts.back) return;
   const { checks } = planner.work;
   for (const [old, { name }] of similarPairs(
     planner.record?.releasedFields ?? [],

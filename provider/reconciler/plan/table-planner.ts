@@ -1,6 +1,6 @@
 import type { StoredField, TableRecord } from "../../../catalog/tables.js";
 import type { TypeDefinition } from "../../../model/manifest.js";
-import { columnName, quoteTable, SHADOW_PREFIX } from "../../../model/sql-names.js";
+import { columnName, quoteName, quoteTable, SHADOW_PREFIX } from "../../../model/sql-names.js";
 import type { Inspection } from "../inspect.js";
 import type { LiveColumn, LiveTable } from "../live-tables.js";
 import type { FieldLayout, Layouts, TypeLayout } from "./layout.js";
@@ -40,6 +40,8 @@ export class TablePlanner {
   readonly work: Work = noWork();
   /** The fields that are becoming `NOT NULL` through a check. */
   readonly passingChecks: string[] = [];
+  /** The foreign keys whose rows are checked for orphans, with their targets. */
+  readonly checkedKeys: { field: string; table: string; key: string }[] = [];
   readonly type: TypeDefinition;
   /** Quoted and qualified. */
   readonly table: string;
@@ -95,12 +97,28 @@ export class TablePlanner {
   }
 
   step(phase: Phase, sql: string, lock: Lock, reason: string, more: Partial<Step> = {}): void {
-    const place = this.live && { table: this.table, tableBytes: this.live.bytes };
+    const table = phase === "finish" ? this.finalTable : this.table;
+    const place = this.live && { table, tableBytes: this.live.bytes };
     this.work.steps.push({ phase, sql, lock, reason, ...place, ...more });
   }
 
-  onlineStep(phase: Phase, sql: string, reason: string, cleanUp?: string): void {
-    this.step(phase, sql, "SHARE UPDATE EXCLUSIVE", reason, { online: true, cleanUp });
+  onlineStep(phase: Phase, sql: string, reason: string, more: Partial<Step> = {}): void {
+    this.step(phase, sql, "SHARE UPDATE EXCLUSIVE", reason, { online: true, ...more });
+  }
+
+  /** Proves a constraint that was added `NOT VALID`. In `finish` it goes by its final name. */
+  validate(phase: Phase, constraint: string, reason: string): void {
+    const table = phase === "finish" ? this.finalTable : this.table;
+    this.onlineStep(
+      phase,
+      `ALTER TABLE ${table} VALIDATE CONSTRAINT ${quoteName(constraint)}`,
+      reason,
+    );
+    if (!this.live) return;
+    this.work.hazards.push({
+      code: "TABLE_SCAN",
+      message: `Validating ${constraint} reads every row. Reads and writes go on meanwhile.`,
+    });
   }
 
   alter(phase: Phase, action: string, reason: string, more: Partial<Step> = {}): void {

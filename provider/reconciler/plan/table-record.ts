@@ -1,15 +1,22 @@
 import type { PriorColumn, StoredField, TableRecord } from "../../../catalog/tables.js";
 import type { Field } from "../../../model/manifest.js";
-import { sourceOf } from "./lineage.js";
+import { needsConvert } from "./fit.js";
+import { scriptHash, sourceOf } from "./lineage.js";
 import type { Work } from "./plan.js";
 import { isShadow, type TablePlanner } from "./table-planner.js";
 
 /** `pending` is `declared` with only the hints that this release carries out. */
 function mergeFields(stored: StoredField[], declared: Field[], pending: Field[]): StoredField[] {
   const sources = pending.map((field) => sourceOf(field, pending, stored));
+  const waitsToConvert = (before?: StoredField, field?: Field): boolean =>
+    before !== undefined && field?.convert !== undefined && !needsConvert(before, field);
   const current = declared.map(
-    ({ name, type, array, scale, required, renamedFrom, values, fields }, at) => ({
-      ...{ name, type, array, scale, required, renamedFrom },
+    (
+      { name, type, array, scale, required, foreignKey, renamedFrom, convert, values, fields },
+      at,
+    ) => ({
+      ...{ name, type, array, scale, required, foreignKey, renamedFrom },
+      converted: waitsToConvert(sources[at], pending[at]) ? undefined : scriptHash(convert),
       values: values?.map(({ value, renamedFrom }) => ({ value, renamedFrom })),
       fields: fields && mergeFields(sources[at]?.fields ?? [], fields, pending[at]?.fields ?? []),
     }),

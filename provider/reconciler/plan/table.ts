@@ -1,6 +1,7 @@
 import { primaryKeyName, quoteName, schemaName } from "../../../model/sql-names.js";
 import { columnsOf, columnSql, planColumns } from "./columns.js";
 import { inlineConstraints, planConstraints } from "./constraints.js";
+import { setTableAside } from "./displaced-table.js";
 import { planIndexes } from "./indexes.js";
 import type { TypeLayout } from "./layout.js";
 import { noWork, type Work } from "./plan.js";
@@ -34,11 +35,13 @@ function createTable(planner: TablePlanner): void {
 }
 
 /** Says why the type cannot have a table of its name, if it cannot. */
-function refuseName({ layout, context, finalTable, table, live, work }: TablePlanner): void {
+function refuseName(planner: TablePlanner): void {
+  const { layout, context, finalTable, table, live, work } = planner;
   const { inspection } = context;
   const { name } = layout.declared;
   const isOwn = live !== undefined && table === finalTable;
   if (isOwn || layout.nameVacated || !inspection.takenNames.has(finalTable)) return;
+  if (context.layouts.back && setTableAside(planner)) return;
   work.refusals.push(
     inspection.tables.has(finalTable)
       ? {

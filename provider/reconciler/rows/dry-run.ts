@@ -2,19 +2,20 @@
 import type { Queryable } from "../../../catalog/connection.js";
 import { SelvageError } from "../../../model/errors.js";
 import type { Field } from "../../../model/manifest.js";
-import { quoteName } from "../../../model/sql-names.js";
+import { columnName, quoteColumn } from "../../../model/sql-names.js";
 import { stringifyExactJson } from "../../../model/values/exact-json.js";
-import { isObject, itemsOf, own, type Values } from "../../../model/values/value.js";
+import { toDecimal } from "../../../model/values/scalars.js";
+import { isObject, itemsOf, own, type Value, type Values } from "../../../model/values/value.js";
 import { duplicatesFault } from "../plan/indexes.js";
-import type { RowWork } from "../plan/plan.js";
-import type { Findings } from "./findings.js";
+import type { Reference, RowSource, RowWork } from "../plan/plan.js";
+import { Findings } from "./findings.js";
 import { RowError, type RunScript } from "./new-value.js";
 import { BATCH_SIZE, readRowsAfter, type Row } from "./row-reader.js";
 import type { RowScripts } from "./row-scripts.js";
 
 /** The row as the new revision would have it; nothing, and a finding, if it cannot have it. */
 async function newRecord(
-  work: RowWork,
+  work: RowSource & Pick<RowWork, "fields">,
   row: Row,
   scripts: RowScripts,
   findings: Findings,
@@ -99,36 +100,77 @@ function duplicateFinder(fields: string[], findings: Findings): (record: Row) =>
   };
 }
 
-async function findOrphans(
-  db: Queryable,
-  work: RowWork,
-  records: Row[],
-  findings: Findings,
-): Promise<void> {
-  for (const { field, table, column, fault } of work.references) {
-    const keys = records.map((record) => ({ id: record.id, key: own(record, field) ?? null }));
-    const { rows } = await db.query<{ id: string }>(
-      `SELECT given->>'id' AS id FROM jsonb_array_elements($1) given
-       WHERE given->'key' <> 'null' AND NOT EXISTS (SELECT FROM ${table} r WHERE r.${quoteName(column)} =
-         (jsonb_populate_record(NULL::${table}, jsonb_build_object($2::text, given->'key'))).${quoteName(column)})`,
-      [stringifyExactJson(keys), column],
-    );
-    findings.add(
-      fault,
-      rows.map(({ id }) => id),
-    );
+type Read = <Result>(work: (db: Queryable) => Promise<Result>) => Promise<Result>;
+
+/** Numbers are equal whatever their scale. */
+function keyText(value: Value, field: Field | undefined): string {
+  const number = field?.type === "decimal" ? toDecimal(value) : undefined;
+  return number?.toFixed() ?? stringifyExactJson(value);
+}
+
+/** The keys that a filled target will have; nothing if `deadline` came first. */
+async function futureKeys(
+  read: Read,
+  { target }: Reference,
+  scripts: RowScripts,
+  deadline: number,
+): Promise<Set<string> | undefined> {
+  const keys = new Set<string>();
+  for (let last: string | undefined; ;) {
+    const rows = await read((db) => readRowsAfter(db, target, last));
+    for (const row of rows) {
+      if (Date.now() > deadline) return undefined;
+      // The target's own plan reports the rows that cannot be converted.
+      const record = await newRecord({ ...target, fields: [] }, row, scripts, new Findings());
+      for (const { after } of target.fills)
+        keys.add(keyText((record && own(record, after.name)) ?? null, after));
+    }
+    if (rows.length < BATCH_SIZE) return keys;
+    last = rows.at(-1)?.id;
   }
+}
+
+/** The ids of the records whose key has no target. */
+async function orphansAmong(
+  read: Read,
+  { field, target, key }: Reference,
+  future: Set<string> | undefined,
+  records: Row[],
+): Promise<string[]> {
+  const keys = records
+    .map((record) => ({ id: record.id, key: own(record, field) ?? null }))
+    .filter((given) => given.key !== null);
+  if (future) {
+    const lacking = keys.filter((given) => !future.has(keyText(given.key, target.fills[0]?.after)));
+    return lacking.map(({ id }) => id);
+  }
+  const column = quoteColumn(key);
+  const { rows } = await read((db) =>
+    db.query<{ id: string }>(
+      `SELECT given->>'id' AS id FROM jsonb_array_elements($1) given
+       WHERE NOT EXISTS (SELECT FROM ${target.table} r WHERE r.${column} =
+         (jsonb_populate_record(NULL::${target.table}, jsonb_build_object($2::text, given->'key'))).${column})`,
+      [stringifyExactJson(keys), columnName(key)],
+    ),
+  );
+  return rows.map(({ id }) => id);
 }
 
 /** Returns false if `deadline` came before the last row. `read` runs its work read-only. */
 export async function dryRun(
-  read: <Result>(work: (db: Queryable) => Promise<Result>) => Promise<Result>,
+  read: Read,
   work: RowWork,
   scripts: RowScripts,
   findings: Findings,
   deadline: number,
 ): Promise<boolean> {
   const finders = work.uniqueKeys.map((fields) => duplicateFinder(fields, findings));
+  const futures = new Map<Reference, Set<string>>();
+  for (const reference of work.references.filter(({ target }) => target.fills.length > 0)) {
+    const keys = await futureKeys(read, reference, scripts, deadline);
+    if (!keys) return false;
+    futures.set(reference, keys);
+  }
   for (let last: string | undefined; ;) {
     const rows = await read((db) => readRowsAfter(db, work, last));
     // One row first: a script that never ends would otherwise cost its limit for a whole batch.
@@ -144,7 +186,8 @@ export async function dryRun(
       records.push(...whole);
     }
     for (const finder of finders) records.forEach(finder);
-    if (work.references.length > 0) await read((db) => findOrphans(db, work, records, findings));
+    for (const one of work.references)
+      findings.add(one.fault, await orphansAmong(read, one, futures.get(one), records));
     if (rows.length < BATCH_SIZE) return true;
     last = rows.at(-1)?.id;
   }

@@ -1,4 +1,4 @@
-import type { StoredField } from "../../../catalog/tables.js";
+import type { PriorColumn, StoredField } from "../../../catalog/tables.js";
 import { messageOf, SelvageError } from "../../../model/errors.js";
 import type { Field, Script } from "../../../model/manifest.js";
 import { toFieldValue } from "../../../model/values/convert.js";
@@ -7,7 +7,7 @@ import { isObject, itemsOf, own, type Value, type Values } from "../../../model/
 import { BACKFILL_FIX, ENUM_FIX } from "../plan/describe-hint.js";
 import { describeFieldType } from "../plan/describe-type.js";
 import { memberPairs, needsBackfill, needsConvert } from "../plan/fit.js";
-import type { Fault, Fill } from "../plan/plan.js";
+import type { Fault } from "../plan/plan.js";
 import { castElement } from "./cast.js";
 
 /** Runs a script on one row. `field` says what kind of value it is given. */
@@ -138,12 +138,12 @@ function comparable(value: Value): Value {
 
 /** In a rollback: whether the row's value is still what the undone change made of `former`. */
 export async function isUnchangedSince(
-  { prior }: Fill,
+  prior: PriorColumn,
   former: Value,
   value: Value,
   run: RunScript,
 ): Promise<boolean> {
-  if (!prior?.after || former === null) return false;
+  if (!prior.after || former === null) return false;
   try {
     const made = await newValue(former, prior.before, prior.after, prior.after.name, run);
     return stringifyExactJson(comparable(made)) === stringifyExactJson(comparable(value));

@@ -4,7 +4,7 @@ import { quoteColumn } from "../../../model/sql-names.js";
 import { parseExactJson } from "../../../model/values/exact-json.js";
 import { SCALARS } from "../../../model/values/scalars.js";
 import type { Value, Values } from "../../../model/values/value.js";
-import type { RowWork } from "../plan/plan.js";
+import type { RowSource } from "../plan/plan.js";
 
 /** Small enough that writing a batch holds its rows for a few milliseconds. */
 export const BATCH_SIZE = 250;
@@ -19,16 +19,18 @@ function inWireForm(value: Value, field: StoredField): Value {
   return SCALARS[field.type].read(value, field) ?? value;
 }
 
-function columnsOf({ stored, fills }: RowWork): StoredField[] {
+function columnsOf({ stored, fills }: RowSource): StoredField[] {
   return [
     ...stored,
-    ...fills.flatMap(({ prior }) => (prior ? { ...prior.before, name: prior.column } : [])),
+    ...fills.flatMap(({ priors = [] }) =>
+      priors.map(({ before, column }) => ({ ...before, name: column })),
+    ),
   ];
 }
 
 async function readRows(
   db: Queryable,
-  work: RowWork,
+  work: RowSource,
   where: string,
   parameter: unknown,
 ): Promise<Row[]> {
@@ -48,13 +50,13 @@ async function readRows(
 /** The batch that follows the row `after`, in the order of ids. */
 export function readRowsAfter(
   db: Queryable,
-  work: RowWork,
+  work: RowSource,
   after: string | undefined,
 ): Promise<Row[]> {
   const where = after === undefined ? "$1::uuid IS NULL" : "id > $1";
   return readRows(db, work, `${where} ORDER BY id LIMIT ${BATCH_SIZE}`, after);
 }
 
-export function readRowsById(db: Queryable, work: RowWork, ids: string[]): Promise<Row[]> {
+export function readRowsById(db: Queryable, work: RowSource, ids: string[]): Promise<Row[]> {
   return readRows(db, work, "id = ANY($1)", ids);
 }

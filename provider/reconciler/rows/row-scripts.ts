@@ -1,11 +1,32 @@
+import type { PriorColumn } from "../../../catalog/tables.js";
+import { sameJson } from "../../../model/hash.js";
 import type { Bundles, Field } from "../../../model/manifest.js";
 import { own, type Value, type Values } from "../../../model/values/value.js";
 import type { Sandbox, ScriptSession } from "../../../sandbox/index.js";
-import type { RowWork } from "../plan/plan.js";
+import type { RowSource } from "../plan/plan.js";
 import { isUnchangedSince, newValue, type RunScript } from "./new-value.js";
 import type { Row } from "./row-reader.js";
 
 const NOBODY = "00000000-0000-0000-0000-000000000000";
+
+/** The fields that a revision's scripts saw, as far as today's columns tell. */
+function columnsBefore(
+  { stored, fills }: RowSource,
+  revision: number,
+): { field: Field; column: string }[] {
+  const setAside = fills
+    .flatMap(({ priors = [] }) => priors)
+    .filter((prior) => prior.revision >= revision)
+    .sort((a, b) => b.revision - a.revision);
+  return [
+    ...stored.map((field) => ({ field, column: field.name })),
+    ...stored.map((field) => ({
+      field: { ...field, name: field.renamedFrom ?? field.name },
+      column: field.name,
+    })),
+    ...setAside.map(({ before, column }) => ({ field: before, column })),
+  ];
+}
 
 /** Runs a deploy's scripts, as an anonymous user. The sandbox starts with the first of them. */
 export class RowScripts {
@@ -22,32 +43,51 @@ export class RowScripts {
   }
 
   /** The new value of each filled field, by its declared name. Throws a RowError. */
-  async fill({ fills, stored }: RowWork, row: Row): Promise<Values> {
-    const data = Object.fromEntries(
-      ["id", ...stored.map(({ name }) => name)].map((name) => [name, row[name] ?? null]),
-    );
-    const run = this.on(data, stored);
+  async fill(work: RowSource, row: Row): Promise<Values> {
+    const columns = work.stored.map((field) => ({ field, column: field.name }));
+    const run = this.onColumns(row, columns);
     const filled: Values = {};
-    for (const fill of fills) {
-      const { before, after, prior } = fill;
+    for (const { before, after, priors = [] } of work.fills) {
       const value: Value = (before && own(row, before.name)) ?? null;
-      const former = (prior && own(row, prior.column)) ?? null;
-      const asItWas =
-        prior &&
-        this.on(
-          { ...data, [prior.before.name]: former },
-          stored.map((one) => (one.name === prior.before.name ? prior.before : one)),
-        );
-      const restores = asItWas && (await isUnchangedSince(fill, former, value, asItWas));
-      filled[after.name] = restores
-        ? former
-        : await newValue(value, before, after, after.name, run);
+      filled[after.name] =
+        (await this.restored(work, row, priors, value)) ??
+        (await newValue(value, before, after, after.name, run));
     }
     return filled;
   }
 
   async close(): Promise<void> {
     await (await this.started)?.sandbox.close();
+  }
+
+  /** Where several columns give a field's name, the last wins. */
+  private onColumns(row: Row, columns: { field: Field; column: string }[]): RunScript {
+    const named = [...new Map(columns.map((one) => [one.field.name, one])).values()];
+    const values = named.map(({ field, column }) => [field.name, own(row, column) ?? null]);
+    const data = { ...(Object.fromEntries(values) as Values), id: row.id };
+    return this.on(
+      data,
+      named.map(({ field }) => field),
+    );
+  }
+
+  /** In a rollback: the value from before the undone changes, if nobody has written another since. */
+  private async restored(
+    work: RowSource,
+    row: Row,
+    priors: PriorColumn[],
+    current: Value,
+  ): Promise<Value | undefined> {
+    let value = current;
+    let found: Value | undefined;
+    for (const prior of priors.toReversed()) {
+      const former = own(row, prior.column) ?? null;
+      const run = this.onColumns(row, columnsBefore(work, prior.revision));
+      if (!(await isUnchangedSince(prior, former, value, run))) break;
+      value = former;
+      if (sameJson(prior.before, priors[0]?.before)) found = former;
+    }
+    return found;
   }
 
   private async start(): Promise<{ sandbox: Sandbox; session: ScriptSession }> {
