@@ -1,135 +1,182 @@
-// One runner for every schema change: it applies the plan to a filled database, and compares the
-// result with a database that was built directly.
+// One runner for every schema change. It applies the plan to a filled database, compares the result
+// with one that was built directly, checks rows, hazards and locks, and takes the change back.
 import assert from "node:assert/strict";
-import { after, before, it } from "mocha";
+import { execFileSync } from "node:child_process";
+import path from "node:path";
+import { it } from "mocha";
 import { withConnection } from "../../catalog/connection.js";
-import type { Field, TypeDraft } from "../../model/manifest.js";
+import type { TypeDraft } from "../../model/manifest.js";
+import { columnName, tableName } from "../../model/sql-names.js";
 import { directDeployer, planManifest } from "../../provider/reconciler/index.js";
-import { planSql } from "../../provider/reconciler/plan-text.js";
-import { createDatabase, type TestDatabase } from "../support/database.js";
-import { deploy, manifestOf } from "../support/deploy.js";
+import { sqlFile } from "../../provider/reconciler/apply/sql-file.js";
+import { inspect } from "../../provider/reconciler/inspect.js";
+import type { Plan } from "../../provider/reconciler/plan/plan.js";
+import { rollBack } from "../../provider/rollback/index.js";
+import { type App, manifestFor } from "./builders.js";
+import { observeLocks } from "./observed-locks.js";
+import { onEachServer, POSTGRES_15 } from "./servers.js";
+import {
+  assertNothingLost,
+  type Data,
+  describeSchema,
+  isUsersOwn,
+  readData,
+  readSchema,
+  withoutSetAside,
+} from "./snapshots.js";
+import { useWorkbench, type Workbench } from "./workbench.js";
 
-export function field(name: string, type: Field["type"] = "string", rest: Partial<Field> = {}) {
-  return { name, type, ...rest };
-}
-
-export function enumOf(name: string, values: string[], rest: Partial<Field> = {}) {
-  return field(name, "enum", { values: values.map((value) => ({ value })), ...rest });
-}
-
-export function keyTo(name: string, target: string, rest: Partial<Field> = {}) {
-  return field(name, "uuid", { foreignKey: { type: target }, ...rest });
-}
-
-export function type(name: string, fields: Field[], rest: Partial<TypeDraft> = {}) {
-  return { namespace: "shop", name, fields, ...rest };
-}
+export { enumOf, field, keyTo, type } from "./builders.js";
+export { describeSchema };
 
 export function plan(url: string, types: TypeDraft[]) {
-  return withConnection(url, (db) => planManifest(db, manifestOf({ types }), directDeployer()));
-}
-
-/** The schema in PostgreSQL's own words, read without any of the code under test. */
-export async function describeSchema(db: TestDatabase) {
-  const rows = await db.query(`
-    SELECT c.relname || '.' || attname || ' ' || format_type(atttypid, atttypmod) || ' ' || attnotnull
-      || ' ' || coalesce(pg_get_expr(adbin, adrelid), '') AS line
-    FROM pg_attribute JOIN pg_class c ON c.oid = attrelid
-    LEFT JOIN pg_attrdef ON adrelid = attrelid AND adnum = attnum
-    WHERE c.relnamespace::regnamespace::text = 'shop' AND relkind = 'r' AND attnum > 0 AND NOT attisdropped
-    UNION ALL SELECT pg_get_indexdef(indexrelid) || ' ' || indisvalid
-    FROM pg_index JOIN pg_class c ON c.oid = indrelid WHERE c.relnamespace::regnamespace::text = 'shop'
-    UNION ALL SELECT conrelid::regclass || ' ' || conname || ' ' || pg_get_constraintdef(oid)
-    FROM pg_constraint WHERE connamespace::regnamespace::text = 'shop' AND contype <> 'n'
-    UNION ALL SELECT concat_ws(' ', sequencename, start_value, max_value, increment_by, cycle)
-    FROM pg_sequences WHERE schemaname = 'shop'`);
-  return rows.map(({ line }) => line).sort();
+  return withConnection(url, (db) => planManifest(db, manifestFor(types), directDeployer()));
 }
 
 export interface Case {
   /** Deployed in order, before the change under test. Text is SQL, run by hand. */
-  given: (TypeDraft[] | string)[];
-  /** The last of `given` again, when absent. */
-  to?: TypeDraft[];
-  hazards?: string[];
+  given: (App | string)[];
+  /** The last app of `given` again, when absent. */
+  to?: App;
+  allow?: string[];
+  /** Every code that the plan shows, with spaces between. */
+  hazards?: string;
   /** The refusal's code and message. Nothing may change then. */
   refused?: RegExp;
   sql?: string[];
   changes?: string[];
-  /** Matches what is left over, and so missing from a database built directly. */
-  retained?: RegExp;
+  /** By its new name, where a `Table` or `Table.column` was before. */
+  moved?: Record<string, string>;
+  /** The columns whose values change. Every other keeps its own, or is new and empty. */
+  values?: Data;
+  /** The columns that a rollback does not return to their former values. */
+  valuesBack?: Data;
+  /** Why rows that the change itself made cannot go back. */
+  refusedBack?: RegExp;
   /** A query, and the values in its first column afterwards. */
   rows?: [string, unknown[]];
 }
 
-export function runCases(cases: Record<string, Case>) {
-  let db: TestDatabase;
-  let direct: TestDatabase;
-  before(async () => {
-    [db, direct] = [await createDatabase(), await createDatabase()];
+/** One case in so many is also run by psql, if its plan is all SQL. */
+const PSQL_SAMPLE = 4;
+
+function storedName(key: string) {
+  const [table, column] = key.split(".");
+  return column ? `${tableName(table)}.${columnName(column)}` : tableName(table);
+}
+
+const stored = <Value>(record: Record<string, Value> = {}) =>
+  Object.fromEntries(Object.entries(record).map(([key, value]) => [storedName(key), value]));
+
+function assertValues(before: Data, after: Data, { moved, values }: Case) {
+  const [origins, changed] = [stored(moved), stored(values)];
+  const taken = Object.values(origins).map(storedName);
+  const expectedIn = (key: string) => {
+    if (changed[key]) return changed[key];
+    if (origins[key]) return before[storedName(origins[key])];
+    const [table, column] = key.split(".");
+    const isVacated = taken.includes(key) || (taken.includes(table) && !origins[table]);
+    const source = `${storedName(origins[table] ?? table)}.${column}`;
+    return (isVacated ? undefined : before[source]) ?? after[`${table}.id`].map(() => null);
+  };
+  const named = withoutSetAside(after);
+  const keys = [...Object.keys(named), ...Object.keys(changed)];
+  assert.deepEqual(named, Object.fromEntries(keys.map((key) => [key, expectedIn(key)])));
+  assertNothingLost(before, after);
+}
+
+async function assertRefused(bench: Workbench, app: App, { refused, allow }: Case) {
+  const state = async () => [await describeSchema(bench), await readData(bench)];
+  const untouched = await state();
+  const { entries } = await bench.plan(app, allow);
+  const previewed = entries.flatMap(({ refusals }) => refusals);
+  assert.match(previewed.map(({ code, message }) => `[${code}] ${message}`).join("\n"), refused);
+  await assert.rejects(bench.deploy(app, { allow }), { code: "DEPLOY_REFUSED", message: refused });
+  assert.deepEqual(await state(), untouched);
+}
+
+function assertPlan({ entries }: Plan, { hazards = "", changes, sql }: Case) {
+  const codes = new Set(entries.flatMap((entry) => entry.hazards.map(({ code }) => code)));
+  assert.equal([...codes].sort().join(" "), hazards.split(" ").sort().join(" ").trim());
+  const described = entries.flatMap((entry) => entry.changes);
+  if (changes) assert.deepEqual(described, changes);
+  const statements = entries.flatMap(({ steps }) => steps.map((step) => step.sql));
+  if (sql) assert.deepEqual(statements, sql);
+}
+
+async function assertPsqlAgrees(bench: Workbench, app: App, expected: Case, schema: string[]) {
+  await bench.setUp(expected.given);
+  const before = await readData(bench);
+  const planned = await bench.plan(app, expected.allow);
+  const deployer = directDeployer(expected.allow);
+  const input = await sqlFile(manifestFor(app), planned, await inspect(bench.client), deployer);
+  execFileSync(path.join(POSTGRES_15, "psql"), ["-Xq", "-v", "ON_ERROR_STOP=1", bench.url], {
+    input,
+    stdio: "pipe",
   });
-  after(() => Promise.all([db.drop(), direct.drop()]));
+  assert.deepEqual(await describeSchema(bench), schema);
+  assertValues(before, await readData(bench), expected);
+  await bench.assertSettled(app);
+}
 
-  for (const [title, { given, hazards = [], ...expected }] of Object.entries(cases)) {
-    it(title, async () => {
-      for (const each of [db, direct])
-        await each.query("DROP SCHEMA IF EXISTS shop, _selvage CASCADE");
-      for (const step of given) {
-        if (typeof step === "string") await db.query(`SET search_path = shop; ${step}`);
-        else await deploy(db.url, { types: step });
-      }
-      const types = expected.to ?? given.findLast((step) => typeof step !== "string");
-      if (expected.refused) {
-        const untouched = await describeSchema(db);
-        await assert.rejects(deploy(db.url, { types }), {
-          code: "DEPLOY_REFUSED",
-          message: expected.refused,
-        });
-        assert.deepEqual(await describeSchema(db), untouched);
-        return;
-      }
+async function assertRollsBack(
+  bench: Workbench,
+  revision: number,
+  from: App,
+  before: Data,
+  expected: Case,
+) {
+  const done = rollBack(bench.client, { revision, allow: expected.allow });
+  if (expected.refusedBack) return assert.rejects(done, { message: expected.refusedBack });
+  await done;
+  await bench.assertSettled(from);
+  const back = await readData(bench);
+  const former = withoutSetAside({ ...before, ...stored(expected.valuesBack) });
+  assert.deepEqual(Object.fromEntries(Object.keys(former).map((key) => [key, back[key]])), former);
+}
 
-      const planned = await plan(db.url, types);
-      const found = planned.entries.flatMap((entry) => entry.hazards.map(({ code }) => code));
-      assert.deepEqual(found.sort(), hazards.toSorted());
-      if (expected.changes) {
-        assert.deepEqual(
-          planned.entries.flatMap((entry) => entry.changes),
-          expected.changes,
-        );
-      }
-      const { revision } = await deploy(db.url, { types });
-      const [{ sql }] = await db.query("SELECT sql FROM _selvage.revisions WHERE number = $1", [
-        revision,
-      ]);
-      const shown = planSql(planned)
-        .replace(/^(--.*|BEGIN;|COMMIT;)$/gm, "")
-        .split(";\n");
-      assert.deepEqual(
-        sql.toSorted(),
-        shown
-          .map((text) => text.trim().replace(/;$/, ""))
-          .filter(Boolean)
-          .sort(),
-      );
-      if (expected.sql) assert.deepEqual(sql, expected.sql);
-      assert.deepEqual((await plan(db.url, types)).entries, []);
+async function runCase(bench: Workbench, expected: Case, withPsql: boolean) {
+  const { given, allow } = expected;
+  const from = given.findLast((step) => typeof step !== "string");
+  const to = expected.to ?? from;
+  await bench.setUp(given);
+  const before = await readData(bench);
+  assert.ok(Object.values(before).flat().length > 0, "a case needs rows");
+  if (expected.refused) return assertRefused(bench, to, expected);
 
-      await deploy(direct.url, { types });
-      const [changed, built] = [await describeSchema(db), await describeSchema(direct)];
-      const leftOver = (line) => expected.retained?.test(line) && !built.includes(line);
-      assert.deepEqual(
-        changed.filter((line) => !leftOver(line)),
-        built,
-      );
-      if (expected.retained) assert.ok(changed.some(leftOver), "nothing was retained");
-      if (expected.rows) {
-        const rows = await db.query(expected.rows[0]);
-        assert.deepEqual(
-          rows.map((row) => Object.values(row)[0]),
-          expected.rows[1],
-        );
-      }
-    });
+  const usersOwn = (await readSchema(bench)).filter(isUsersOwn).map(({ name }) => name);
+  const assertUsersOwnKept = async () => {
+    const names = (await readSchema(bench)).map(({ name }) => name);
+    for (const name of usersOwn) assert.ok(names.includes(name), `${name} was dropped`);
+  };
+  const planned = await bench.plan(to, allow);
+  const steps = planned.entries.flatMap((entry) => entry.steps);
+  const locks = await observeLocks(bench.client, bench.other, steps);
+  const { changed } = await bench.deploy(to, { allow, db: locks.db });
+  assert.ok(changed, "nothing was deployed");
+  await bench.assertSettled(to);
+  assertValues(before, await readData(bench), expected);
+  await assertUsersOwnKept();
+  if (expected.rows) {
+    const found = (await bench.query(expected.rows[0])).map((row) => Object.values(row)[0]);
+    assert.deepEqual(found, expected.rows[1]);
   }
+  const schema = await describeSchema(bench);
+  locks.verify();
+
+  await assertRollsBack(bench, planned.revision, from, before, expected);
+  await assertUsersOwnKept();
+
+  if (withPsql && !steps.some(({ task }) => task === "fill"))
+    await assertPsqlAgrees(bench, to, expected, schema);
+  assertPlan(planned, expected);
+}
+
+export function runCases(cases: Record<string, Case>) {
+  onEachServer((createDatabase) => {
+    const bench = useWorkbench(createDatabase);
+    Object.entries(cases).forEach(([title, expected], index) => {
+      it(title, () => runCase(bench, expected, index % PSQL_SAMPLE === 0));
+    });
+  });
 }

@@ -51,11 +51,14 @@ describe("a deploy", () => {
     "quote_all_identifiers = on",
     "standard_conforming_strings = off",
   ]) {
-    it(`settles with ${setting}`, async () => {
+    it(`settles with ${setting}, and still shows a real edit`, async () => {
       await db.query(`ALTER DATABASE ${db.name} SET ${setting}`);
       const types = [note(enumOf("state", ["A", "null_", "Null"]), keyTo("parentId", "Note"))];
       await deploy(db.url, { types });
       assert.deepEqual((await plan(db.url, types)).entries, []);
+      await db.query('ALTER TABLE shop."Note" ALTER id SET DEFAULT NULL');
+      const [{ changes }] = (await plan(db.url, types)).entries;
+      assert.deepEqual(changes, ["! column id has lost its default"]);
     });
   }
 

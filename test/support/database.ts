@@ -13,17 +13,17 @@ export async function sql(url: string, text: string, values?: unknown[]) {
 }
 
 /** A new, empty database. */
-export async function createDatabase() {
+export async function createDatabase(server = serverUrl()) {
   const name = `test_${randomBytes(8).toString("hex")}`;
-  await sql(serverUrl(), `CREATE DATABASE ${name}`);
-  const address = new URL(serverUrl());
+  await sql(server, `CREATE DATABASE ${name}`);
+  const address = new URL(server);
   address.pathname = `/${name}`;
   const url = address.href;
   return {
     name,
     url,
     query: (text: string, values?: unknown[]) => sql(url, text, values),
-    drop: () => sql(serverUrl(), `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`),
+    drop: () => sql(server, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`),
   };
 }
 

@@ -10,6 +10,7 @@ import type { Account } from "./account.js";
 export interface Binaries {
   initdb: string;
   postgres: string;
+  majorVersion: number;
   /** Removes the temporary copy, if one was needed. */
   dispose: () => void;
 }
@@ -70,12 +71,22 @@ function removeAbandonedCopies(parent: string): void {
   }
 }
 
-async function checked(folder: string, account?: Account): Promise<Omit<Binaries, "dispose">> {
-  linkLibraries(folder);
-  const program = (name: string): string => path.join(folder, "bin", executableName(name));
+/** The programs in a `bin` folder, once it is seen that `account` can run them. */
+export async function binariesIn(folder: string, account?: Account): Promise<Binaries> {
+  const program = (name: string): string => path.join(folder, executableName(name));
   const { ok, lines } = await run(program("postgres"), ["--version"], { ...account, cwd: "/" });
   if (!ok) throw new Error(lines.join(" "));
-  return { initdb: program("initdb"), postgres: program("postgres") };
+  return {
+    initdb: program("initdb"),
+    postgres: program("postgres"),
+    majorVersion: Number(/\(PostgreSQL\) (\d+)/.exec(lines.join(" "))?.[1]),
+    dispose: () => undefined,
+  };
+}
+
+function checked(folder: string, account?: Account): Promise<Binaries> {
+  linkLibraries(folder);
+  return binariesIn(path.join(folder, "bin"), account);
 }
 
 /**
@@ -86,7 +97,7 @@ export async function prepareBinaries(account?: Account): Promise<Binaries> {
   const installed = installedFolder();
   let fault: unknown;
   try {
-    return { ...(await checked(installed, account)), dispose: () => undefined };
+    return await checked(installed, account);
   } catch (error) {
     fault = error;
   }

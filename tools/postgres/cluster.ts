@@ -7,6 +7,7 @@ import { SelvageError } from "../../model/errors.js";
 import { writeAtomically } from "../system/paths.js";
 import { commandLineOf, endingOf, isRunning, tether } from "../system/processes.js";
 import { type Account, handOver } from "./account.js";
+import type { Binaries } from "./binaries.js";
 
 export const SUPERUSER = "postgres";
 const NAME_PREFIX = "cluster_name=selvage-";
@@ -83,7 +84,7 @@ export class Cluster {
   }
 
   /** Makes the data folder under another name first, so that half of one is never taken for data. */
-  async create(initdb: string, durable: boolean): Promise<void> {
+  async create({ initdb, majorVersion }: Binaries, durable: boolean): Promise<void> {
     for (const name of fs.readdirSync(this.home)) {
       fs.rmSync(path.join(this.home, name), { recursive: true, force: true, maxRetries: 3 });
     }
@@ -99,8 +100,7 @@ export class Cluster {
           `--pwfile=${this.serverPath("password")}`,
           "--auth=scram-sha-256",
           "--encoding=UTF8",
-          "--locale-provider=builtin",
-          "--builtin-locale=C.UTF-8",
+          ...(majorVersion >= 17 ? ["--locale-provider=builtin", "--builtin-locale=C.UTF-8"] : []),
           `--lc-ctype=${characterLocale}`,
           ...(durable ? [] : ["--no-sync"]),
         ]),

@@ -8,7 +8,7 @@ import { tryLock } from "../system/lock.js";
 import { LOOPBACK, probePort } from "../system/ports.js";
 import { endingOf } from "../system/processes.js";
 import { serverAccount } from "./account.js";
-import { prepareBinaries } from "./binaries.js";
+import { binariesIn, prepareBinaries } from "./binaries.js";
 import { Cluster, SUPERUSER } from "./cluster.js";
 
 export interface PostgresOptions {
@@ -16,6 +16,8 @@ export interface PostgresOptions {
   preferredPort?: number;
   /** False trades safety in a power cut for speed. */
   durable?: boolean;
+  /** A folder that holds `initdb` and `postgres`, to run in place of the embedded ones. */
+  programs?: string;
   signal?: AbortSignal;
   onProgress?: (line: string) => void;
   /** Called if the server ends without being asked to. */
@@ -116,12 +118,13 @@ export async function startPostgres(
   };
   try {
     const account = serverAccount();
-    const binaries = await prepareBinaries(account);
+    const { programs } = options;
+    const binaries = await (programs ? binariesIn(programs, account) : prepareBinaries(account));
     undo.push(binaries.dispose);
     const cluster = new Cluster(path.resolve(folder), account);
     if (!cluster.exists) {
       options.onProgress?.("Creating the local database.");
-      await cluster.create(binaries.initdb, options.durable ?? true);
+      await cluster.create(binaries, options.durable ?? true);
     }
     const server = await startWithRetries(cluster, binaries.postgres, options);
     undo.push(server.stop);
