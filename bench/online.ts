@@ -1,0 +1,153 @@
+// Changes a large table under steady writes, with Selvage and then with plain DDL.
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { withConnection } from "../catalog/connection.js";
+import { finishManifest } from "../model/finish.js";
+import type { Field } from "../model/manifest.js";
+import { applyManifest } from "../provider/reconciler/index.js";
+import { startPostgres } from "../tools/postgres/index.js";
+import { CLIENTS, idOf, type Load, underWrites } from "./writers.js";
+
+const TARGET_RATIO = 50;
+const IDLE_MS = 3000;
+
+interface Change {
+  name: string;
+  field: Field;
+  plain: string;
+}
+
+interface Result {
+  seconds: number;
+  writes: number;
+  failed: number;
+  lost: number;
+  stallMs: number;
+}
+
+const FIELDS: Field[] = [
+  { name: "account", type: "string" },
+  { name: "memo", type: "string" },
+  { name: "amount", type: "string" },
+];
+
+const CHANGES: Change[] = [
+  {
+    name: "add an index",
+    field: { name: "account", type: "string", index: true },
+    plain: 'CREATE INDEX ON shop."Entry" (account)',
+  },
+  {
+    name: "make a field required",
+    field: { name: "amount", type: "string", required: true },
+    plain: 'ALTER TABLE shop."Entry" ALTER amount SET NOT NULL',
+  },
+  {
+    name: "retype it",
+    field: { name: "amount", type: "integer", required: true },
+    plain: 'ALTER TABLE shop."Entry" ALTER amount TYPE integer USING amount::integer',
+  },
+];
+
+function run(url: string, sql: string): Promise<unknown> {
+  return withConnection(url, (db) => db.query(sql));
+}
+
+function deploy(url: string, changes: Change[]): Promise<unknown> {
+  const fields = FIELDS.map(
+    (first) => changes.findLast(({ field }) => field.name === first.name)?.field ?? first,
+  );
+  const { manifest } = finishManifest({
+    app: { name: "shop" },
+    types: [{ namespace: "shop", name: "Entry", fields }],
+    ...{ permissions: [], stateFlows: [], executors: [], resolvers: [], bundles: {} },
+  });
+  return applyManifest(url, manifest);
+}
+
+async function fill(url: string, rows: number): Promise<Load> {
+  await deploy(url, []);
+  await run(
+    url,
+    `INSERT INTO shop."Entry" (id, account, memo, amount)
+     SELECT ${idOf("n")}, 'account ' || n % 5000, repeat(md5(n::text), 2), -n
+     FROM generate_series(1, ${rows}) n`,
+  );
+  await run(url, "VACUUM ANALYZE");
+  return { url, rows, written: new Map() };
+}
+
+/** Counts the rows that differ from what the clients were told, untouched ones included. */
+function countLost({ url, rows, written }: Load): Promise<number> {
+  return withConnection(url, async (db) => {
+    const { rowCount } = await db.query(
+      `WITH expected AS (
+         SELECT ${idOf("n")} AS id, CASE WHEN w.n IS NULL THEN -n ELSE w.amount END AS amount
+         FROM generate_series(1, $1::integer) first (n)
+         FULL JOIN unnest($2::integer[], $3::integer[]) w (n, amount) USING (n))
+       SELECT FROM (SELECT * FROM expected WHERE amount IS NOT NULL) e
+       FULL JOIN shop."Entry" t USING (id) WHERE e.amount::text IS DISTINCT FROM t.amount::text
+         OR e.id IS NULL`,
+      [rows, [...written.keys()], [...written.values()]],
+    );
+    return rowCount ?? 0;
+  });
+}
+
+async function measure(load: Load, work: () => Promise<unknown>): Promise<Result> {
+  await run(load.url, "CHECKPOINT");
+  let seconds = 0;
+  const { writes, failures, longestMs, written } = await underWrites(load, async () => {
+    const started = performance.now();
+    await work();
+    seconds = (performance.now() - started) / 1000;
+  });
+  load.written = written;
+  for (const failure of new Set(failures)) console.error(failure);
+  const lost = await countLost(load);
+  return { seconds, writes, failed: failures.length, lost, stallMs: longestMs };
+}
+
+function report(name: string, { seconds, writes, failed, lost, stallMs }: Result): void {
+  console.log(
+    `${name.padEnd(32)}${seconds.toFixed(1).padStart(7)} s, ${writes} writes, ${failed} failed, ${lost} lost, longest stall ${stallMs.toFixed(1)} ms`,
+  );
+}
+
+async function compare(online: Load, plain: Load): Promise<boolean> {
+  report("no change", await measure(online, () => sleep(IDLE_MS)));
+  let faults = 0;
+  let ratio = 0;
+  for (const [index, change] of CHANGES.entries()) {
+    const ours = await measure(online, () => deploy(online.url, CHANGES.slice(0, index + 1)));
+    report(`${change.name}, Selvage`, ours);
+    const theirs = await measure(plain, () => run(plain.url, change.plain));
+    report(`${change.name}, plain`, theirs);
+    faults += ours.failed + ours.lost;
+    ratio = theirs.stallMs / ours.stallMs;
+  }
+  const verdict = ratio > TARGET_RATIO ? "met" : "missed";
+  console.log(
+    `The retype's stall is 1/${ratio.toFixed(1)} of the plain one: the target of 1/${TARGET_RATIO} is ${verdict}.`,
+  );
+  return faults === 0;
+}
+
+/** Returns whether every write succeeded and was kept. */
+export async function benchOnline(rows: number): Promise<boolean> {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "selvage-bench-"));
+  try {
+    const postgres = await startPostgres(folder, { durable: true });
+    try {
+      console.log(`${rows} rows, ${CLIENTS} clients, ${os.availableParallelism()} cores`);
+      const online = await fill(await postgres.database("online"), rows);
+      return await compare(online, await fill(await postgres.database("plain"), rows));
+    } finally {
+      await postgres.stop();
+    }
+  } finally {
+    fs.rmSync(folder, { recursive: true, force: true });
+  }
+}
