@@ -58,6 +58,7 @@ async function writeThroughout(bench: Workbench, [next, valueOf], commitsLate: b
   let [turn, blocked] = [0, 0];
   const db = intercept(bench.client, async (_, send) => {
     if (await isReleased(bench)) return send();
+    assert.ok((turn + 1) * 3 < ROWS, "the deploy never catches up");
     // Spread over the table, so that some are behind a batch and some ahead of it.
     const [edited, read, deleted] = [0, 1, 2].map((k) => 2 * (1 + (((turn * 3 + k) * 701) % ROWS)));
     const added = { v: String(10_000 + turn), w: turn, title: null };
@@ -73,7 +74,7 @@ async function writeThroughout(bench: Workbench, [next, valueOf], commitsLate: b
       blocked++;
       return send();
     }
-    assert.ok(++turn * 3 < ROWS, "the deploy never catches up");
+    turn++;
     rows.set(edited - 1, added);
     Object.assign(rows.get(edited), edit);
     rows.get(read).w *= -1;

@@ -5,6 +5,7 @@ import {
   bundle,
   enumOf,
   field,
+  holding,
   id,
   insert,
   keyTo,

@@ -19,7 +19,8 @@ import { type Deploy, inPatientTransaction, UNIQUE_VIOLATION } from "./run-steps
 const PROGRESS_MS = 3000;
 /** So few written rows that the release can deal with them while it holds the table. */
 const FEW_ROWS = 25;
-const MAX_PASSES = 50;
+/** After so many passes that gain nothing on the app, more will not help. */
+const MAX_IDLE_PASSES = 3;
 /** More rows than this at fault are no accident of timing. */
 const MAX_SUSPECTS = 1000;
 
@@ -79,7 +80,7 @@ export class WatchedTable implements RowTasks {
 
   /** Works off what the app has written, until little is left. */
   async catchUp(): Promise<void> {
-    for (let pass = 0; pass < MAX_PASSES; pass++) {
+    for (let fewest = Infinity, idle = 0; idle < MAX_IDLE_PASSES;) {
       const count = await this.fillWritten(false);
       const ids = [...this.unchecked];
       this.unchecked.clear();
@@ -87,6 +88,8 @@ export class WatchedTable implements RowTasks {
         for (const id of await this.failing(check, ids)) this.suspects.add(id);
       }
       if (count <= FEW_ROWS) return;
+      idle = count < fewest ? 0 : idle + 1;
+      fewest = Math.min(fewest, count);
     }
   }
 
