@@ -109,7 +109,7 @@ export async function planManifest(
 export async function expandMember(
   deploy: Deploy,
   member: Member,
-  staging: Staging,
+  staging: Staging & { stageOnly?: boolean },
 ): Promise<void> {
   const { db } = deploy;
   await withDeployLock(db, deploy.onProgress, async () => {
@@ -122,7 +122,13 @@ export async function expandMember(
       (list) => list?.length,
     );
     await upgradeCatalog(db, inspection.catalogVersion);
-    await expand(deploy, member, involved ? undefined : plan, inspection, staging);
+    await expand(
+      deploy,
+      member,
+      involved || staging.stageOnly ? undefined : plan,
+      inspection,
+      staging,
+    );
   });
 }
 
