@@ -21,7 +21,8 @@ export async function readCheckpoints(db: Queryable): Promise<Map<string, Checkp
 
 /** As text, since a plan shows it. */
 export function checkpointSql(namespace: string, number: number, scriptCommitted = false): string {
-  return `INSERT INTO _selvage.checkpoints VALUES (${pg.escapeLiteral(namespace)}, ${number}, ${scriptCommitted}) ON CONFLICT (namespace) DO UPDATE SET number = ${number}, script_committed = ${scriptCommitted}`;
+  const ran = String(scriptCommitted);
+  return `INSERT INTO _selvage.checkpoints VALUES (${pg.escapeLiteral(namespace)}, ${number}, ${ran}) ON CONFLICT (namespace) DO UPDATE SET number = ${number}, script_committed = ${ran}`;
 }
 
 export async function writeCheckpoint(

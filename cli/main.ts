@@ -29,6 +29,10 @@ function describeFailure(error: unknown, verbose: boolean): unknown {
   return `error: ${messageOf(error)}${hint}`;
 }
 
+function withSubcommands(command: Command): Command[] {
+  return [command, ...command.commands.flatMap(withSubcommands)];
+}
+
 const program = new Command("selvage")
   .description("Infrastructure as code for business data")
   .version(version);
@@ -57,7 +61,7 @@ for (const add of [
 
 let verbose = false;
 // Everything after `pulumi` is Pulumi's.
-for (const command of [program, ...program.commands.filter((one) => one.name() !== "pulumi")]) {
+for (const command of withSubcommands(program).filter((one) => one.name() !== "pulumi")) {
   command.option("--verbose", "show stack traces").on("option:verbose", () => (verbose = true));
 }
 

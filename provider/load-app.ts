@@ -1,11 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
+import { CONFIG_FILES } from "../model/config-files.js";
 import { type LoadedApp, SelvageError } from "../model/errors.js";
 import { settleFindings } from "../model/finish.js";
 import { withHistories } from "./migrations/history.js";
 import { checkScripts } from "./script-checks.js";
-
-const CONFIG_FILES = ["selvage.config.ts", "tailor.config.ts"];
 
 async function loadConfig(file: string): Promise<LoadedApp> {
   const { loadTypeScriptApp } = await import("../sdk/load/index.js");

@@ -1,12 +1,19 @@
 import vm from "node:vm";
 import { messageOf } from "../model/errors.js";
 import type { CelScript, JsScript } from "../model/manifest.js";
-import { compile } from "./cel/compiler.js";
+import { compile, type Reads } from "./cel/compiler.js";
 import { CelError } from "./cel/values.js";
 
 /** The first fault in a script's text, if it has one. Nothing of the script is run. */
 export function checkExpression(script: CelScript | JsScript): string | undefined {
   return "cel" in script ? celFault(script.cel) : jsFault(script.js);
+}
+
+/** The variables, and the record's fields, that a field's CEL reads. Its text must have no fault. */
+export function readsOf({ cel }: CelScript): Reads {
+  const reads: Reads = { variables: new Set(), fields: new Set() };
+  compile(cel, new Map([["_value", "_value"]]), reads);
+  return reads;
 }
 
 function celFault(source: string): string | undefined {

@@ -58,7 +58,13 @@ export function memberLifecycle(databases: Databases): Lifecycle<MemberInputs, M
       const member = memberOf(news);
       await databases
         .at(news.databaseUrl)
-        .use((db) => expandMember(deployOf(db, news), member, { token, bundle: collectBundle }));
+        .use((db) =>
+          expandMember(deployOf(db, news), member, {
+            token,
+            bundle: collectBundle,
+            stageOnly: news.stageOnly,
+          }),
+        );
       const staged = { key: keyOf(member), hash: entryHash(member), run: randomId() };
       return { ...sharedOf(news), kind: member.kind, ...staged, token };
     },

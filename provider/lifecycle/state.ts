@@ -34,6 +34,8 @@ interface Outputs extends Shared {
 
 export interface MemberInputs extends Inputs {
   kind: MemberKind;
+  /** Its table is left to the release, whose migrations may take it through other shapes first. */
+  stageOnly?: boolean;
 }
 
 /** How a release refers to a member. */

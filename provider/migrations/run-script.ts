@@ -54,7 +54,8 @@ function allowedSeconds(): number {
 function transactionOn(db: Queryable, signal: AbortSignal): Transaction {
   const query: Transaction["query"] = async ({ text, values }) => {
     signal.throwIfAborted();
-    return (await (db as pg.ClientBase).query({ text, values, rowMode: "array" })).rows;
+    return (await (db as Pick<pg.ClientBase, "query">).query({ text, values, rowMode: "array" }))
+      .rows;
   };
   return { query, queryLast: query };
 }

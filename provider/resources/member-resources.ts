@@ -29,6 +29,8 @@ export interface Listing {
   checked: Promise<{ member: Member; secret: boolean } | undefined>;
   /** Set by the release, which plans the whole app and shows each member's part. */
   approval?: Promise<unknown>;
+  /** Set by the release for a type whose namespace has migrations. */
+  stageOnly?: true;
 }
 
 export const listings = new WeakMap<MemberResource, Listing>();
@@ -82,9 +84,15 @@ export abstract class MemberResource extends SelvageResource {
     const given = pulumi.output(rest);
     const listing = listingOf(kind, given);
     // Pulumi hears of the resource only after the plan has passed.
-    const definition = approve(listing, target, () => this).then(() => given, forPulumi);
+    const approved = approve(listing, target, () => this);
+    const definition = approved.then(() => given, forPulumi);
+    // A refusal is reported through the definition.
+    const stageOnly = approved.then(
+      () => listing.stageOnly,
+      () => undefined,
+    );
     const outputs = { key: undefined, hash: undefined, run: undefined };
-    super(upperFirst(kind), name, { kind, definition, ...outputs }, target, options);
+    super(upperFirst(kind), name, { kind, definition, stageOnly, ...outputs }, target, options);
     listings.set(this, listing);
   }
 }

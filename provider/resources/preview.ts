@@ -21,7 +21,7 @@ export async function settle<Value>(
 ): Promise<{ value: pulumi.Unwrap<Value>; secret: boolean } | undefined> {
   let known: { value: pulumi.Unwrap<Value> } | undefined;
   const watched = pulumi.output(input).apply((value) => {
-    known = { value: value as pulumi.Unwrap<Value> };
+    known = { value };
   });
   // This resolves once the callback has run, or has been skipped.
   const secret = await pulumi.isSecret(watched);

@@ -61,6 +61,12 @@ async function planRelease(
     app,
     parts.map(({ member }) => member),
   );
+  for (const [at, listing] of listingsOf(resources).entries()) {
+    const member = parts[at]?.member;
+    const migrated = (namespace: string): boolean =>
+      app.migrations?.some((history) => history.namespace === namespace) ?? false;
+    if (member?.kind === "type" && migrated(member.definition.namespace)) listing.stageOnly = true;
+  }
   const listed = new Map(
     parts.map(({ member, secret }, at) => [keyOf(member), { resource: resources[at], secret }]),
   );

@@ -2,6 +2,8 @@ import { createRequire } from "node:module";
 import type * as Postgresql from "@pulumi/postgresql";
 import * as pulumi from "@pulumi/pulumi";
 import { errorCode } from "../../catalog/connection.js";
+import { SelvageError } from "../../model/errors.js";
+import { forPulumi } from "./preview.js";
 
 export interface WorkspaceArgs {
   /** Where the deploy and the runtime reach the server. */
@@ -31,9 +33,8 @@ function loadPostgresql(): typeof Postgresql {
     return createRequire(import.meta.url)("@pulumi/postgresql") as typeof Postgresql;
   } catch (error) {
     if (errorCode(error) !== "MODULE_NOT_FOUND") throw error;
-    throw new pulumi.RunError(
-      'Workspace needs another package: run "npm install @pulumi/postgresql".',
-    );
+    const message = 'Workspace needs another package: run "npm install @pulumi/postgresql".';
+    return forPulumi(new SelvageError("PACKAGE_MISSING", message));
   }
 }
 
@@ -68,9 +69,8 @@ export class Workspace extends pulumi.ComponentResource {
     const postgresql = loadPostgresql();
     const { database: databaseName = name, ownerPassword, runtimePassword } = args;
     if (Buffer.byteLength(databaseName) > MAX_DATABASE_NAME_BYTES) {
-      throw new pulumi.RunError(
-        `The database name "${databaseName}" leaves no room for its roles' names: use at most ${MAX_DATABASE_NAME_BYTES} bytes.`,
-      );
+      const message = `The database name "${databaseName}" leaves no room for its roles' names: use at most ${MAX_DATABASE_NAME_BYTES} bytes.`;
+      forPulumi(new SelvageError("INVALID_APP", message));
     }
     const kept = { parent: this, retainOnDelete: true };
     const role = (purpose: string, password: pulumi.Input<string>): Postgresql.Role =>

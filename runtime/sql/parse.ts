@@ -84,9 +84,17 @@ function isName(token: ScanToken, next: ScanToken | undefined, names: Set<string
 async function withQuotedNames(sql: string, names: Set<string>): Promise<string> {
   const bytes = Buffer.from(sql);
   const { tokens } = await scan(sql);
+  // After AS, an unreserved keyword can only be a name.
+  const aliases = tokens.filter(
+    ({ keywordName, text }, at) =>
+      keywordName === "UNRESERVED_KEYWORD" &&
+      !/^double$/i.test(text) &&
+      /^as$/i.test(tokens[at - 1]?.text ?? ""),
+  );
+  const known = new Set([...names, ...aliases.map(({ text }) => text)]);
   let [quoted, position] = ["", 0];
   for (const [at, token] of tokens.entries()) {
-    if (!isName(token, tokens[at + 1], names)) continue;
+    if (!isName(token, tokens[at + 1], known)) continue;
     quoted += `${bytes.toString("utf8", position, token.start)} "${token.text}" `;
     position = token.end;
   }

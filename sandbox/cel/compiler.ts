@@ -20,13 +20,23 @@ const TYPE_NAMES = new Set([
 /** For a variable, the other variable whose fields are read when one is selected from it. */
 export type FieldOwners = ReadonlyMap<string, string>;
 
+/** What an expression reads from outside itself. */
+export interface Reads {
+  variables: Set<string>;
+  /** The fields selected from a variable that has an owner. */
+  fields: Set<string>;
+}
+
 /** Turns an expression into a tree of closures. Throws a CelError for a fault in its text. */
-export function compile(source: string, fieldOwners: FieldOwners): Evaluator {
+export function compile(source: string, fieldOwners: FieldOwners, reads?: Reads): Evaluator {
   function scopeAt(locals: string[], nesting: number): Scope {
     const scope: Scope = {
       locals,
       compile(node, local) {
         if (nesting > MAX_NESTING) throw faultAt(node, "The expression is nested too deeply.");
+        if (node.op === "id" && !TYPE_NAMES.has(node.args)) {
+          if (node.args !== local && !locals.includes(node.args)) reads?.variables.add(node.args);
+        }
         const inner = scopeAt(local === undefined ? locals : [...locals, local], nesting + 1);
         const evaluate = compileNode(node, inner);
         return (frame) => {
@@ -34,9 +44,10 @@ export function compile(source: string, fieldOwners: FieldOwners): Evaluator {
           return evaluate(frame);
         };
       },
-      compileOwner(node) {
+      compileOwner(node, field) {
         const isVariable = node.op === "id" && !locals.includes(node.args);
         const owner = isVariable ? fieldOwners.get(node.args) : undefined;
+        if (owner !== undefined) reads?.fields.add(field);
         return owner === undefined ? scope.compile(node) : compileName(owner, scope);
       },
     };
@@ -57,7 +68,7 @@ function compileNode(node: ASTNode, scope: Scope): Evaluator {
     case ".?": {
       const name = qualifiedName(node);
       if (name !== undefined && TYPE_NAMES.has(name)) return () => new CelType(name);
-      return compileAccess(node.op === ".?", scope.compileOwner(node.args[0]), () => node.args[1]);
+      return compileAccess(node.op === ".?", scope.compileOwner(...node.args), () => node.args[1]);
     }
     case "[]":
     case "[?]":

@@ -72,7 +72,7 @@ const has: Macro = {
     if (path.op !== "." && path.op !== ".?") {
       throw faultAt(path, "has takes a field selection, such as has(a.b).");
     }
-    const [owner, name] = [scope.compileOwner(path.args[0]), path.args[1]];
+    const [owner, name] = [scope.compileOwner(...path.args), path.args[1]];
     return (frame) => find(owner(frame), name, frame.budget) !== undefined;
   },
 };

@@ -19,7 +19,7 @@ export interface Scope {
   /** Compiles a part of the expression, which may bind one more variable. */
   compile(node: ASTNode, local?: string): Evaluator;
   /** Compiles what stands before the dot of a field selection. */
-  compileOwner(node: ASTNode): Evaluator;
+  compileOwner(node: ASTNode, field: string): Evaluator;
 }
 
 export function faultAt({ input, pos }: { input: string; pos: number }, fault: string): CelError {

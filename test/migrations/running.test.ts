@@ -156,6 +156,36 @@ describe("running migrations", () => {
     assert.deepEqual(await column(database, "size"), [3, 10]);
   });
 
+  it("replays a history although the final types were staged first", async () => {
+    const { history, database } = await started();
+    const extra = (fields = {}) => type("Extra", { label: {}, ...fields });
+    history.step(
+      [...item({ size: {} }), extra({ state: values("OLD") })],
+      `await sql\`UPDATE Item SET size = '4 cm'\`.execute(trx);
+       await sql\`INSERT INTO Extra (label, state) VALUES ('x', 'OLD'), ('x', 'OLD')\`.execute(trx);`,
+    );
+    const final = extra({
+      label: { unique: true },
+      state: values("NEW"),
+      code: { required: true },
+    });
+    history.step(
+      [...item(), final],
+      "await sql`UPDATE Extra SET label = id, state = 'NEW', code = label`.execute(trx);",
+    );
+    history.step(
+      [...item({ size: { type: "integer", required: true } }), final],
+      "await sql`UPDATE Item SET size = 4`.execute(trx);",
+    );
+    for (const target of [database, await newDatabase()]) {
+      await history.stage(target);
+      await history.deploy(target);
+      assert.deepEqual(await column(target, "code", "Extra"), ["x", "x"]);
+      assert.deepEqual((await history.plan(target)).entries, []);
+    }
+    assert.deepEqual(await column(database, "size"), [4, 4]);
+  });
+
   it("carries out hints at the migration that they belong to", async () => {
     const { history, database } = await started(
       item({ size: {}, state: values("A") }),
@@ -173,6 +203,7 @@ describe("running migrations", () => {
       [type("Thing", { ...fields, code: { required: true } }, { renamedFrom: "Item" })],
       "await sql`UPDATE Thing SET code = concat(title, size, state, kind)`.execute(trx);",
     );
+    await history.stage(database);
     await history.deploy(database);
     assert.deepEqual(await column(database, "code", "Thing"), ["a3Bplain"]);
     assert.deepEqual((await history.plan(database)).entries, []);

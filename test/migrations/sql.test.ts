@@ -135,6 +135,13 @@ describe("a script's SQL", () => {
     );
   });
 
+  it("keeps the case of an alias that is a keyword too", async () => {
+    const result = await session.query(
+      "SELECT CAST(age AS Text) AS Value FROM User ORDER BY Value",
+    );
+    assert.deepEqual([result.columns[0]?.name, result.rows[0]], ["Value", ["30"]]);
+  });
+
   it("inserts with ids, serials and hooks", async () => {
     const inserted = await rows(
       "INSERT INTO User (fullName, age) VALUES ($1, DEFAULT), ('Eve', 2 + 3) RETURNING slug, age, number > 6, id IS NULL",

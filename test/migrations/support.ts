@@ -6,10 +6,11 @@ import { withConnection } from "../../catalog/connection.js";
 import { readCheckpoints } from "../../catalog/migrations.js";
 import { readServedApp } from "../../catalog/served-app.js";
 import type { Field, ManifestDraft, TypeDraft } from "../../model/manifest.js";
+import { membersOf } from "../../model/members.js";
 import { draftMigration, writeDraft } from "../../provider/migrations/generate.js";
 import { withHistories } from "../../provider/migrations/history.js";
 import { deployApp, planDeploy } from "../../provider/migrations/index.js";
-import { directDeployer } from "../../provider/reconciler/index.js";
+import { directDeployer, expandMember } from "../../provider/reconciler/index.js";
 import { createDatabase, type TestDatabase } from "../support/database.js";
 import { manifestOf } from "../support/deploy.js";
 import { ROOT, temporaryFolder } from "../support/folders.js";
@@ -93,6 +94,19 @@ export class History {
   async plan({ url }: TestDatabase, schemaCheck?: boolean) {
     const manifest = await this.manifest();
     return withConnection(url, (db) => planDeploy(db, manifest, undefined, { schemaCheck }));
+  }
+
+  /** What Pulumi's resources do ahead of the release. */
+  async stage({ url }: TestDatabase) {
+    const manifest = await this.manifest();
+    await withConnection(url, async (db) => {
+      for (const member of membersOf(manifest)) {
+        await expandMember({ db, ...directDeployer() }, member, {
+          bundle: (hash) => manifest.bundles[hash],
+          stageOnly: true,
+        });
+      }
+    });
   }
 
   async deploy({ url }: TestDatabase, schemaCheck?: boolean) {

@@ -98,7 +98,9 @@ describe("changes to live data, through the real Pulumi CLI", () => {
     project.edit("app/history/0001/migrate.ts", 'throw new Error("not today");', "");
     assert.match(await project.up(), /\[shop\/0001\] coded all/);
     assert.deepEqual(await products("code"), [{ code: "P3" }, { code: "P10" }]);
-    assert.doesNotMatch(await project.pulumi("stack", "export"), /UPDATE Product/);
+    const state = await project.pulumi("stack", "export");
+    assert.doesNotMatch(state, /UPDATE Product/);
+    assert.match(state, /"stageOnly": true/);
     await project.up("--expect-no-changes");
   });
 
