@@ -6,12 +6,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { withConnection } from "../catalog/connection.js";
 import { finishManifest } from "../model/finish.js";
 import type { Field } from "../model/manifest.js";
-import { applyManifest } from "../provider/reconciler/index.js";
+import { directDeployer, releaseApp } from "../provider/reconciler/index.js";
 import { startPostgres } from "../tools/postgres/index.js";
 import { CLIENTS, idOf, type Load, underWrites } from "./writers.js";
 
 const TARGET_RATIO = 50;
 const IDLE_MS = 3000;
+/** Long enough for every row to be checked beforehand, on any machine. */
+const CHECK_SECONDS = 3600;
 
 interface Change {
   name: string;
@@ -64,7 +66,8 @@ function deploy(url: string, changes: Change[]): Promise<unknown> {
     types: [{ namespace: "shop", name: "Entry", fields }],
     ...{ permissions: [], stateFlows: [], executors: [], resolvers: [], bundles: {} },
   });
-  return applyManifest(url, manifest);
+  const deployer = { ...directDeployer(), checkSeconds: CHECK_SECONDS };
+  return withConnection(url, (db) => releaseApp({ db, ...deployer }, manifest));
 }
 
 async function fill(url: string, rows: number): Promise<Load> {
