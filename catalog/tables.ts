@@ -24,6 +24,8 @@ export interface PriorColumn {
   before: StoredField;
   /** What the values were converted to, with the hints that did it; absent if they were not. */
   after?: Field;
+  /** If that release was a rollback: the revision that it went back to. */
+  backTo?: number;
 }
 
 /** The record that Selvage made a table. It outlives the type, as the data does. */

@@ -56,6 +56,7 @@ describe("a table in use", () => {
       await rollBack(bench.client, { revision: 1 });
       assert.deepEqual((await readData(bench))["Note.v"], ["12 kg", "9", "1.5"]);
       await bench.assertSettled(note(v));
+      assert.equal((await rollBack(bench.client, { revision: 1 })).changed, false);
     });
   });
 });

@@ -1,7 +1,7 @@
 // Until the release's transaction, every table and column keeps the name that the served revision
 // knows it by. So a type is planned under those names, and renamed last.
 import type { Move } from "../../../catalog/revisions.js";
-import type { StoredField, TableRecord } from "../../../catalog/tables.js";
+import type { PriorColumn, StoredField, TableRecord } from "../../../catalog/tables.js";
 import type { Field, TypeDefinition } from "../../../model/manifest.js";
 import { memberKey } from "../../../model/members.js";
 import { columnName, quoteTable, SHADOW_PREFIX } from "../../../model/sql-names.js";
@@ -41,6 +41,17 @@ export interface WayBack {
   moves: Move[];
 }
 
+/** The rewrites after `revision` that no rollback has undone yet. */
+function standingSince(revision: number, rewrites: PriorColumn[]): PriorColumn[] {
+  let standing: PriorColumn[] = [];
+  for (const rewrite of rewrites.filter((one) => one.revision > revision)) {
+    const { backTo = -1 } = rewrite;
+    if (backTo < revision) standing.push(rewrite);
+    else standing = standing.filter((one) => one.revision <= backTo);
+  }
+  return standing;
+}
+
 function layOutFields(
   { fields }: TypeDefinition,
   record: TableRecord | undefined,
@@ -61,9 +72,8 @@ function layOutFields(
         fill: backfilled ? { into: shadow, after: field } : undefined,
       };
     }
-    const since = (record?.priorColumns ?? []).filter(
-      (one) => one.field === source && one.after && one.revision > backTo && hasColumn(one.column),
-    );
+    const rewrites = record?.priorColumns.filter((one) => one.field === source && one.after) ?? [];
+    const since = standingSince(backTo, rewrites).filter(({ column }) => hasColumn(column));
     const priors = since[0] && sameStorage(since[0].before, field) ? since : [];
     const fillsApart = before && backfilled && !before.retained && !admitsNewValues(before, field);
     if (before && (needsRewrite(before, field) || priors.length > 0 || fillsApart)) {

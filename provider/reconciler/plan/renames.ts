@@ -41,6 +41,7 @@ function columnsToSetAside(planner: TablePlanner): { source: string; prior: Prio
         revision,
         before,
         after: field,
+        backTo: back?.revision,
       };
       aside.push({ source: before.name, prior });
     }

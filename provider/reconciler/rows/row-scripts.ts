@@ -1,5 +1,4 @@
 import type { PriorColumn } from "../../../catalog/tables.js";
-import { sameJson } from "../../../model/hash.js";
 import type { Bundles, Field } from "../../../model/manifest.js";
 import { own, type Value, type Values } from "../../../model/values/value.js";
 import type { Sandbox, ScriptSession } from "../../../sandbox/index.js";
@@ -79,15 +78,13 @@ export class RowScripts {
     current: Value,
   ): Promise<Value | undefined> {
     let value = current;
-    let found: Value | undefined;
     for (const prior of priors.toReversed()) {
       const former = own(row, prior.column) ?? null;
       const run = this.onColumns(row, columnsBefore(work, prior.revision));
-      if (!(await isUnchangedSince(prior, former, value, run))) break;
+      if (!(await isUnchangedSince(prior, former, value, run))) return undefined;
       value = former;
-      if (sameJson(prior.before, priors[0]?.before)) found = former;
     }
-    return found;
+    return priors.length > 0 ? value : undefined;
   }
 
   private async start(): Promise<{ sandbox: Sandbox; session: ScriptSession }> {
