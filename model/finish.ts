@@ -1,6 +1,6 @@
 import { checkManifest } from "./checks/index.js";
 import { type Diagnostic, type Finding, LoadError, type Locate } from "./errors.js";
-import type { Manifest, ManifestDraft, TypeDefinition } from "./manifest.js";
+import type { Invoker, Manifest, ManifestDraft, TypeDefinition } from "./manifest.js";
 import { assembleManifest, bundleHashesOf, labelOf, type Member } from "./members.js";
 import { fieldOf, TypeIndex } from "./relations.js";
 import { parseApp, parseMember } from "./shapes/index.js";
@@ -30,6 +30,18 @@ function foldBackwardRelations(types: TypeDefinition[]): void {
       target.relations = target.relations?.filter((other) => other !== mirror);
       if (target.relations?.length === 0) delete target.relations;
     }
+  }
+}
+
+/** An invoker means the app's own auth service unless it names one, so naming that adds nothing. */
+function dropOwnAuth({ app, auth, resolvers, executors }: Manifest): void {
+  const own = auth?.name ?? app.external?.auth;
+  const actors = [
+    ...resolvers.flatMap<object>(({ body }) => (body.kind === "pipeline" ? body.steps : [body])),
+    ...executors.map(({ target }) => target),
+  ];
+  for (const { invoker } of actors as { invoker?: Invoker }[]) {
+    if (invoker && invoker.auth === own) delete invoker.auth;
   }
 }
 
@@ -69,5 +81,6 @@ export function finishManifest(
   const bundles = Object.entries(draft.bundles).filter(([hash]) => used.has(hash));
   const manifest = assembleManifest(app, members, Object.fromEntries(bundles.sort()));
   foldBackwardRelations(manifest.types);
+  dropOwnAuth(manifest);
   return { manifest, warnings: settleFindings(checkManifest(manifest), locate) };
 }

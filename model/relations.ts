@@ -18,6 +18,13 @@ export interface Link {
   many: boolean;
 }
 
+/** Whether no two records can have one value of the field. */
+export function isUnique(type: TypeDefinition, field: Field): boolean {
+  const alone = ({ fields, unique }: { fields: string[]; unique?: boolean }): boolean =>
+    unique === true && fields.length === 1 && fields[0] === field.name;
+  return field.unique ?? type.indexes?.some(alone) ?? false;
+}
+
 /** Finds types by name, preferring the namespace that asks. */
 export class TypeIndex {
   private readonly byName = new Map<string, TypeDefinition[]>();

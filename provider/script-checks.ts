@@ -1,6 +1,7 @@
 import type { Finding, Subject } from "../model/errors.js";
 import type { CelScript, JsScript, Manifest } from "../model/manifest.js";
 import { keyOf, type Member, membersOf } from "../model/members.js";
+import { unknownNames } from "./script-names.js";
 
 interface Expression {
   script: CelScript | JsScript;
@@ -17,7 +18,8 @@ function expressionsIn(value: unknown, path: Subject["path"]): Expression[] {
 
 /**
  * Finds scripts that do not parse. In a type that is an error. Published apps have such resolvers
- * and executors, so there it is a warning, and an error only when the script runs.
+ * and executors, so there it is a warning, and an error only when the script runs. Unknown
+ * names in the CEL of a type are warnings, since Tailor accepts them.
  */
 export async function checkScripts(source: Manifest | Member): Promise<Finding[]> {
   const members = ("kind" in source ? [source] : membersOf(source)).filter(
@@ -27,16 +29,22 @@ export async function checkScripts(source: Manifest | Member): Promise<Finding[]
     expressionsIn(member.definition, []).map((expression) => ({ member, ...expression })),
   );
   if (found.length === 0) return [];
-  const { checkExpression } = await import("../sandbox/check-expression.js");
-  return found.flatMap(({ member, script, path }) => {
-    const fault = checkExpression(script);
-    if (fault === undefined) return [];
-    const lenient = member.kind === "resolver" || member.kind === "executor";
+  const { checkExpression, readsOf } = await import("../sandbox/check-expression.js");
+  return found.flatMap(({ member, script, path }): Finding[] => {
     const place = path.filter((part) => part !== "fields" && part !== "body" && part !== "script");
-    return {
-      severity: lenient ? "warning" : "error",
-      message: `The ${"cel" in script ? "CEL" : "JavaScript"} of ${place.join(".")} is not valid. ${fault}`,
-      subject: { key: keyOf(member), path },
-    };
+    const label = `The ${"cel" in script ? "CEL" : "JavaScript"} of ${place.join(".")}`;
+    const subject = { key: keyOf(member), path };
+    const fault = checkExpression(script);
+    if (fault !== undefined) {
+      const lenient = member.kind === "resolver" || member.kind === "executor";
+      const severity = lenient ? "warning" : "error";
+      return [{ severity, message: `${label} is not valid. ${fault}`, subject }];
+    }
+    if (member.kind !== "type" || !("cel" in script)) return [];
+    return unknownNames(member.definition, path, readsOf(script)).map((text) => ({
+      severity: "warning",
+      message: `${label} ${text}`,
+      subject,
+    }));
   });
 }

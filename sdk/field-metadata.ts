@@ -14,10 +14,13 @@ export interface ScriptArguments<Value, Data> {
   user: TailorUser;
 }
 
-/** Passes on a truthy result. A promise is not among the results, since nothing awaits it. */
+/**
+ * Passes on `true`. Of text and numbers only the falsy ones, which `value && test` yields, may be
+ * returned: a message would pass, as would a promise. Give a message as `[validator, message]`.
+ */
 export type ValidatorFunction<Value, Data> = (
   args: ScriptArguments<Value, Data>,
-) => boolean | string | number | null | undefined;
+) => boolean | "" | 0 | null | undefined;
 
 export type Validator<Value, Data> =
   ValidatorFunction<Value, Data> | readonly [ValidatorFunction<Value, Data>, string];

@@ -71,10 +71,8 @@ function checkField(field: Field, nested: boolean, report: Reporter): void {
   if (field.vector && (type !== "string" || field.array)) {
     report.error(`The vector field "${name}" must be a single string.`);
   }
-  if (nested && (field.unique ?? field.foreignKey)) {
-    report.warning(
-      `"${name}" is inside an object, where unique and foreign keys are not enforced.`,
-    );
+  if (nested && field.unique) {
+    report.warning(`"${name}" is inside an object, where unique is not enforced.`);
   } else if (field.unique && (field.array || type === "nested")) {
     report.error(`"${name}" cannot be unique, since it is an array or an object.`);
   }

@@ -5,6 +5,7 @@ import { TypeIndex } from "../relations.js";
 import { checkApiClashes } from "./api-clashes.js";
 import { checkApp } from "./app.js";
 import { checkAuth, checkUserProfile } from "./auth.js";
+import { checkFutilePolicies } from "./futile-policies.js";
 import { checkPermission } from "./permission.js";
 import { checkReferences, noSuchType } from "./references.js";
 import { checkPlainName, GRAPHQL_NAME, repeated, Reporter } from "./reporter.js";
@@ -74,6 +75,7 @@ export function checkManifest(manifest: Manifest): Finding[] {
       about(memberKey("permission", permission)).error(noSuchType(index, permission.name));
     }
   }
+  checkFutilePolicies(manifest, index, about);
   if (auth?.userProfile && !external.includes(auth.userProfile.namespace)) {
     checkUserProfile(index, auth.userProfile, about(memberKey("auth", auth)).at("userProfile"));
   }

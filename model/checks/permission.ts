@@ -15,9 +15,15 @@ import { noSuchField } from "./type.js";
 
 const SPECIAL_IDS = [EVERYONE, LOGGED_IN_USER, CREATOR_USER];
 
+/** Why a grant's id can match nobody, if so. */
+export function grantIdFault(id: string): string | undefined {
+  if (UUID.test(id) || SPECIAL_IDS.includes(id)) return undefined;
+  return `${JSON.stringify(id)} is neither a UUID nor one of ${SPECIAL_IDS.join(", ")}.${didYouMean(id, SPECIAL_IDS)}`;
+}
+
 type RecordSide = "record" | "oldRecord" | "newRecord";
 
-function recordOperand(operand: Operand): [RecordSide, string] | undefined {
+export function recordOperand(operand: Operand): [RecordSide, string] | undefined {
   if ("record" in operand) return ["record", operand.record];
   if ("oldRecord" in operand) return ["oldRecord", operand.oldRecord];
   return "newRecord" in operand ? ["newRecord", operand.newRecord] : undefined;
@@ -62,12 +68,8 @@ export function checkPermission(
   for (const level of ["typeGrants", "recordGrants"] as const) {
     for (const [action, grants] of Object.entries(permission[level] ?? {})) {
       grants.forEach(({ ids }, position) => {
-        for (const id of ids.filter((id) => !UUID.test(id) && !SPECIAL_IDS.includes(id))) {
-          report
-            .at(level, action, position)
-            .error(
-              `${JSON.stringify(id)} is neither a UUID nor one of ${SPECIAL_IDS.join(", ")}.${didYouMean(id, SPECIAL_IDS)}`,
-            );
+        for (const fault of ids.flatMap((id) => grantIdFault(id) ?? [])) {
+          report.at(level, action, position).error(fault);
         }
       });
     }

@@ -1,6 +1,6 @@
 import { didYouMean } from "../errors.js";
 import type { Field, Relation, TypeDefinition } from "../manifest.js";
-import { fieldOf, type TypeIndex } from "../relations.js";
+import { fieldOf, isUnique, type TypeIndex } from "../relations.js";
 import { columnType } from "../sql-names.js";
 import type { Reporter } from "./reporter.js";
 import { fieldNames, noSuchField } from "./type.js";
@@ -12,12 +12,6 @@ export function noSuchType(index: TypeIndex, name: string): string {
 
 function comparable(a: Field, b: Field): boolean {
   return a.type !== "nested" && columnType({ type: a.type }) === columnType({ type: b.type });
-}
-
-function isUnique(type: TypeDefinition, field: Field): boolean {
-  const alone = ({ fields, unique }: { fields: string[]; unique?: boolean }): boolean =>
-    unique === true && fields.length === 1 && fields[0] === field.name;
-  return field.unique ?? type.indexes?.some(alone) ?? false;
 }
 
 function foreignKeyFault(index: TypeIndex, type: TypeDefinition, field: Field): string | undefined {
@@ -78,9 +72,27 @@ function checkBackwardName(
   }
 }
 
+/** Only a warning, since published apps were never asked for a target inside an object. */
+function checkInnerKeys(
+  index: TypeIndex,
+  type: TypeDefinition,
+  holder: Field,
+  report: Reporter,
+): void {
+  for (const member of holder.fields ?? []) {
+    const here = report.at("fields", member.name);
+    const fault = foreignKeyFault(index, type, member);
+    if (fault !== undefined) {
+      here.at("foreignKey").warning(`The foreign key "${member.name}" is wrong: ${fault}`);
+    }
+    checkInnerKeys(index, type, member, here);
+  }
+}
+
 /** Checks that what a type points at exists. */
 export function checkReferences(index: TypeIndex, type: TypeDefinition, report: Reporter): void {
   for (const field of type.fields) {
+    checkInnerKeys(index, type, field, report.at("fields", field.name));
     const fault = foreignKeyFault(index, type, field);
     if (fault === undefined) continue;
     report

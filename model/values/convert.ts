@@ -10,6 +10,12 @@ import { isAbsent, isObject, own, type Value, type Values } from "./value.js";
 /** A caller's value must be of the field's type. A hook's result is converted to it. */
 export type Origin = "caller" | "hook";
 
+/** Binary arithmetic gives 28.999999999999996 for 0.29 * 100, which must not be cut to 28. */
+function withoutNoise(value: unknown): Decimal | undefined {
+  const number = toDecimal(value);
+  return typeof value === "number" ? number?.toSignificantDigits(15).toDecimalPlaces(9) : number;
+}
+
 /** The nearest value of the field's type, where a script's result has an obvious one. */
 function adapt(field: Field, value: unknown): unknown {
   const text = typeof value === "string" ? value : "";
@@ -19,7 +25,7 @@ function adapt(field: Field, value: unknown): unknown {
       if (value instanceof Decimal) return SCALARS.decimal.read(value, {}) ?? value;
       return typeof value === "number" || typeof value === "boolean" ? String(value) : value;
     case "integer":
-      return toDecimal(value)?.truncated().toNumber() ?? value;
+      return withoutNoise(value)?.truncated().toNumber() ?? value;
     case "float":
       return toDecimal(value) ?? value;
     case "decimal":

@@ -33,6 +33,14 @@ const STORED_ONLY = [
   "Deprecated",
 ];
 
+/** A link's flags that have no effect, each with the flags of a stored field that say the same. */
+const STORED_FLAGS = {
+  Required: ["Required"],
+  Unique: ["Unique"],
+  Index: ["Index", "Unique", "ForeignKey"],
+  ForeignKey: ["ForeignKey"],
+};
+
 /** The one script among a CEL key and a JavaScript key. */
 function eitherScript(
   owner: CueValue,
@@ -106,7 +114,7 @@ function fieldOf(name: string, field: CueValue, links: Relation[], to: Conversio
   });
 }
 
-function linkOf(name: string, field: CueValue, to: Conversion): Relation[] {
+function linkOf(name: string, field: CueValue, owner: CueValue, to: Conversion): Relation[] {
   const targetType = field.text("Type");
   const sourceField = field.text("SourceId");
   if (!to.typeNames.includes(targetType) && sourceField === "") {
@@ -124,7 +132,11 @@ function linkOf(name: string, field: CueValue, to: Conversion): Relation[] {
     );
     return [];
   }
-  for (const key of STORED_ONLY.filter((key) => field.get(key).given)) {
+  const source = owner.get("Fields").get(sourceField);
+  const lost = Object.entries(STORED_FLAGS).flatMap(([key, same]) =>
+    source.given && field.flag(key) && !same.some((flag) => source.flag(flag)) ? [key] : [],
+  );
+  for (const key of [...STORED_ONLY.filter((key) => field.get(key).given), ...lost]) {
     to.report.warning(
       field.get(key),
       `A link stores nothing, so this belongs on "${sourceField}".`,
@@ -142,7 +154,7 @@ function membersOf(owner: CueValue, to: Conversion): { fields: Field[]; relation
     FIELD_TYPES.some((type) => type === field.text("Type"));
   const entries = owner.get("Fields").entries();
   const relations = entries.flatMap(([name, field]) =>
-    stored(field) ? [] : linkOf(name, field, to),
+    stored(field) ? [] : linkOf(name, field, owner, to),
   );
   const fields = entries.flatMap(([name, field]) =>
     stored(field) ? [fieldOf(name, field, relations, to)] : [],

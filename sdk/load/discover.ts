@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { globSync } from "tinyglobby";
+import { CONFIG_FILES } from "../../model/config-files.js";
 import { compareText } from "../../model/hash.js";
 import type { FileSet } from "../config.js";
 
@@ -21,14 +22,17 @@ function ancestorsOf(folder: string): string[] {
  * Apps write globs from the folder that their commands run in, which may be above the config's.
  * Away from the config's folder, a glob must lead back into it, or start from the working directory
  * with a folder's name; otherwise `**` would sweep up the neighbours, or the whole disk.
+ * A working directory that holds another app is never used.
  */
 function basesFor(pattern: string, folder: string): string[] {
   const fixed = /^(?:[^*?[\]{}()!]*(?:\/|$))?/.exec(pattern)?.[0] ?? "";
   const cwd = process.cwd();
   const leadsBack = (base: string): boolean =>
     `${path.resolve(base, fixed)}${path.sep}`.startsWith(folder + path.sep);
-  const named = path.resolve(cwd, fixed) !== cwd;
-  return [...new Set([folder, ...(named ? [cwd] : []), ...ancestorsOf(folder).filter(leadsBack)])];
+  const usable =
+    path.resolve(cwd, fixed) !== cwd &&
+    !CONFIG_FILES.some((name) => fs.existsSync(path.join(cwd, name)));
+  return [...new Set([folder, ...ancestorsOf(folder).filter(leadsBack), ...(usable ? [cwd] : [])])];
 }
 
 export function discover({ files, ignores = DEFAULT_IGNORES }: FileSet, folder: string): Discovery {

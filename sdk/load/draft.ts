@@ -17,6 +17,7 @@ import {
 import { convertPermission } from "./convert-permission.js";
 import { convertSql, migrationFoldersOf } from "./convert-storage.js";
 import { convertType, type DeclaredType } from "./convert-type.js";
+import { displayPath } from "./paths.js";
 import type { AppSources, Section } from "./messages.js";
 import type { Steps } from "./places.js";
 import type { RunningApp } from "./run.js";
@@ -126,7 +127,10 @@ function checkSections(context: Context, config: Config, sections: Sections): vo
   for (const { kind, namespace, unmatched } of sections) {
     const steps = namespace === undefined ? [kind] : [kind, namespace];
     for (const { position, pattern } of unmatched) {
-      const location = locateInConfig(context.app, [...steps, "files", position]);
+      // A shared function may have made the config, but globs start from the config's own file.
+      const written = locateInConfig(context.app, [...steps, "files", position]);
+      const file = displayPath(context.app.configFile);
+      const location = written.file === file ? written : { file };
       context.report("warning", `No file matches ${JSON.stringify(pattern)}.`, location);
     }
   }

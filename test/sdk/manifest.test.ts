@@ -155,7 +155,7 @@ describe("the Manifest of a TypeScript app", () => {
       ],
     );
     assert.deepEqual(resolver.output.fields, [{ name: "amount", type: "integer", required: true }]);
-    assert.deepEqual(resolver.body.invoker, { auth: "cards", machineUser: "desk" });
+    assert.deepEqual(resolver.body.invoker, { machineUser: "desk" });
     const args = { input: { days: 3 }, env: { fine: 2 } };
     assert.deepEqual(await runBundle(manifest, resolver.body.script, args), { amount: 6 });
 
