@@ -6,6 +6,7 @@ import { Router } from "./http/router.js";
 import { listen } from "./http/server.js";
 import { RevisionWatcher } from "./revisions/watcher.js";
 import { DEFAULT_LIMITS, requireStrongSecret, type RuntimeLimits } from "./settings.js";
+import { Admission } from "./write/admission.js";
 
 export { issueMachineToken, machineUserCredentials } from "./auth/credentials.js";
 
@@ -48,7 +49,8 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const database = new Database({ databaseUrl, preparedStatements, ...limits });
   const sandbox = new Sandbox();
-  const watcher = new RevisionWatcher(databaseUrl, app, { database, sandbox, secret, limits, log });
+  const services = { database, sandbox, admission: new Admission(limits), secret, limits, log };
+  const watcher = new RevisionWatcher(databaseUrl, app, services);
   const release = async (): Promise<void> => {
     await Promise.all([watcher.close(), database.close(), sandbox.close()]);
   };

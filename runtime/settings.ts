@@ -11,6 +11,8 @@ export interface RuntimeLimits {
   statementTimeoutMs: number;
   readConnections: number;
   writeConnections: number;
+  /** How long a write that runs JavaScript waits for its turn at a connection. */
+  scriptedWriteWaitMs: number;
 }
 
 export const DEFAULT_LIMITS: RuntimeLimits = {
@@ -21,6 +23,7 @@ export const DEFAULT_LIMITS: RuntimeLimits = {
   statementTimeoutMs: 30_000,
   readConnections: 10,
   writeConnections: 10,
+  scriptedWriteWaitMs: 10_000,
 };
 
 const MIN_SECRET_LENGTH = 32;

@@ -16,7 +16,7 @@ import {
 } from "graphql";
 import { collectFields } from "graphql/execution/collectFields.js";
 import { LRUCache } from "lru-cache";
-import type { ErrorCode } from "../errors.js";
+import { ApiError, type ErrorCode } from "../errors.js";
 import type { Selected } from "../read/selection.js";
 import { withCurrentTypeNames } from "./old-names.js";
 import { checkNesting, checkSelections, type DocumentLimits } from "./request-limits.js";
@@ -44,6 +44,8 @@ const MAX_DOCUMENTS = 1000;
 const MAX_CACHED_SIZE = 1_000_000;
 const SIZE_OF_A_FIELD = 10;
 const MAX_VARIANTS = 16;
+/** All that the library says when comparing fields of one name has used up its budget. */
+const TOO_MANY_COMPARISONS = "Validation aborted.";
 
 export class PreparedDocument {
   readonly fragments = Object.create(null) as Record<string, FragmentDefinitionNode>;
@@ -132,6 +134,12 @@ export class Documents {
     const errors = validate(this.schema, document, [...specifiedRules, ...extraRules], {
       hideSuggestions: !this.introspection,
     });
+    if (errors.some(({ message }) => message === TOO_MANY_COMPARISONS)) {
+      throw new ApiError(
+        "LIMIT_EXCEEDED",
+        "The document repeats fields or fragments too often to be checked: select each field once.",
+      );
+    }
     if (errors.length > 0) throw new RequestErrors("GRAPHQL_VALIDATION_FAILED", errors);
     const prepared = new PreparedDocument(this.schema, document);
     this.cache.set(text, prepared, { size: text.length + fields * SIZE_OF_A_FIELD });

@@ -6,6 +6,7 @@ import {
   GraphQLList,
   GraphQLNonNull,
 } from "graphql";
+import { grantIdFault } from "../../model/checks/permission.js";
 import type { Permit, TypeDefinition } from "../../model/manifest.js";
 import { quoteTable } from "../../model/sql-names.js";
 import { Parameters } from "../database/statement.js";
@@ -54,6 +55,7 @@ function grantFields(registry: TypeRegistry): {
 export function permissionField(registry: TypeRegistry, type: TypeDefinition): RootField {
   const grant = outputObject(registry, null, "PermissionGrant", () => grantFields(registry));
   const run: Run = async ({ access, database, tables }, args) => {
+    access.requireDeclaredUse(type, "read");
     const admin = access.typeGrants(type, "admin");
     const mayRead = access.mayUse(type, "read");
     if (!mayRead && admin === false) throw permissionDenied("read", type.name);
@@ -90,12 +92,15 @@ function toGrant({ id, ids, permit }: GrantInput, action: string): Values {
     canonicalGrantId(toElement({ name: "id", type: "string" }, item, action, "caller") as string),
   );
   if (given.length === 0) throw badInput(`${action}: each entry needs an id or ids.`);
+  const [fault] = given.flatMap((item) => grantIdFault(item) ?? []);
+  if (fault !== undefined) throw badInput(`${action}: ${fault}`);
   return { ids: [...new Set(given)], permit };
 }
 
 export function changeField(registry: TypeRegistry, type: TypeDefinition): RootField {
   const grant = inputObject(registry, null, "PermissionItemInput", () => grantFields(registry));
   const run: Run = async (request, args) => {
+    request.access.requireDeclaredUse(type, "update");
     const grants: Values = {};
     for (const action of RECORD_GRANT_ACTIONS) {
       const list = args[action] as (GrantInput | null)[] | null | undefined;

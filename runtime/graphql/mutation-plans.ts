@@ -11,7 +11,7 @@ import { toId } from "../../model/values/convert.js";
 import { isAbsent } from "../../model/values/value.js";
 import type { Input, RecordWriter, WriteOptions, Written } from "../write/record-writer.js";
 import { recordStatement } from "./query-plans.js";
-import { bind, type Plan, write } from "./root-field.js";
+import { bind, type Plan, scriptedWrite, write } from "./root-field.js";
 
 interface WriteArguments {
   id?: string | null;
@@ -30,7 +30,7 @@ function writePlan(
     const json = compiler.record(selected);
     return (request, args) => {
       request.access.requireUse(type, action);
-      return write(request, async (writer, transaction) => {
+      return scriptedWrite(request, { type, action }, async (writer, transaction) => {
         if (compiler.followsLinks) {
           // Subqueries in `RETURNING` would see the tables as they were before the write.
           const { id } = await perform(writer, args, {});

@@ -6,6 +6,7 @@ import { Parameters } from "../database/statement.js";
 import type { Access } from "../permissions/access.js";
 import type { DocumentContext, Selected } from "../read/selection.js";
 import type { Binding } from "../read/template.js";
+import type { Admission, IntendedWrite } from "../write/admission.js";
 import { RecordWriter } from "../write/record-writer.js";
 import type { Tables } from "../write/tables.js";
 import type { ResultBudget } from "./result-budget.js";
@@ -13,6 +14,7 @@ import type { ResultBudget } from "./result-budget.js";
 /** One request of one caller. */
 export interface RequestContext {
   database: Database;
+  admission: Admission;
   tables: Tables;
   access: Access;
   /** Started when it is first asked for, since reads run no scripts. */
@@ -49,4 +51,13 @@ export function write<Result>(
   return database.write((transaction) =>
     work(new RecordWriter(tables, access, request.scripts(), transaction), transaction),
   );
+}
+
+/** As `write`, for work that runs a type's hooks and validators, which may have to wait its turn. */
+export function scriptedWrite<Result>(
+  request: RequestContext,
+  intended: IntendedWrite,
+  work: (writer: RecordWriter, transaction: Transaction) => Promise<Result>,
+): Promise<Result> {
+  return request.admission.run(request.access.caller, intended, () => write(request, work));
 }

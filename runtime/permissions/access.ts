@@ -58,6 +58,14 @@ export class Access {
     if (!this.mayUse(type, action)) throw permissionDenied(action, type.name);
   }
 
+  /** For operations that grants govern: declared `gql` policies must admit the caller as well. */
+  requireDeclaredUse(type: TypeDefinition, action: GqlAction): void {
+    const gql = this.permissions.get(type)?.gql;
+    const policies = gql?.filter((policy) => policy.actions.includes(action));
+    if (policies && this.policies(type, policies) !== true)
+      throw permissionDenied(action, type.name);
+  }
+
   private policies(type: TypeDefinition, policies: Policy[] | undefined): Rule {
     return permitted(policies, ({ conditions }) =>
       all(conditions.map((condition) => conditionRule(condition, type, this.caller))),

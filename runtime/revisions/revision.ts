@@ -12,12 +12,14 @@ import type { Progress } from "../graphql/progress.js";
 import { Gate } from "../http/gate.js";
 import { Access, type Permissions } from "../permissions/access.js";
 import type { RuntimeLimits } from "../settings.js";
+import type { Admission } from "../write/admission.js";
 import { Tables } from "../write/tables.js";
 
 /** What outlives revisions. */
 export interface Services {
   database: Database;
   sandbox: Sandbox;
+  admission: Admission;
   secret: string;
   limits: RuntimeLimits;
   log: Log;
@@ -66,7 +68,7 @@ export class Revision {
 
   /** Gives the JSON text of the response, or throws `Outdated`. */
   async execute(request: GraphqlRequest, caller: Caller, progress: Progress): Promise<string> {
-    const { database, sandbox, log } = this.services;
+    const { database, sandbox, admission, log } = this.services;
     let access = this.accesses.get(caller);
     if (!access) this.accesses.set(caller, (access = new Access(this.permissions, caller)));
     let session: ScriptSession | undefined;
@@ -82,7 +84,7 @@ export class Revision {
         // The failure that prompted the question is then reported as it is.
         () => false,
       );
-    const services = { database, tables: this.tables, access, scripts, isOutdated };
+    const services = { database, admission, tables: this.tables, access, scripts, isOutdated };
     try {
       return await this.api.execute(request, services, progress);
     } finally {

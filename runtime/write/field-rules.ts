@@ -42,13 +42,16 @@ export class FieldRules {
     this.shape = { fields: [ID_FIELD, ...type.fields] };
   }
 
-  async runHooks(action: keyof Hooks): Promise<void> {
+  /** `replaced` are the fields to which an update gives a whole new value. */
+  async runHooks(action: keyof Hooks, replaced: Field[] = []): Promise<void> {
     for (const slot of slots(this.type.fields, this.record)) {
+      await this.runHook(action, slot);
       const { field, holder, path } = slot;
-      const hook = field.hooks?.[action];
-      if (!hook) continue;
-      const result = await this.run(hook, slot, `${action} hook`);
-      holder[field.name] = toFieldValue(field, result, `${this.type.name}.${path}`, "hook");
+      // Input may leave out a required member that has a create hook, in an update's objects too.
+      const lacking = field.required && holder !== this.record && holder[field.name] === null;
+      if (lacking && replaced.some(({ name }) => path.split(/[.[]/)[0] === name)) {
+        await this.runHook("create", slot);
+      }
     }
   }
 
@@ -68,6 +71,14 @@ export class FieldRules {
         throw new ApiError("VALIDATION_FAILED", `${slot.path}: ${message ?? "Validation failed"}`);
       }
     }
+  }
+
+  private async runHook(action: keyof Hooks, slot: Slot): Promise<void> {
+    const { field, holder, path } = slot;
+    const hook = field.hooks?.[action];
+    if (!hook) return;
+    const result = await this.run(hook, slot, `${action} hook`);
+    holder[field.name] = toFieldValue(field, result, `${this.type.name}.${path}`, "hook");
   }
 
   private async run(script: Script, { field, holder, path }: Slot, role: string): Promise<unknown> {

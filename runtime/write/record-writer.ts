@@ -112,7 +112,10 @@ export class RecordWriter {
     const record: Values = { id, ...declaredPart(type.fields, stored), ...given };
     const rules = new FieldRules(this.scripts, type, record);
 
-    await rules.runHooks("update");
+    const replaced = type.fields.filter(
+      (field) => Object.hasOwn(given, field.name) || field.hooks?.update,
+    );
+    await rules.runHooks("update", replaced);
     this.permit(type, "update", stored, record);
     const written = type.fields.filter(
       (field) => Object.hasOwn(given, field.name) || hasHook(field, "update"),
@@ -125,8 +128,10 @@ export class RecordWriter {
       `${quoteColumn(field.name)} = ${parameters.addValue(field, value, field.array)}`;
     const assignments = written.map((field) => {
       const value = record[field.name] ?? null;
-      const replaced = Object.hasOwn(given, field.name) || field.hooks?.update;
-      return assign(field, replaced ? value : withRetained(value, stored[field.name]));
+      return assign(
+        field,
+        replaced.includes(field) ? value : withRetained(value, stored[field.name]),
+      );
     });
     assignments.push(
       `${quoteColumn(UPDATED.name)} = clock_timestamp()`,
