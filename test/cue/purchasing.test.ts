@@ -14,11 +14,15 @@ describe("the purchasing example's hooks and validators", () => {
   let runtime: Awaited<ReturnType<typeof startRuntime>>;
   let token: string;
 
-  async function create(type: string, input: object, selection = "id") {
+  function create(type: string, input: object, selection = "id") {
     const query = `mutation ($input: ${type}CreateInput!) { made: create${type}(input: $input) { ${selection} } }`;
+    return send(query, input);
+  }
+
+  async function send(query: string, input: object, as = token) {
     const response = await fetch(new URL("/query", runtime.url), {
       method: "POST",
-      headers: { "content-type": "application/json", authorization: `Bearer ${token}` },
+      headers: { "content-type": "application/json", authorization: `Bearer ${as}` },
       body: JSON.stringify({ query, variables: { input } }),
     });
     const { data, errors } = JSON.parse(await response.text());
@@ -66,10 +70,30 @@ describe("the purchasing example's hooks and validators", () => {
     await assert.rejects(create("OrderLine", { ...line, quantity: 0 }), /at least 1/);
     await assert.rejects(create("OrderLine", { ...line, unitPrice: -1 }), /cannot be negative/);
     await assert.rejects(create("OrderLine", { ...line, discount: 1 }), /more than the line/);
+    await assert.rejects(create("OrderLine", { ...line, discount: -1 }), /cannot be negative/);
     assert.deepEqual(await create("OrderLine", { ...line, discount: 0.1 }, "subtotal total"), {
       subtotal: 0.3,
       total: 0.2,
     });
+  });
+
+  it("leave an order's number, author and date as they were created", async () => {
+    const { id: supplierId } = await create("Supplier", { name: "Fixed" });
+    const other = await create("Supplier", { name: "Other" });
+    const { id } = await create("PurchaseOrder", { supplierId });
+    const update = `mutation ($input: PurchaseOrderUpdateInput!) { made: updatePurchaseOrder(id: "${id}", input: $input) { status } }`;
+    const forged = [{ number: "PO-1" }, { requestedBy: id }, { createdAt: "2001-01-01T00:00:00Z" }];
+    for (const input of forged) await assert.rejects(send(update, input), /permission denied/i);
+    assert.deepEqual(await send(update, { status: "SUBMITTED" }), { status: "SUBMITTED" });
+    const approver = await issueMachineToken({
+      databaseUrl: database.url,
+      secret,
+      name: "approver",
+    });
+    for (const input of [...forged, { supplierId: other.id }]) {
+      await assert.rejects(send(update, input, approver), /permission denied/i);
+    }
+    assert.deepEqual(await send(update, { status: "APPROVED" }, approver), { status: "APPROVED" });
   });
 
   it("refuse an email address that is not one", async () => {

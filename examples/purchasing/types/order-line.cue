@@ -37,6 +37,11 @@ OrderLine: tailordb.#Type & {
 		discount: {
 			Type:        tailordb.#TypeFloat
 			Description: "An amount off the whole line."
+			Validate: [{
+				Expr:         "_value != null && _value < 0"
+				Action:       tailordb.#Permit.Deny
+				ErrorMessage: "A discount cannot be negative."
+			}]
 		}
 
 		// Hooks run in the order of their fields, so total sees the new subtotal.
@@ -64,6 +69,8 @@ OrderLine: tailordb.#Type & {
 	}
 	Indexes: orderProduct: {FieldNames: ["orderId", "productId"], Unique: true}
 
+	// A policy sees only this record, not its order. So nothing here can stop a buyer from
+	// adding, changing or removing lines after the order has been submitted or approved.
 	GqlPermission: access.StaffOperations
 	Permission: {
 		Read: [access.Staff]

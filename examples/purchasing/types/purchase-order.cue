@@ -13,7 +13,7 @@ PurchaseOrder: tailordb.#Type & {
 	Fields: {
 		number: {
 			Type:        tailordb.#TypeString
-			Description: "Given when the order is created."
+			Description: "Drawn when the order is created, unless the caller supplies one."
 			Unique:      true
 			Serial: {Start: 1001, Format: "PO-%d"}
 		}
@@ -59,6 +59,7 @@ PurchaseOrder: tailordb.#Type & {
 					access.IsBuyer,
 					{Left: OldRecordField: "status", Operator: "=", Right: Value: "DRAFT"},
 					{Left: NewRecordField: "status", Operator: "in", Right: Value: ["DRAFT", "SUBMITTED"]},
+					for name in _fixed {_unchanged & {Left: OldRecordField: name}},
 				]
 			},
 			{
@@ -66,9 +67,15 @@ PurchaseOrder: tailordb.#Type & {
 				Conditions: [
 					access.IsApprover,
 					{Left: OldRecordField: "status", Operator: "=", Right: Value: "SUBMITTED"},
+					for name in _fixed {_unchanged & {Left: OldRecordField: name}},
+					_unchanged & {Left: OldRecordField: "supplierId"},
 				]
 			},
 		]
 		Delete: [access.Admins]
 	}
 }
+
+// A serial or a create hook does not protect its field from an update, so the policies do.
+_fixed: ["number", "requestedBy", "createdAt"]
+_unchanged: {Left: OldRecordField: string, Operator: "=", Right: NewRecordField: Left.OldRecordField}
