@@ -95,7 +95,7 @@ Note: tailordb.#Type & {
     const sql = 'ALTER TABLE "notes"."Note" ADD COLUMN "body" text';
     assert.equal(
       (await selvage("plan")).stdout,
-      `~ type notes/Note\n    + field body (string, optional)\n    ${sql};\n`,
+      `~ type notes/Note\n    + field body (string, optional)\n    -- expand: ACCESS EXCLUSIVE lock on the table (0 kB)\n    ${sql};\n`,
     );
     assert.deepEqual(
       JSON.parse((await selvage("plan --json")).stdout).entries[0].steps.map((step) => [
