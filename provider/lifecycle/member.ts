@@ -56,15 +56,13 @@ export function memberLifecycle(databases: Databases): Lifecycle<MemberInputs, M
 
     async deploy(news, token) {
       const member = memberOf(news);
-      await databases
-        .at(news.databaseUrl)
-        .use((db) =>
-          expandMember(deployOf(db, news), member, {
-            token,
-            bundle: collectBundle,
-            stageOnly: news.stageOnly,
-          }),
-        );
+      await databases.at(news.databaseUrl).use((db) =>
+        expandMember(deployOf(db, news), member, {
+          token,
+          bundle: collectBundle,
+          stageOnly: news.stageOnly,
+        }),
+      );
       const staged = { key: keyOf(member), hash: entryHash(member), run: randomId() };
       return { ...sharedOf(news), kind: member.kind, ...staged, token };
     },

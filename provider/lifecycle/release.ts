@@ -90,8 +90,11 @@ export function releaseLifecycle(
           const text = collectBundle(hash);
           if (text !== undefined) manifest.bundles[hash] = text;
         }
-        const { schemaCheck } = news;
-        const outcome = await deployApp(deployOf(db, news), manifest, { token, schemaCheck });
+        const { schemaCheck, checkSeconds } = news;
+        const outcome = await deployApp({ ...deployOf(db, news), checkSeconds }, manifest, {
+          token,
+          schemaCheck,
+        });
         return { ...outcome, workspaceId: await readWorkspaceId(db) };
       });
       const outputs: ReleaseOutputs = {

@@ -55,6 +55,7 @@ export interface ReleaseInputs extends Inputs {
   members: Staged[];
   url?: string;
   schemaCheck?: boolean;
+  checkSeconds?: number;
 }
 
 export interface ReleaseOutputs extends Outputs {

@@ -23,11 +23,11 @@ export class Application extends pulumi.ComponentResource {
   }
 
   private async declareResources(name: string, args: ApplicationArgs): Promise<Release> {
-    const { source, databaseUrl, allow, url, schemaCheck, ...unknown } = args;
+    const { source, databaseUrl, allow, url, schemaCheck, checkSeconds, ...unknown } = args;
     if (typeof source !== "string" || Object.keys(unknown).length > 0) {
       throw new SelvageError(
         "INVALID_ARGUMENTS",
-        `Application "${name}" takes source, which names a folder, and optionally databaseUrl, url, allow and schemaCheck; it was given ${Object.keys(args).join(", ") || "nothing"}.`,
+        `Application "${name}" takes source, which names a folder, and optionally databaseUrl, url, allow, schemaCheck and checkSeconds; it was given ${Object.keys(args).join(", ") || "nothing"}.`,
       );
     }
     const target = { databaseUrl, allow };
@@ -68,7 +68,7 @@ export class Application extends pulumi.ComponentResource {
     ];
     return new Release(
       name,
-      { ...manifest.app, ...target, url, schemaCheck, members },
+      { ...manifest.app, ...target, url, schemaCheck, checkSeconds, members },
       { parent: this },
     );
   }

@@ -29,7 +29,7 @@ export interface Listing {
   checked: Promise<{ member: Member; secret: boolean } | undefined>;
   /** Set by the release, which plans the whole app and shows each member's part. */
   approval?: Promise<unknown>;
-  /** Set by the release for a type whose namespace has migrations. */
+  /** Set by the release for a type whose DDL cannot be planned without the rest of the app. */
   stageOnly?: true;
 }
 

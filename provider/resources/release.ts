@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { type Finding, SelvageError } from "../../model/errors.js";
 import { settleFindings } from "../../model/finish.js";
 import { compareText } from "../../model/hash.js";
-import type { AppDefinition } from "../../model/manifest.js";
+import type { AppDefinition, Manifest, TypeDefinition } from "../../model/manifest.js";
 import { keyOf } from "../../model/members.js";
 import { parseApp } from "../../model/shapes/index.js";
 import { checkedManifest } from "../checked-manifest.js";
@@ -21,6 +21,8 @@ export interface ServeArgs extends DeployArgs {
   url?: pulumi.Input<string>;
   /** False skips comparing a migration history with the types and with the database. */
   schemaCheck?: boolean;
+  /** How long each check of the rows may take; 30 when absent. */
+  checkSeconds?: number;
 }
 
 export interface ReleaseArgs extends Inputs<AppDefinition>, ServeArgs {
@@ -41,6 +43,14 @@ function listingsOf(resources: MemberResource[]): Listing[] {
   );
 }
 
+/** Whether the table that has the type's name may be due for a migration, or be another type's. */
+function dependsOnApp({ namespace, name }: TypeDefinition, { app, types }: Manifest): boolean {
+  const migrated = app.migrations?.some((history) => history.namespace === namespace) ?? false;
+  return (
+    migrated || types.some((other) => other.renamedFrom === name && other.namespace === namespace)
+  );
+}
+
 /** Plans the whole app and shows it. Returns the members in the order of their keys. */
 async function planRelease(
   given: pulumi.Output<unknown>,
@@ -48,6 +58,10 @@ async function planRelease(
   target: ServeArgs,
   self: () => pulumi.Resource,
 ): Promise<MemberResource[]> {
+  const { checkSeconds = 1 } = target;
+  if (!Number.isInteger(checkSeconds) || checkSeconds < 1) {
+    throw new SelvageError("INVALID_ARGUMENTS", "checkSeconds must be a whole number above 0.");
+  }
   const parts = await Promise.all(listingsOf(resources).map(({ checked }) => checked));
   const definition = await settle(given);
   const findings: Finding[] = [];
@@ -63,9 +77,8 @@ async function planRelease(
   );
   for (const [at, listing] of listingsOf(resources).entries()) {
     const member = parts[at]?.member;
-    const migrated = (namespace: string): boolean =>
-      app.migrations?.some((history) => history.namespace === namespace) ?? false;
-    if (member?.kind === "type" && migrated(member.definition.namespace)) listing.stageOnly = true;
+    if (member?.kind === "type" && dependsOnApp(member.definition, manifest))
+      listing.stageOnly = true;
   }
   const listed = new Map(
     parts.map(({ member, secret }, at) => [keyOf(member), { resource: resources[at], secret }]),
@@ -74,7 +87,7 @@ async function planRelease(
   if (preview) {
     const plan = await preview.plan(
       { ...manifest, bundles: loadedBundles },
-      deployerOf(target),
+      { ...deployerOf(target), checkSeconds: target.checkSeconds },
       target.schemaCheck,
     );
     for (const entry of plan.entries) {
@@ -120,10 +133,23 @@ export class Release extends SelvageResource {
   declare readonly revision: pulumi.Output<number>;
 
   constructor(name: string, args: ReleaseArgs, options?: pulumi.CustomResourceOptions) {
-    const { databaseUrl, allow, url, schemaCheck, members: resources, ...rest } = args;
+    const {
+      databaseUrl,
+      allow,
+      url,
+      schemaCheck,
+      checkSeconds,
+      members: resources,
+      ...rest
+    } = args;
     const target = { databaseUrl, allow };
     const definition = pulumi.output(rest);
-    const planned = planRelease(definition, resources, { ...target, schemaCheck }, () => this);
+    const planned = planRelease(
+      definition,
+      resources,
+      { ...target, schemaCheck, checkSeconds },
+      () => this,
+    );
     holdBack(listingsOf(resources), definition, planned);
     // These are the members' outputs, so under --target they name what was really staged.
     const members = planned.then(
@@ -136,6 +162,7 @@ export class Release extends SelvageResource {
       members,
       url,
       schemaCheck,
+      checkSeconds,
       revision: undefined,
     };
     super("Release", name, properties, target, options);
