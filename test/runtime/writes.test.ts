@@ -363,8 +363,8 @@ describe("writing", () => {
     });
   }
 
-  it("answers readers while slow scripts hold every writer's connection", async () => {
-    const records = await Promise.all([1, 2, 3].map(() => api.create("Trick", {})));
+  it("answers readers while slow scripts hold all the connections that they may", async () => {
+    const records = await Promise.all([1, 2].map(() => api.create("Trick", {})));
     let finished = 0;
     const slow = records.map(({ id }) =>
       api
@@ -373,7 +373,7 @@ describe("writing", () => {
     );
     const holding =
       "SELECT FROM pg_stat_activity WHERE datname = current_database() AND state = 'idle in transaction'";
-    await until(async () => (await app.database.query(holding)).length === 3);
+    await until(async () => (await app.database.query(holding)).length === 1);
     assert.deepEqual(await api.value(`{ trick(id: "${records[0].id}") { kind } }`), { kind: null });
     assert.equal(finished, 0);
     await Promise.all(slow);
