@@ -52,6 +52,8 @@ export interface RootNames {
   getBy: string;
   list: string;
   aggregate: string;
+  /** The older name, which is made from the singular. */
+  aggregateOne: string;
   create: string;
   update: string;
   delete: string;
@@ -69,6 +71,7 @@ export function rootNames(type: Pick<TypeDefinition, "name" | "plural" | "extend
     getBy: `${lowerFirst(one)}By`,
     list: lowerFirst(many),
     aggregate: `aggregate${many}`,
+    aggregateOne: `aggregate${one}`,
     create: `create${one}`,
     update: `update${one}`,
     delete: `delete${one}`,
@@ -77,6 +80,18 @@ export function rootNames(type: Pick<TypeDefinition, "name" | "plural" | "extend
     permission: `${lowerFirst(one)}Permission`,
     change: `change${one}`,
   };
+}
+
+/** `part` is empty for a group itself, and otherwise such as `GroupBy` or `Count`. */
+export function aggregationTypeName(
+  { plural }: Pick<TypeDefinition, "plural">,
+  part: string,
+): string {
+  return `${upperFirst(plural)}Aggregation${part}Result`;
+}
+
+export function upsertKeyEnumName(type: string): string {
+  return `BulkUpsert${type}ByFieldEnum`;
 }
 
 export interface TypeNames {

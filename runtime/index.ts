@@ -8,6 +8,7 @@ import { RevisionWatcher } from "./revisions/watcher.js";
 import { DEFAULT_LIMITS, requireStrongSecret, type RuntimeLimits } from "./settings.js";
 
 export { issueMachineToken, machineUserCredentials } from "./auth/credentials.js";
+export { readLimits } from "./settings.js";
 
 export interface RuntimeOptions {
   databaseUrl: string;

@@ -1,3 +1,4 @@
+import { ApiError } from "../model/api-errors.js";
 import { SelvageError } from "../model/errors.js";
 
 export interface RuntimeLimits {
@@ -6,6 +7,12 @@ export interface RuntimeLimits {
   maxDepth: number;
   /** Fields in one document, counting a fragment's each time that it is spread. */
   maxFields: number;
+  /** Aliases in one document, counted like its fields. */
+  maxAliases: number;
+  /** Rows that one request could read, as estimated from its page sizes. */
+  maxRows: number;
+  /** Characters in one filter's regular expressions, with their repeats written out. */
+  maxRegexCost: number;
   /** Characters of JSON that one request may read. */
   maxResultLength: number;
   statementTimeoutMs: number;
@@ -17,11 +24,57 @@ export const DEFAULT_LIMITS: RuntimeLimits = {
   maxBodyBytes: 4 * 1024 * 1024,
   maxDepth: 32,
   maxFields: 5000,
+  maxAliases: 1000,
+  maxRows: 2_000_000_000,
+  maxRegexCost: 10_000,
   maxResultLength: 100_000_000,
   statementTimeoutMs: 30_000,
   readConnections: 10,
   writeConnections: 10,
 };
+
+/** Node holds no longer string. */
+const LONGEST_TEXT = 500_000_000;
+
+/** Each limit's environment variable, and the most that it can be set to. */
+const SETTINGS: Record<keyof RuntimeLimits, [variable: string, ceiling: number]> = {
+  maxBodyBytes: ["SELVAGE_MAX_BODY_BYTES", LONGEST_TEXT],
+  // The parser and the validator recurse.
+  maxDepth: ["SELVAGE_MAX_DEPTH", 128],
+  maxFields: ["SELVAGE_MAX_FIELDS", Number.MAX_SAFE_INTEGER],
+  maxAliases: ["SELVAGE_MAX_ALIASES", Number.MAX_SAFE_INTEGER],
+  maxRows: ["SELVAGE_MAX_ROWS", Number.MAX_SAFE_INTEGER],
+  maxRegexCost: ["SELVAGE_MAX_REGEX_COST", Number.MAX_SAFE_INTEGER],
+  maxResultLength: ["SELVAGE_MAX_RESULT_LENGTH", LONGEST_TEXT],
+  // PostgreSQL and Node's timers count milliseconds in 31 bits.
+  statementTimeoutMs: ["SELVAGE_STATEMENT_TIMEOUT_MS", 2_000_000_000],
+  readConnections: ["SELVAGE_READ_CONNECTIONS", 10_000],
+  writeConnections: ["SELVAGE_WRITE_CONNECTIONS", 10_000],
+};
+
+/** The limits that the environment sets. An empty variable sets nothing. */
+export function readLimits(env: NodeJS.ProcessEnv = process.env): Partial<RuntimeLimits> {
+  const limits: Partial<RuntimeLimits> = {};
+  for (const [limit, [variable, ceiling]] of Object.entries(SETTINGS)) {
+    const text = env[variable]?.trim();
+    if (!text) continue;
+    if (!/^[1-9]\d*$/.test(text) || Number(text) > ceiling) {
+      const message = `${variable} must be a whole number from 1 to ${ceiling}, but it is ${JSON.stringify(text)}.`;
+      throw new SelvageError("SETTING_INVALID", message);
+    }
+    limits[limit as keyof RuntimeLimits] = Number(text);
+  }
+  return limits;
+}
+
+/** Ends a sentence about a limit with the name of its setting. */
+export function namingSetting(limit: keyof RuntimeLimits, sentence: string): string {
+  return `${sentence} (${SETTINGS[limit][0]} sets the limit).`;
+}
+
+export function limitExceeded(limit: keyof RuntimeLimits, sentence: string): ApiError {
+  return new ApiError("LIMIT_EXCEEDED", namingSetting(limit, sentence));
+}
 
 const MIN_SECRET_LENGTH = 32;
 const MIN_SECRET_ALPHABET = 8;

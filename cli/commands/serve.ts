@@ -13,9 +13,16 @@ export function addServeCommand(program: Command): void {
     .option("--app <name>", "the app to serve, when the database holds several")
     .action((options: { port: number; host: string; app?: string }) =>
       interruptibly(async (signal) => {
-        const { startRuntime } = await import("../../runtime/index.js");
+        const { readLimits, startRuntime } = await import("../../runtime/index.js");
         const { port, host, app } = options;
-        const runtime = await startRuntime({ ...connectionFor("."), port, host, app, log: report });
+        const runtime = await startRuntime({
+          ...connectionFor("."),
+          port,
+          host,
+          app,
+          limits: readLimits(),
+          log: report,
+        });
         console.log(`Serving GraphQL at ${runtime.url}/query`);
         await untilAborted(signal);
         await runtime.close();

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { withConnection } from "../../catalog/connection.js";
 import { messageOf, SelvageError } from "../../model/errors.js";
-import { startRuntime } from "../../runtime/index.js";
+import { readLimits, startRuntime } from "../../runtime/index.js";
 import { startPostgres } from "../../tools/postgres/index.js";
 import { writeAtomically } from "../../tools/system/paths.js";
 import {
@@ -60,7 +60,11 @@ export async function withRuntime(
   // Held back at first, so that a busy port is not announced as being served.
   const early: string[] = [];
   let log = (line: string): void => void early.push(line);
-  const runtime = await startRuntime({ ...options, log: (line) => log(line) });
+  const runtime = await startRuntime({
+    ...options,
+    limits: readLimits(),
+    log: (line) => log(line),
+  });
   log = report;
   for (const line of early) report(line);
   try {

@@ -61,6 +61,9 @@ export function* helperNames(
       owner: `a query of ${name}`,
     } as const;
     const keys = uniqueKeys(type);
+    if (type.settings?.aggregation) {
+      for (const name of [names.aggregate, names.aggregateOne]) yield { ...query, name };
+    }
     if (keys.size > 1) yield { ...query, name: names.getBy };
     if (!type.extends && plural !== pluralOf(name) && plural !== names.list) {
       yield { ...query, name: plural };

@@ -1,5 +1,6 @@
 import pg from "pg";
 import { ApiError, badInput } from "../errors.js";
+import { namingSetting } from "../settings.js";
 
 /** The connection broke under a statement. Whatever was not committed is rolled back. */
 export class ConnectionLost extends ApiError {
@@ -24,7 +25,10 @@ export function explainFailure(error: unknown, timeoutMs: number): unknown {
     case "55P03":
       return new ApiError(
         "STATEMENT_TIMEOUT",
-        `The database did not finish within the statement timeout of ${timeoutMs} ms.`,
+        namingSetting(
+          "statementTimeoutMs",
+          `The database did not finish within the statement timeout of ${timeoutMs} ms`,
+        ),
       );
     case "40001":
     case "40P01":

@@ -20,6 +20,7 @@ import type { ErrorCode } from "../errors.js";
 import type { Selected } from "../read/selection.js";
 import { withCurrentTypeNames } from "./old-names.js";
 import { checkNesting, checkSelections, type DocumentLimits } from "./request-limits.js";
+import { withRewrites } from "./rewrites.js";
 import type { Plan, Run } from "./root-field.js";
 
 /** A request that fails as a whole, before any field runs. */
@@ -127,7 +128,7 @@ export class Documents {
     if (known) return known;
     const parsed = this.parse(new Source(text));
     const fields = checkSelections(parsed, this.limits);
-    const document = withCurrentTypeNames(parsed, this.schema);
+    const document = withRewrites(withCurrentTypeNames(parsed, this.schema), this.schema);
     const extraRules = this.introspection ? [] : [NoSchemaIntrospectionCustomRule];
     const errors = validate(this.schema, document, [...specifiedRules, ...extraRules], {
       hideSuggestions: !this.introspection,

@@ -17,6 +17,7 @@ import { mayBeOutdated, Outdated } from "../database/layout.js";
 import { ApiError, internalError, type Log } from "../errors.js";
 import type { Permissions } from "../permissions/access.js";
 import { argumentsOf } from "../read/arguments.js";
+import { RequestCost } from "../read/cost.js";
 import { FORBIDDEN_NULL } from "../read/template.js";
 import type { RuntimeLimits } from "../settings.js";
 import { parseExactJson, stringifyExactJson } from "../../model/values/exact-json.js";
@@ -139,7 +140,7 @@ export class GraphqlApi {
    */
   async execute(
     request: GraphqlRequest,
-    services: Omit<RequestContext, "variables" | "results">,
+    services: Omit<RequestContext, "variables" | "results" | "cost">,
     progress: Progress,
   ): Promise<string> {
     const { schema, log, hideSuggestions } = this;
@@ -154,7 +155,7 @@ export class GraphqlApi {
       if (result.errors) throw new RequestErrors("BAD_USER_INPUT", result.errors);
       const variables = Object.assign(Object.create(null) as typeof given, result.coerced);
       const results = new ResultBudget(this.limits.maxResultLength);
-      const context = { ...services, variables, results };
+      const context = { ...services, variables, results, cost: new RequestCost(this.limits) };
       // A query starts again, so that one revision gives all of its answer.
       const kept = operation.operation === OperationTypeNode.MUTATION ? progress : new Progress();
       const execution = new Execution(schema, document, operation, given, context, kept, log);

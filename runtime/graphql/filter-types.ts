@@ -41,7 +41,7 @@ const TEXT = [
 ];
 
 /** Fields may have these names, and enum values may not. */
-const KEYWORDS = new Set(["true", "false", "null"]);
+export const KEYWORDS = new Set(["true", "false", "null"]);
 
 function each(names: string[], type: GraphQLInputType): GraphQLInputFieldConfigMap {
   return Object.fromEntries(names.map((name) => [name, { type }]));

@@ -30,6 +30,7 @@ function writePlan(
     const json = compiler.record(selected);
     return (request, args) => {
       request.access.requireUse(type, action);
+      request.cost.checkFilter(args.condition);
       return write(request, async (writer, transaction) => {
         if (compiler.followsLinks) {
           // Subqueries in `RETURNING` would see the tables as they were before the write.
@@ -63,6 +64,22 @@ export function updatePlan(type: TypeDefinition): Plan {
   return writePlan(type, "update", (writer, { id, input, condition }, options) =>
     writer.update(type, id, input ?? {}, { ...options, condition }),
   );
+}
+
+/** A delete whose result is the record as it was. */
+export function deleteAndShowPlan(type: TypeDefinition): Plan {
+  return (selected, document) => {
+    const json = new SelectionCompiler(document).record(selected);
+    return (request, { id }) => {
+      request.access.requireUse(type, "delete");
+      const { text, values } = recordStatement(request, type, json, [[ID_FIELD, id]]);
+      return write(request, async (writer, transaction) => {
+        const rows = await transaction.query({ text: `${text} FOR UPDATE OF ${ROOT_ROW}`, values });
+        await writer.delete(type, id);
+        return request.results.take(rows);
+      });
+    };
+  };
 }
 
 export function deletePlan(type: TypeDefinition): Plan {

@@ -25,6 +25,7 @@ import {
   placesOf,
 } from "./leaf-types.js";
 import { renamedReason } from "./old-names.js";
+import type { ShortForm } from "./rewrites.js";
 import type { TypeRegistry } from "./type-registry.js";
 
 type Config = GraphQLFieldConfig<unknown, unknown>;
@@ -98,6 +99,11 @@ export class OutputTypes {
     );
   }
 
+  /** What a list gives when records' fields are selected directly under it. */
+  bareList(type: TypeDefinition): ShortForm {
+    return { when: "records", type: new GraphQLNonNull(listOf(this.record(type))) };
+  }
+
   private members(places: FieldPlace[], links: Link[]): Configs {
     const keyOf = (link: Link): Field | undefined =>
       places.find(({ field }) => field.name === link.sourceField)?.field;
@@ -144,6 +150,7 @@ export class OutputTypes {
       description: "Another name for `query`.",
     };
     const args = { ...listArguments(this.registry, target), filter };
-    return { ...common, type: this.connection(target), args };
+    const extensions = { ...common.extensions, shortForm: this.bareList(target) };
+    return { description, extensions, type: this.connection(target), args };
   }
 }

@@ -65,16 +65,21 @@ export function getByPlan(type: TypeDefinition, keys: UniqueKeys): Plan {
   });
 }
 
+/** Reads the value of one expression, which names its own tables. */
+export async function answerWith(request: RequestContext, json: Sql): Promise<string> {
+  const binding = bind(request);
+  const statement = binding.parameters.statement(
+    `SELECT ${request.results.cap(render(json, binding))} WHERE ${request.tables.guard}`,
+  );
+  return request.results.take(await request.database.read(statement));
+}
+
 export function listPlan(type: TypeDefinition): Plan {
   return (selected, document) => {
     const json = new SelectionCompiler(document).connection(selected, type);
     return async (request) => {
       request.access.requireUse(type, "read");
-      const binding = bind(request);
-      const statement = binding.parameters.statement(
-        `SELECT ${request.results.cap(render(json, binding))} WHERE ${request.tables.guard}`,
-      );
-      return request.results.take(await request.database.read(statement));
+      return answerWith(request, json);
     };
   };
 }

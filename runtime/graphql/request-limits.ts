@@ -7,17 +7,17 @@ import {
   type Source,
   TokenKind,
 } from "graphql";
-import { ApiError } from "../errors.js";
-import type { RuntimeLimits } from "../settings.js";
+import type { ApiError } from "../errors.js";
+import { limitExceeded, type RuntimeLimits } from "../settings.js";
 import { isObject } from "../../model/values/value.js";
 
-export type DocumentLimits = Pick<RuntimeLimits, "maxDepth" | "maxFields">;
+export type DocumentLimits = Pick<RuntimeLimits, "maxDepth" | "maxFields" | "maxAliases">;
 
 /** Fragments, filters and lists nest without adding a level of fields. */
 const NESTING_PER_LEVEL = 4;
 
 function tooDeep(what: string, limit: number): ApiError {
-  return new ApiError("LIMIT_EXCEEDED", `${what} nested more than ${limit} levels deep.`);
+  return limitExceeded("maxDepth", `${what} nested more than ${limit} levels deep`);
 }
 
 export function checkNesting(source: Source, { maxDepth }: DocumentLimits): void {
@@ -33,7 +33,7 @@ export function checkNesting(source: Source, { maxDepth }: DocumentLimits): void
 
 /** Gives the number of selections, with fragments spread. */
 export function checkSelections(document: DocumentNode, limits: DocumentLimits): number {
-  const { maxDepth, maxFields } = limits;
+  const { maxDepth, maxFields, maxAliases } = limits;
   const fragments = new Map<string, SelectionSetNode>();
   for (const definition of document.definitions) {
     if (definition.kind === Kind.FRAGMENT_DEFINITION) {
@@ -43,6 +43,7 @@ export function checkSelections(document: DocumentNode, limits: DocumentLimits):
   const open = new Set<SelectionSetNode>();
   const seen = new Set<SelectionSetNode>();
   let count = 0;
+  let aliases = 0;
   const visit = (set: SelectionSetNode | undefined, depth: number): void => {
     // Validation reports unknown fragments and cycles.
     if (!set || open.has(set)) return;
@@ -53,7 +54,10 @@ export function checkSelections(document: DocumentNode, limits: DocumentLimits):
     seen.add(set);
     for (const selection of set.selections) {
       if (++count > maxFields) {
-        throw new ApiError("LIMIT_EXCEEDED", `The document selects more than ${maxFields} fields.`);
+        throw limitExceeded("maxFields", `The document selects more than ${maxFields} fields`);
+      }
+      if (selection.kind === Kind.FIELD && selection.alias && ++aliases > maxAliases) {
+        throw limitExceeded("maxAliases", `The document has more than ${maxAliases} aliases`);
       }
       if (selection.kind === Kind.FIELD) visit(selection.selectionSet, depth + 1);
       else if (selection.kind === Kind.INLINE_FRAGMENT) visit(selection.selectionSet, depth);

@@ -1,6 +1,6 @@
 import type { Row } from "../database/connection-pool.js";
 import type { Parameters } from "../database/statement.js";
-import { ApiError } from "../errors.js";
+import { limitExceeded } from "../settings.js";
 
 /** Bounds what one request's fields bring back from the database, in characters of JSON. */
 export class ResultBudget {
@@ -28,9 +28,9 @@ export class ResultBudget {
   take(rows: Row[]): string {
     const json = rows[0]?.[0] ?? "null";
     if (json.length > this.left) {
-      throw new ApiError(
-        "LIMIT_EXCEEDED",
-        `The response would be longer than ${this.limit} characters. Ask for smaller pages.`,
+      throw limitExceeded(
+        "maxResultLength",
+        `The response would be longer than ${this.limit} characters. Ask for smaller pages`,
       );
     }
     this.left -= json.length;

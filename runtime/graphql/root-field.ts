@@ -4,6 +4,7 @@ import type { ScriptSession } from "../../sandbox/index.js";
 import type { Database, Transaction } from "../database/database.js";
 import { Parameters } from "../database/statement.js";
 import type { Access } from "../permissions/access.js";
+import type { RequestCost } from "../read/cost.js";
 import type { DocumentContext, Selected } from "../read/selection.js";
 import type { Binding } from "../read/template.js";
 import { RecordWriter } from "../write/record-writer.js";
@@ -21,6 +22,7 @@ export interface RequestContext {
   isOutdated(): Promise<boolean>;
   variables: Record<string, unknown>;
   results: ResultBudget;
+  cost: RequestCost;
 }
 
 /** JSON text that already fits the selection, or a value for GraphQL to pick the selection from. */
@@ -34,10 +36,10 @@ export type Plan = (selected: Selected, document: DocumentContext) => Run;
 export type RootField = GraphQLFieldConfig<unknown, unknown> & { extensions: { plan: Plan } };
 
 export function bind(
-  { access, variables }: RequestContext,
+  { access, variables, cost }: RequestContext,
   parameters = new Parameters(),
 ): Binding {
-  return { parameters, access, variables, pages: new Map() };
+  return { parameters, access, variables, cost, pages: new Map() };
 }
 
 /** Runs `work` in a transaction of its own. */

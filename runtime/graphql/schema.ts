@@ -12,15 +12,18 @@ import { formerNames, typeNamed } from "../../model/former-names.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { TypeIndex } from "../../model/relations.js";
 import type { Permissions } from "../permissions/access.js";
+import { aggregateField } from "./aggregate-field.js";
 import { listArguments, queryInput } from "./filter-types.js";
 import { changeField, ID_ARGUMENT, permissionField } from "./grant-fields.js";
 import { createInput, keyArguments, updateInput } from "./input-types.js";
-import { createPlan, deletePlan, updatePlan } from "./mutation-plans.js";
+import { createPlan, deleteAndShowPlan, deletePlan, updatePlan } from "./mutation-plans.js";
 import { noteOldTypeNames, renamedReason } from "./old-names.js";
 import { OutputTypes } from "./output-types.js";
 import { getByPlan, getPlan, listPlan } from "./query-plans.js";
+import type { ShortForm } from "./rewrites.js";
 import type { RootField } from "./root-field.js";
 import { TypeRegistry } from "./type-registry.js";
+import { upsertByField, upsertField } from "./upsert-fields.js";
 
 /** GraphQL demands that `Query` has a field. */
 const EMPTY: RootField = {
@@ -110,7 +113,7 @@ class SchemaBuilder {
     add(queries, names.list, {
       type: this.output.connection(type),
       args: listArguments(registry, type),
-      extensions: { plan: listPlan(type) },
+      extensions: { plan: listPlan(type), shortForm: this.output.bareList(type) },
     });
     add(mutations, names.create, {
       type: record,
@@ -129,8 +132,16 @@ class SchemaBuilder {
     add(mutations, names.delete, {
       type: GraphQLBoolean,
       args: ID_ARGUMENT,
-      extensions: { plan: deletePlan(type) },
+      extensions: {
+        plan: deletePlan(type),
+        shortForm: {
+          when: "selected",
+          type: record,
+          extensions: { plan: deleteAndShowPlan(type) },
+        } satisfies ShortForm,
+      },
     });
+    if (type.settings?.bulkUpsert) add(mutations, names.bulkUpsert, upsertField(registry, type));
   }
 
   private addSecondaryFields(type: TypeDefinition): void {
@@ -143,6 +154,17 @@ class SchemaBuilder {
         args: keyArguments(registry, type, keys),
         extensions: { plan: getByPlan(type, keys) },
       });
+    }
+    if (type.settings?.aggregation) {
+      const field = aggregateField(registry, type);
+      const description = `Another name for \`${names.aggregate}\`.`;
+      if (!queries.has(names.aggregate)) this.set(queries, names.aggregate, type, field);
+      if (!queries.has(names.aggregateOne)) {
+        this.set(queries, names.aggregateOne, type, { ...field, description });
+      }
+    }
+    if (type.settings?.bulkUpsert && !mutations.has(names.bulkUpsertBy)) {
+      this.set(mutations, names.bulkUpsertBy, type, upsertByField(registry, type));
     }
     const list = queries.get(names.list);
     if (list && !type.extends && type.plural !== pluralOf(type.name) && !queries.has(type.plural)) {

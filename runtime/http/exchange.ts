@@ -39,7 +39,11 @@ export function authorizationOf(request: IncomingMessage): [scheme: string, cred
 
 const UTF8 = new TextDecoder("utf-8", { fatal: true });
 
-export function readText(request: IncomingMessage, maxBytes: number): Promise<string> {
+export function readText(
+  request: IncomingMessage,
+  maxBytes: number,
+  tooLarge = `The body is larger than ${maxBytes} bytes.`,
+): Promise<string> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
@@ -50,7 +54,7 @@ export function readText(request: IncomingMessage, maxBytes: number): Promise<st
       // The rest flows on unkept. Closing now could reset the socket before the reply is read.
       request.off("data", collect).off("end", finish);
       chunks.length = 0;
-      reject(new HttpError(413, "LIMIT_EXCEEDED", `The body is larger than ${maxBytes} bytes.`));
+      reject(new HttpError(413, "LIMIT_EXCEEDED", tooLarge));
     };
     const finish = (): void => {
       try {

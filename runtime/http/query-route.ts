@@ -4,6 +4,7 @@ import { Outdated } from "../database/layout.js";
 import type { GraphqlRequest } from "../graphql/execute.js";
 import { Progress } from "../graphql/progress.js";
 import type { Revision } from "../revisions/revision.js";
+import { namingSetting } from "../settings.js";
 import { parseExactJson } from "../../model/values/exact-json.js";
 import { isAbsent, isObject } from "../../model/values/value.js";
 import {
@@ -61,7 +62,8 @@ export async function answerQuery(
 ): Promise<Reply> {
   // A page on another site cannot send this type without a preflight, which CORS then judges.
   requireMediaType(request, "application/json");
-  const text = await readText(request, maxBodyBytes);
+  const tooLarge = namingSetting("maxBodyBytes", `The body is larger than ${maxBodyBytes} bytes`);
+  const text = await readText(request, maxBodyBytes, tooLarge);
   const progress = new Progress();
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     try {

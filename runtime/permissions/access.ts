@@ -14,6 +14,16 @@ import { all, permitted, type Rule } from "./rule.js";
 
 export type Permissions = ReadonlyMap<TypeDefinition, PermissionDefinition>;
 
+/** The older model has no lists for operations. One is open if any of these lists admits the caller. */
+const GRANTS_BEHIND: Record<GqlAction, GrantAction[]> = {
+  create: ["create"],
+  read: ["read"],
+  update: ["update"],
+  delete: ["delete"],
+  aggregate: ["read"],
+  bulkUpsert: ["create", "update"],
+};
+
 /** What one caller may do under one revision. Each rule is worked out once. */
 export class Access {
   private readonly rules = new Map<TypeDefinition, Map<string, Rule>>();
@@ -44,9 +54,10 @@ export class Access {
   }
 
   /** Whether the caller may use a generated GraphQL operation at all. */
-  mayUse(type: TypeDefinition, action: GqlAction & RecordAction): boolean {
+  mayUse(type: TypeDefinition, action: GqlAction): boolean {
     const rule = this.remember(type, `gql ${action}`, ({ gql, typeGrants }) => {
-      if (typeGrants && this.typeGrants(type, action) === false) return false;
+      const closed = (granted: GrantAction): boolean => this.typeGrants(type, granted) === false;
+      if (typeGrants && GRANTS_BEHIND[action].every(closed)) return false;
       if (typeGrants && !gql) return true;
       const policies = gql?.filter((policy) => policy.actions.includes(action));
       return this.policies(type, policies);
@@ -54,7 +65,7 @@ export class Access {
     return rule === true;
   }
 
-  requireUse(type: TypeDefinition, action: GqlAction & RecordAction): void {
+  requireUse(type: TypeDefinition, action: GqlAction): void {
     if (!this.mayUse(type, action)) throw permissionDenied(action, type.name);
   }
 

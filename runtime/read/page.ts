@@ -42,7 +42,7 @@ const EXCLUSIVE: [keyof ListArguments, ...(keyof ListArguments)[]][] = [
   ["skip", "after", "before"],
 ];
 
-function check(args: ListArguments): void {
+export function checkListArguments(args: ListArguments): void {
   for (const [name, ...others] of EXCLUSIVE) {
     const other = others.find((candidate) => !isAbsent(args[candidate]));
     if (other && !isAbsent(args[name]))
@@ -59,7 +59,7 @@ function check(args: ListArguments): void {
 
 export class Page {
   private readonly keys: SortKey[];
-  private readonly size: number;
+  readonly size: number;
   private readonly offset: number;
   /** With `last`, rows are fetched from the end. */
   private readonly backward: boolean;
@@ -78,7 +78,7 @@ export class Page {
     private readonly parameters: Parameters,
     private readonly matches: () => string,
   ) {
-    check(args);
+    checkListArguments(args);
     this.keys = sortKeys(type, args.order);
     this.size =
       args.first ?? args.last ?? args.size ?? type.settings?.defaultPageSize ?? DEFAULT_PAGE_SIZE;

@@ -7,6 +7,8 @@ import {
   type GraphQLField,
   type GraphQLObjectType,
   type GraphQLSchema,
+  getNullableType,
+  isListType,
   isNonNullType,
 } from "graphql";
 import { collectSubfields } from "graphql/execution/collectFields.js";
@@ -62,6 +64,9 @@ function readableSql(type: TypeDefinition, alias: string, { access, parameters }
   return ruleSql(access.mayUse(type, "read") && access.records(type, "read"), alias, parameters);
 }
 
+/** The condition that ties a list to the record above it, and whether records can share a row. */
+const WHOLE_TABLE = { joined: "true", shared: false };
+
 /** Compiles one root field. */
 export class SelectionCompiler {
   /** Whether anything compiled so far reads beyond the root row. */
@@ -82,7 +87,12 @@ export class SelectionCompiler {
     });
   }
 
-  connection(selected: Selected, type: TypeDefinition, alias = ROOT_ROW, joined = "true"): Sql {
+  connection(
+    selected: Selected,
+    type: TypeDefinition,
+    alias = ROOT_ROW,
+    { joined, shared } = WHOLE_TABLE,
+  ): Sql {
     const columns = new Set<string>();
     const source: Source = (field) => {
       columns.add(field.name);
@@ -95,7 +105,7 @@ export class SelectionCompiler {
     const list = (item: Sql): Sql => paged((page, binding) => page.list(render(item, binding)));
     const parts = new Set<string>();
 
-    const json = this.object(selected, (child) => {
+    const member = (child: Selected): Sql => {
       parts.add(child.definition.name);
       switch (child.definition.name) {
         case "total":
@@ -119,12 +129,16 @@ export class SelectionCompiler {
             ),
           );
       }
-    });
-    const readsRows = [...parts].some((name) => name !== "total");
+    };
+    // In its short form, a list gives its records with no connection round them.
+    const short = isListType(getNullableType(selected.definition.type));
+    const json = short ? list(this.record(selected, source)) : this.object(selected, member);
+    const readsRows = short || [...parts].some((name) => name !== "total");
 
     return (binding) => {
       const { parameters, variables } = binding;
       const args: ListArguments = argumentsOf(selected.definition, selected.nodes[0], variables);
+      binding.cost.checkFilter([args.query, args.filter]);
       const page = new Page(type, args, alias, parameters, () => {
         const readable = readableSql(type, alias, binding);
         const filters = [args.query, args.filter].map((filter) =>
@@ -133,13 +147,15 @@ export class SelectionCompiler {
         return allOf([joined, readable, ...filters]);
       });
       binding.pages.set(alias, page);
-      const text = render(json, binding);
+      const hop = { size: readsRows ? page.size : 1, shared };
+      const text = binding.cost.through(hop, () => render(json, binding));
       // The empty grouping gives exactly one row, even if nothing selected is an aggregate.
       return readsRows ? `(SELECT ${text} FROM ${page.rows(columns)} GROUP BY ())` : text;
     };
   }
 
-  private object({ definition, nodes }: Selected, member: (child: Selected) => Sql): Sql {
+  /** The JSON text of an object, with `member` for each of its selected fields. */
+  object({ definition, nodes }: Selected, member: (child: Selected) => Sql): Sql {
     const { schema, fragments, variables } = this.document;
     const type = getNamedType(definition.type) as GraphQLObjectType;
     const children = [...collectSubfields(schema, fragments, variables, type, nodes)];
@@ -171,12 +187,17 @@ export class SelectionCompiler {
     const { target } = link;
     const alias = this.alias();
     const joined = joinSql(key, source, link, alias);
-    if (link.many) return this.connection(selected, target, alias, joined);
+    const shared =
+      !key?.unique || Boolean(key.array) || Boolean(fieldOf(target, link.targetField)?.array);
+    if (link.many) return this.connection(selected, target, alias, { joined, shared });
     const row = rowSource(alias);
     const single = fieldOf(target, link.targetField)?.unique && !key?.array;
     const first = single ? "" : ` ORDER BY ${orderSql(CREATION_ORDER, row)} LIMIT 1`;
     const readable: Sql = (binding) => readableSql(target, alias, binding);
-    return sql`(SELECT ${this.record(selected, row)} FROM ${quoteTable(target)} ${alias} WHERE ${joined} AND ${readable}${first})`;
+    const json = this.record(selected, row);
+    const record: Sql = (binding) =>
+      binding.cost.through({ size: 1, shared }, () => render(json, binding));
+    return sql`(SELECT ${record} FROM ${quoteTable(target)} ${alias} WHERE ${joined} AND ${readable}${first})`;
   }
 
   private alias(): string {

@@ -2,12 +2,14 @@
 // its caller: filters, pages and permissions.
 import { type Parameters, quoteText } from "../database/statement.js";
 import type { Access } from "../permissions/access.js";
+import type { RequestCost } from "./cost.js";
 import type { Page } from "./page.js";
 
 /** One request's part in one statement. */
 export interface Binding {
   parameters: Parameters;
   access: Access;
+  cost: RequestCost;
   variables: Record<string, unknown>;
   /** The page of each connection that has been entered, by its table's alias. */
   pages: Map<string, Page>;

@@ -58,7 +58,7 @@ function givenValues(type: TypeDefinition, input: Input): Values {
 /** Writes records as one caller, within one transaction. It knows nothing of GraphQL. */
 export class RecordWriter {
   constructor(
-    private readonly tables: Tables,
+    private readonly tables: Pick<Tables, "of" | "guard" | "types">,
     private readonly access: Access,
     private readonly scripts: ScriptSession,
     private readonly transaction: Transaction,

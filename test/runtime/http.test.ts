@@ -160,7 +160,9 @@ describe("POST /query", () => {
   it("gives up on a statement that outlasts the timeout", async () => {
     const client = await connect(app.database.url);
     await client.query('BEGIN; LOCK shop."Note"');
-    await api.fails(LIST.query, "STATEMENT_TIMEOUT", /1500 ms/).finally(() => client.end());
+    await api
+      .fails(LIST.query, "STATEMENT_TIMEOUT", /1500 ms.*SELVAGE_STATEMENT_TIMEOUT_MS/)
+      .finally(() => client.end());
     assert.deepEqual(await api.value(LIST.query), { total: 0 });
   });
 

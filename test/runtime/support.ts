@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { after, before } from "mocha";
+import { GQL_ACTIONS } from "../../model/manifest.js";
 import { issueMachineToken, type RuntimeOptions, startRuntime } from "../../runtime/index.js";
 import { createDatabase } from "../support/database.js";
 import { deploy } from "../support/deploy.js";
@@ -8,7 +9,7 @@ import { deploy } from "../support/deploy.js";
 export const SECRET = "0123456789abcdef-a-secret-for-tests-only";
 export const ALLOW = [{ conditions: [], permit: "allow" }];
 export const ALL_RECORDS = { create: ALLOW, read: ALLOW, update: ALLOW, delete: ALLOW };
-export const ALL_OPERATIONS = [{ ...ALLOW[0], actions: ["create", "read", "update", "delete"] }];
+export const ALL_OPERATIONS = [{ ...ALLOW[0], actions: [...GQL_ACTIONS] }];
 
 export const uuid = (number: number) =>
   `abcdef00-0000-4000-8000-${String(number).padStart(12, "0")}`;
