@@ -1,5 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { Sandbox } from "../sandbox/index.js";
+import type { SignInSettings } from "./auth/settings.js";
+import { SignIn } from "./auth/sign-in.js";
 import { Database } from "./database/database.js";
 import type { Log } from "./errors.js";
 import { Router } from "./http/router.js";
@@ -24,6 +26,8 @@ export interface RuntimeOptions {
   /** Standard error when absent. */
   log?: Log;
   limits?: Partial<RuntimeLimits>;
+  /** Laid over what the environment says. */
+  signIn?: Partial<SignInSettings>;
   /** Turn off behind a pooler that does not carry prepared statements. */
   preparedStatements?: boolean;
 }
@@ -46,10 +50,18 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
   let held: string[] | undefined = [];
   const log: Log = (line) => (held ? held.push(line) : write(line));
   const secret = secretOf(options);
+  const signIn = new SignIn(options.signIn, log);
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const database = new Database({ databaseUrl, preparedStatements, ...limits });
   const sandbox = new Sandbox();
-  const watcher = new RevisionWatcher(databaseUrl, app, { database, sandbox, secret, limits, log });
+  const watcher = new RevisionWatcher(databaseUrl, app, {
+    database,
+    sandbox,
+    secret,
+    signIn,
+    limits,
+    log,
+  });
   const release = async (): Promise<void> => {
     await Promise.all([watcher.close(), database.close(), sandbox.close()]);
   };

@@ -1,5 +1,6 @@
 // A machine user's credentials for whoever holds the database and the secret. No runtime is asked.
-import { withConnection } from "../../catalog/connection.js";
+import { type Queryable, withConnection } from "../../catalog/connection.js";
+import { readRotations, recordRotation } from "../../catalog/machine-secrets.js";
 import { readReleasedApps, readServedApp } from "../../catalog/served-app.js";
 import { didYouMean, SelvageError } from "../../model/errors.js";
 import { chooseApp } from "../revisions/choose-app.js";
@@ -19,13 +20,13 @@ export interface MachineUserOptions {
   name: string;
 }
 
-async function findAccount(options: MachineUserOptions): Promise<MachineAccount> {
-  const { databaseUrl, app, name } = options;
+const MAX_GRACE_SECONDS = 30 * 86_400;
+
+async function readAccount(db: Queryable, options: MachineUserOptions): Promise<MachineAccount> {
+  const { app, name } = options;
   const secret = requireSecret(options.secret);
-  const served = await withConnection(databaseUrl, async (client) => {
-    const chosen = chooseApp(await readReleasedApps(client), app);
-    return chosen && readServedApp(client, chosen.app);
-  });
+  const chosen = chooseApp(await readReleasedApps(db), app);
+  const served = chosen && (await readServedApp(db, chosen.app));
   if (!served) {
     throw new SelvageError(
       "APP_NOT_DEPLOYED",
@@ -33,15 +34,21 @@ async function findAccount(options: MachineUserOptions): Promise<MachineAccount>
     );
   }
   const { workspaceId, manifest } = served;
-  const { accounts } = new MachineUsers(secret, workspaceId, manifest.auth);
+  const rotations = await readRotations(db);
+  const { accounts } = new MachineUsers(secret, workspaceId, manifest.auth, () => rotations);
   const account = accounts.find((candidate) => candidate.name === name);
   if (account) return account;
-  const names = accounts.map((candidate) => candidate.name);
+  const names = [...new Set(accounts.map((candidate) => candidate.name))];
   const advice = didYouMean(name, names) || ` It has ${names.join(", ") || "none"}.`;
   throw new SelvageError(
     "MACHINE_USER_UNKNOWN",
     `The app "${manifest.app.name}" has no machine user "${name}".${advice}`,
   );
+}
+
+async function findAccount(options: MachineUserOptions): Promise<MachineAccount> {
+  requireSecret(options.secret);
+  return withConnection(options.databaseUrl, (db) => readAccount(db, options));
 }
 
 export async function issueMachineToken(options: MachineUserOptions): Promise<string> {
@@ -51,4 +58,22 @@ export async function issueMachineToken(options: MachineUserOptions): Promise<st
 export async function machineUserCredentials(options: MachineUserOptions): Promise<Credentials> {
   const { clientId, clientSecret } = await findAccount(options);
   return { clientId, clientSecret };
+}
+
+/** Gives the new credentials. The old secret and its tokens last for `graceSeconds` more. */
+export async function rotateMachineSecret(
+  options: MachineUserOptions & { graceSeconds?: number },
+): Promise<Credentials> {
+  const { graceSeconds = 0 } = options;
+  if (!Number.isInteger(graceSeconds) || graceSeconds < 0 || graceSeconds > MAX_GRACE_SECONDS) {
+    throw new SelvageError(
+      "GRACE_INVALID",
+      `The grace period must be a whole number of seconds, at most ${MAX_GRACE_SECONDS} (30 days).`,
+    );
+  }
+  return withConnection(options.databaseUrl, async (db) => {
+    await recordRotation(db, (await readAccount(db, options)).caller.id, graceSeconds);
+    const { clientId, clientSecret } = await readAccount(db, options);
+    return { clientId, clientSecret };
+  });
 }

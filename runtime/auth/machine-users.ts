@@ -1,10 +1,11 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
+import type { Rotations } from "../../catalog/machine-secrets.js";
 import { machineUserId } from "../../model/derived-ids.js";
 import { sha256 } from "../../model/hash.js";
 import type { AuthDefinition } from "../../model/manifest.js";
 import type { Caller } from "./caller.js";
 
-export const TOKEN_LIFETIME_SECONDS = 86_400;
+const TOKEN_LIFETIME_SECONDS = 86_400;
 const TOKEN = /^(sv1\.([0-9a-f-]{36})\.(\d{1,12}))\.([0-9a-f]{64})$/;
 
 export interface Credentials {
@@ -17,6 +18,8 @@ export interface MachineAccount extends Credentials {
   caller: Caller;
   /** Made from the client secret too, so that replacing that ends the user's tokens. */
   signingKey: string;
+  /** For a replaced secret, the end of its grace period in epoch milliseconds. */
+  until?: number;
 }
 
 function hmac(key: string, text: string): string {
@@ -27,47 +30,88 @@ function sameDigest(a: string, b: string): boolean {
   return timingSafeEqual(Buffer.from(a), Buffer.from(b));
 }
 
-/** The machine users of one revision. Nothing about them is stored: all of it is derived. */
-export class MachineUsers {
-  readonly accounts: MachineAccount[];
-  private readonly byId: Map<string, MachineAccount>;
+const NEVER_ROTATED: Rotations = new Map();
 
-  constructor(secret: string, workspaceId: string, auth: AuthDefinition | undefined) {
-    // Clients hold these values, so the rule can never change. A further part at the end of the
-    // client secret's list gives one user a new secret and leaves every other value as it is.
-    const derive = (...parts: string[]): string => hmac(secret, JSON.stringify(parts));
-    this.accounts =
-      auth?.machineUsers?.map(({ name, attributes = {}, attributeList = [] }) => {
-        const id = machineUserId(auth.name, name);
-        const clientSecret = derive("clientSecret", workspaceId, id);
-        return {
-          name,
-          caller: { id, type: "machine_user", workspaceId, attributes, attributeList },
-          clientId: derive("clientId", workspaceId, id).slice(0, 32),
-          clientSecret,
-          signingKey: derive("token", clientSecret),
-        };
-      }) ?? [];
-    this.byId = new Map(this.accounts.map((account) => [account.caller.id, account]));
+function isLive({ until = Infinity }: MachineAccount): boolean {
+  return Date.now() < until;
+}
+
+/** The machine users of one revision. No secret is stored: all of them are derived. */
+export class MachineUsers {
+  private derived: { from: Rotations; accounts: MachineAccount[] } | undefined;
+
+  constructor(
+    private readonly secret: string,
+    private readonly workspaceId: string,
+    private readonly auth: AuthDefinition | undefined,
+    private readonly rotations: () => Rotations = () => NEVER_ROTATED,
+  ) {}
+
+  /** Each user with its present secret, and then with one that has been given a grace period. */
+  get accounts(): MachineAccount[] {
+    const from = this.rotations();
+    if (this.derived?.from !== from) this.derived = { from, accounts: this.derive(from) };
+    return this.derived.accounts;
   }
 
   authenticate({ clientId, clientSecret }: Credentials): MachineAccount | undefined {
-    const account = this.accounts.find((candidate) => candidate.clientId === clientId);
-    return account && sameDigest(sha256(account.clientSecret), sha256(clientSecret))
-      ? account
-      : undefined;
+    return this.accounts.find(
+      (account) =>
+        account.clientId === clientId &&
+        isLive(account) &&
+        sameDigest(sha256(account.clientSecret), sha256(clientSecret)),
+    );
   }
 
   /** A token names its user and nothing else, so attributes are always this revision's. */
   verify(token: string): Caller | undefined {
-    const [, claims = "", id = "", expiry, signature = ""] = TOKEN.exec(token) ?? [];
-    const account = this.byId.get(id);
-    if (!account || Number(expiry) * 1000 <= Date.now()) return undefined;
-    return sameDigest(hmac(account.signingKey, claims), signature) ? account.caller : undefined;
+    const [, claims = "", id, expiry, signature = ""] = TOKEN.exec(token) ?? [];
+    if (Number(expiry) * 1000 <= Date.now()) return undefined;
+    return this.accounts.find(
+      (account) =>
+        account.caller.id === id &&
+        isLive(account) &&
+        sameDigest(hmac(account.signingKey, claims), signature),
+    )?.caller;
+  }
+
+  private derive(rotations: Rotations): MachineAccount[] {
+    const { secret, workspaceId, auth } = this;
+    // Clients hold these values, so the rule can never change.
+    const derive = (...parts: string[]): string => hmac(secret, JSON.stringify(parts));
+    const accounts = auth?.machineUsers?.flatMap(
+      ({ name, attributes = {}, attributeList = [] }) => {
+        const id = machineUserId(auth.name, name);
+        const caller: Caller = { id, type: "machine_user", workspaceId, attributes, attributeList };
+        const clientId = derive("clientId", workspaceId, id).slice(0, 32);
+        const salted = (salt = ""): MachineAccount => {
+          const clientSecret = derive("clientSecret", workspaceId, id, ...(salt ? [salt] : []));
+          return {
+            name,
+            caller,
+            clientId,
+            clientSecret,
+            signingKey: derive("token", clientSecret),
+          };
+        };
+        const { salt, previousSalt, previousUntil } = rotations.get(id) ?? {};
+        const previous = previousUntil && {
+          ...salted(previousSalt),
+          until: previousUntil.getTime(),
+        };
+        return previous ? [salted(salt), previous] : [salted(salt)];
+      },
+    );
+    return accounts ?? [];
   }
 }
 
+/** In seconds. A token does not outlive the secret that it was traded for. */
+export function tokenLifetime({ until = Infinity }: MachineAccount, now = Date.now()): number {
+  return Math.min(TOKEN_LIFETIME_SECONDS, Math.ceil((until - now) / 1000));
+}
+
 export function issueToken(account: MachineAccount, now = Date.now()): string {
-  const claims = `sv1.${account.caller.id}.${Math.floor(now / 1000) + TOKEN_LIFETIME_SECONDS}`;
+  const claims = `sv1.${account.caller.id}.${Math.floor(now / 1000) + tokenLifetime(account, now)}`;
   return `${claims}.${hmac(account.signingKey, claims)}`;
 }

@@ -1,29 +1,7 @@
 // Which addresses and which browser origins an app admits.
-import { BlockList, isIP } from "node:net";
-import { SelvageError } from "../../model/errors.js";
+import type { IncomingMessage } from "node:http";
 import type { AppDefinition } from "../../model/manifest.js";
-
-const RANGE = /^([^/]+)(?:\/(\d{1,3}))?$/;
-
-function familyOf(address: string): "ipv4" | "ipv6" {
-  return isIP(address) === 6 ? "ipv6" : "ipv4";
-}
-
-function addressList(ranges: string[]): BlockList {
-  const list = new BlockList();
-  for (const range of ranges) {
-    const [, address = "", prefix] = RANGE.exec(range) ?? [];
-    const bits = familyOf(address) === "ipv6" ? 128 : 32;
-    if (isIP(address) === 0 || Number(prefix) > bits) {
-      throw new SelvageError(
-        "INVALID_APP",
-        `allowedIpAddresses holds "${range}", which is neither an IP address nor a CIDR range.`,
-      );
-    }
-    list.addSubnet(address, Number(prefix ?? bits), familyOf(address));
-  }
-  return list;
-}
+import { AddressList, clientAddress } from "../auth/addresses.js";
 
 /** `*` stands for part or all of one host label, or a port. On its own it admits every origin. */
 function originPattern(origin: string): RegExp {
@@ -34,17 +12,19 @@ function originPattern(origin: string): RegExp {
 }
 
 export class Gate {
-  private readonly addresses: BlockList | undefined;
+  private readonly addresses: AddressList | undefined;
   private readonly origins: RegExp[];
 
-  constructor({ allowedIpAddresses = [], cors = [] }: AppDefinition) {
-    this.addresses = allowedIpAddresses.length > 0 ? addressList(allowedIpAddresses) : undefined;
+  constructor(
+    { allowedIpAddresses: ranges = [], cors = [] }: AppDefinition,
+    private readonly proxies: AddressList,
+  ) {
+    this.addresses = ranges.length > 0 ? new AddressList(ranges, "allowedIpAddresses") : undefined;
     this.origins = cors.map(originPattern);
   }
 
-  admitsAddress(address: string | undefined): boolean {
-    if (!this.addresses) return true;
-    return address !== undefined && this.addresses.check(address, familyOf(address));
+  admitsAddress(request: IncomingMessage): boolean {
+    return this.addresses?.has(clientAddress(request, this.proxies)) ?? true;
   }
 
   admitsOrigin(origin: string): boolean {

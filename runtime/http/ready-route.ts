@@ -1,8 +1,26 @@
+import type { IncomingMessage } from "node:http";
+import type { SelvageError } from "../../model/errors.js";
+import { isFromThisMachine } from "../auth/addresses.js";
 import type { RevisionWatcher } from "../revisions/watcher.js";
 import { badRequest, type Reply } from "./exchange.js";
 
+/** The problems whose messages are known to name no host, database or role. */
+const PUBLIC_PROBLEMS = new Set([
+  "APP_NOT_DEPLOYED",
+  "CATALOG_TOO_NEW",
+  "REVISION_UNLOADABLE",
+  "SEVERAL_APPS",
+]);
+
+function describe({ code, message }: SelvageError, request: IncomingMessage): string {
+  return PUBLIC_PROBLEMS.has(code) || isFromThisMachine(request)
+    ? message
+    : `The database cannot be used (${code}); the server's log says why.`;
+}
+
 /** With `app` or `revision`, ready means serving that app at that revision or a later one. */
 export async function answerReady(
+  request: IncomingMessage,
   query: URLSearchParams,
   watcher: RevisionWatcher,
 ): Promise<Reply> {
@@ -27,7 +45,7 @@ export async function answerReady(
       app: current?.app ?? null,
       revision: current?.number ?? null,
       workspaceId: current?.workspaceId ?? null,
-      error: otherApp ?? problem?.message,
+      error: otherApp ?? (problem && describe(problem, request)),
     }),
   };
 }

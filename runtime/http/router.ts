@@ -51,7 +51,7 @@ export class Router {
     const [path, query] = (request.url ?? "").split("?", 2);
     if (path === "/healthz" || path === "/readyz") {
       requireMethod(request, "GET", "HEAD");
-      if (path === "/readyz") return answerReady(new URLSearchParams(query), this.watcher);
+      if (path === "/readyz") return answerReady(request, new URLSearchParams(query), this.watcher);
       return { status: 200, body: '{"status":"ok"}' };
     }
     if (path !== "/query" && path !== "/oauth2/token") {
@@ -67,13 +67,13 @@ export class Router {
   }
 
   /** The current revision, if it admits the request's address. */
-  private served({ socket }: IncomingMessage): Revision {
+  private served(request: IncomingMessage): Revision {
     const { current } = this.watcher;
     if (!current) {
       const message = "No app is being served: deploy one, or see /readyz for the reason.";
       throw new HttpError(503, "NOT_READY", message, { "retry-after": "1" });
     }
-    if (!current.gate.admitsAddress(socket.remoteAddress)) {
+    if (!current.gate.admitsAddress(request)) {
       throw new HttpError(403, "IP_NOT_ALLOWED", "The app does not admit your IP address.");
     }
     return current;

@@ -1,7 +1,7 @@
 // The client credentials grant of RFC 6749.
 import type { IncomingMessage } from "node:http";
 import { unescape } from "node:querystring";
-import { type Credentials, issueToken, TOKEN_LIFETIME_SECONDS } from "../auth/machine-users.js";
+import { type Credentials, issueToken, tokenLifetime } from "../auth/machine-users.js";
 import type { Revision } from "../revisions/revision.js";
 import { authorizationOf, HttpError, readText, type Reply, requireMediaType } from "./exchange.js";
 
@@ -52,7 +52,7 @@ export async function answerToken(
   const body = JSON.stringify({
     access_token: issueToken(account),
     token_type: "Bearer",
-    expires_in: TOKEN_LIFETIME_SECONDS,
+    expires_in: tokenLifetime(account),
   });
   return { status: 200, body, headers: { pragma: "no-cache" } };
 }

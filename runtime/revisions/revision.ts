@@ -4,6 +4,7 @@ import { memberKey } from "../../model/members.js";
 import type { Sandbox, ScriptSession } from "../../sandbox/index.js";
 import type { Caller } from "../auth/caller.js";
 import { MachineUsers } from "../auth/machine-users.js";
+import type { People, SignIn } from "../auth/sign-in.js";
 import type { Database } from "../database/database.js";
 import { LAYOUT_QUERY } from "../database/layout.js";
 import type { Log } from "../errors.js";
@@ -19,6 +20,7 @@ export interface Services {
   database: Database;
   sandbox: Sandbox;
   secret: string;
+  signIn: SignIn;
   limits: RuntimeLimits;
   log: Log;
 }
@@ -41,6 +43,7 @@ export class Revision {
   readonly manifest: Manifest;
   readonly gate: Gate;
   readonly machineUsers: MachineUsers;
+  readonly people: People;
   private readonly layout: number;
   private readonly permissions: Permissions;
   private readonly tables: Tables;
@@ -57,8 +60,15 @@ export class Revision {
     this.workspaceId = workspaceId;
     this.layout = layout;
     this.manifest = manifest;
-    this.gate = new Gate(manifest.app);
-    this.machineUsers = new MachineUsers(services.secret, workspaceId, manifest.auth);
+    const { secret, signIn } = services;
+    this.gate = new Gate(manifest.app, signIn.proxies);
+    this.machineUsers = new MachineUsers(
+      secret,
+      workspaceId,
+      manifest.auth,
+      () => signIn.rotations,
+    );
+    this.people = signIn.peopleOf({ workspaceId, revision, layout, manifest }, services.database);
     this.permissions = permissionsOf(manifest);
     this.tables = new Tables(manifest.types, this.permissions, layout);
     this.api = new GraphqlApi(manifest, this.permissions, services.limits, services.log);

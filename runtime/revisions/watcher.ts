@@ -1,6 +1,7 @@
 // Follows the catalog, and swaps in each revision once it is wholly loaded.
 import type pg from "pg";
 import { connect, errorCode } from "../../catalog/connection.js";
+import { readRotations } from "../../catalog/machine-secrets.js";
 import { readReleasedApps, readServedApp, REVISION_CHANNEL } from "../../catalog/served-app.js";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import { quoteName } from "../../model/sql-names.js";
@@ -114,6 +115,8 @@ export class RevisionWatcher {
   }
 
   private async load(client: pg.Client): Promise<SelvageError | undefined> {
+    // First, so that a rotation also reaches a replica that is stuck on an old revision.
+    this.services.signIn.rotations = await readRotations(client);
     const released = await readReleasedApps(client);
     const layout = released.length > 0 ? (await client.query(LAYOUT_QUERY)).rows : [];
     // Every app's revision counts, since this one may serve another's namespaces.
