@@ -4,10 +4,15 @@ import type { SignInSettings } from "./auth/settings.js";
 import { SignIn } from "./auth/sign-in.js";
 import { Database } from "./database/database.js";
 import type { Log } from "./errors.js";
+import { Files } from "./files/index.js";
+import { type FileSettings, readFileSettings } from "./files/settings.js";
 import { Router } from "./http/router.js";
 import { listen } from "./http/server.js";
 import { RevisionWatcher } from "./revisions/watcher.js";
+import { Search } from "./search/index.js";
+import { type EmbeddingSettings, readEmbeddingSettings } from "./search/settings.js";
 import { DEFAULT_LIMITS, requireStrongSecret, type RuntimeLimits } from "./settings.js";
+import type { Tables } from "./write/tables.js";
 
 export { issueMachineToken, machineUserCredentials } from "./auth/credentials.js";
 export { readLimits } from "./settings.js";
@@ -28,6 +33,8 @@ export interface RuntimeOptions {
   limits?: Partial<RuntimeLimits>;
   /** Laid over what the environment says. */
   signIn?: Partial<SignInSettings>;
+  files?: Partial<FileSettings>;
+  embeddings?: EmbeddingSettings;
   /** Turn off behind a pooler that does not carry prepared statements. */
   preparedStatements?: boolean;
 }
@@ -52,22 +59,29 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
   const secret = secretOf(options);
   const signIn = new SignIn(options.signIn, log);
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
+  const fileSettings = { ...readFileSettings(process.env), ...options.files };
+  const embeddings = options.embeddings ?? readEmbeddingSettings(process.env);
   const database = new Database({ databaseUrl, preparedStatements, ...limits });
   const sandbox = new Sandbox();
-  const watcher = new RevisionWatcher(databaseUrl, app, {
+  const files = new Files(database, fileSettings, log);
+  const served = (): Tables | undefined => watcher.current?.tables;
+  const search = new Search(database, embeddings, files.settings.sweepEveryMs, served, log);
+  const watcher: RevisionWatcher = new RevisionWatcher(databaseUrl, app, {
     database,
     sandbox,
     secret,
     signIn,
+    search,
     limits,
     log,
   });
   const release = async (): Promise<void> => {
+    await Promise.all([files.close(), search.close()]);
     await Promise.all([watcher.close(), database.close(), sandbox.close()]);
   };
   try {
     await watcher.start();
-    const router = new Router(watcher, limits, log);
+    const router = new Router(watcher, limits, files, log);
     // Node would read an empty host as every interface.
     const server = await listen(host || "127.0.0.1", port, (request) => router.answer(request));
     for (const line of held) write(line);

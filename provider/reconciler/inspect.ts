@@ -29,6 +29,8 @@ interface CatalogState {
 /** A database at one moment. Planning reads nothing else. */
 export interface Inspection extends CatalogState {
   schemas: Set<string>;
+  /** The pg_trgm extension, for the role that deploys. */
+  trigrams: "installed" | "available" | "forbidden" | "absent";
   /** Tables that Selvage made, by quoted and qualified name. */
   tables: Map<string, LiveTable>;
   /** The quoted and qualified name of every relation that a type's table could clash with. */
@@ -79,6 +81,16 @@ async function readTakenNames(db: Queryable, only?: Member): Promise<Set<string>
   return new Set(rows.map(quoteTable));
 }
 
+async function readTrigrams(db: Queryable): Promise<Inspection["trigrams"]> {
+  const { rows } = await db.query<{ state: Inspection["trigrams"] }>(
+    `SELECT CASE WHEN EXISTS (SELECT FROM pg_extension WHERE extname = 'pg_trgm') THEN 'installed'
+       WHEN NOT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'pg_trgm') THEN 'absent'
+       WHEN has_database_privilege(current_database(), 'CREATE') THEN 'available'
+       ELSE 'forbidden' END AS state`,
+  );
+  return rows[0]?.state ?? "absent";
+}
+
 /** Reads the whole database, or just what the plan for `only` needs. It writes nothing. */
 export async function inspect(db: Queryable, only?: Member): Promise<Inspection> {
   const read = async (): Promise<Inspection> => {
@@ -95,6 +107,7 @@ export async function inspect(db: Queryable, only?: Member): Promise<Inspection>
     return {
       ...catalog,
       schemas: new Set(schemas.rows.map(({ name }) => name)),
+      trigrams: await readTrigrams(db),
       tables: await readLiveTables(db, ours),
       takenNames: await readTakenNames(db, only),
     };

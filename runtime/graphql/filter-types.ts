@@ -16,6 +16,7 @@ import { FILTER_PREFIXES, typeNames } from "../../model/api-names.js";
 import type { TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD } from "../../model/relations.js";
 import type { ScalarType } from "../../model/values/scalars.js";
+import { fileFilters } from "../files/graphql.js";
 import {
   type FieldPlace,
   fieldPlaces,
@@ -116,6 +117,7 @@ export function queryInput(registry: TypeRegistry, type: TypeDefinition): GraphQ
   return inputObject(registry, type, typeNames(type).queryInput, () => ({
     ...each(["and", "or", "not"], listOf(queryInput(registry, type))),
     ...fieldFilters(registry, [...placesOf(type, [ID_FIELD]), ...fieldPlaces(type)]),
+    ...fileFilters(registry, type),
   }));
 }
 

@@ -12,6 +12,7 @@ import { typeNames } from "../../model/api-names.js";
 import { formerMembers } from "../../model/former-names.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD, type Link, type TypeIndex } from "../../model/relations.js";
+import { fileFields } from "../files/graphql.js";
 import { CREATED, CREATED_BY, UPDATED, UPDATED_BY } from "../read/columns.js";
 import type { Shown } from "../read/selection.js";
 import { listArguments, queryInput } from "./filter-types.js";
@@ -64,6 +65,7 @@ export class OutputTypes {
         fields: () => {
           const places = [...placesOf(type, [ID_FIELD]), ...fieldPlaces(type)];
           const fields = this.members(places, this.index.links(type));
+          Object.assign(fields, fileFields(this.registry, type));
           for (const [name, field] of Object.entries(SYSTEM_FIELDS)) {
             fields[name] ??= this.value({ owner: type, path: [name], field });
           }

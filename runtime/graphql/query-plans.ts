@@ -8,6 +8,7 @@ import { ruleSql } from "../permissions/rule.js";
 import { ROOT_ROW, rowSource } from "../read/columns.js";
 import { SelectionCompiler } from "../read/selection.js";
 import { render, type Sql } from "../read/template.js";
+import type { Score } from "../search/ranking.js";
 import { toFieldValue } from "../../model/values/convert.js";
 import { isAbsent, own } from "../../model/values/value.js";
 import { bind, type Plan, type RequestContext } from "./root-field.js";
@@ -66,8 +67,12 @@ export function getByPlan(type: TypeDefinition, keys: UniqueKeys): Plan {
 }
 
 /** Reads the value of one expression, which names its own tables. */
-export async function answerWith(request: RequestContext, json: Sql): Promise<string> {
-  const binding = bind(request);
+export async function answerWith(
+  request: RequestContext,
+  json: Sql,
+  scores?: Score[],
+): Promise<string> {
+  const binding = { ...bind(request), scores };
   const statement = binding.parameters.statement(
     `SELECT ${request.results.cap(render(json, binding))} WHERE ${request.tables.guard}`,
   );
@@ -77,9 +82,9 @@ export async function answerWith(request: RequestContext, json: Sql): Promise<st
 export function listPlan(type: TypeDefinition): Plan {
   return (selected, document) => {
     const json = new SelectionCompiler(document).connection(selected, type);
-    return async (request) => {
+    return async (request, args) => {
       request.access.requireUse(type, "read");
-      return answerWith(request, json);
+      return answerWith(request, json, await request.search.scores(type, args.vector));
     };
   };
 }

@@ -7,6 +7,7 @@ import type { Access } from "../permissions/access.js";
 import type { RequestCost } from "../read/cost.js";
 import type { DocumentContext, Selected } from "../read/selection.js";
 import type { Binding } from "../read/template.js";
+import type { Search } from "../search/index.js";
 import { RecordWriter } from "../write/record-writer.js";
 import type { Tables } from "../write/tables.js";
 import type { ResultBudget } from "./result-budget.js";
@@ -16,6 +17,9 @@ export interface RequestContext {
   database: Database;
   tables: Tables;
   access: Access;
+  search: Search;
+  /** What a file's `url` starts with. */
+  origin: string;
   /** Started when it is first asked for, since reads run no scripts. */
   scripts(): ScriptSession;
   /** Whether a release has altered tables since this revision was loaded. */
@@ -36,10 +40,10 @@ export type Plan = (selected: Selected, document: DocumentContext) => Run;
 export type RootField = GraphQLFieldConfig<unknown, unknown> & { extensions: { plan: Plan } };
 
 export function bind(
-  { access, variables, cost }: RequestContext,
+  { access, variables, cost, origin }: RequestContext,
   parameters = new Parameters(),
 ): Binding {
-  return { parameters, access, variables, cost, pages: new Map() };
+  return { parameters, access, variables, cost, origin, pages: new Map() };
 }
 
 /** Runs `work` in a transaction of its own. */

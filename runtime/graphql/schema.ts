@@ -12,6 +12,7 @@ import { formerNames, typeNamed } from "../../model/former-names.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { TypeIndex } from "../../model/relations.js";
 import type { Permissions } from "../permissions/access.js";
+import { vectorArgument } from "../search/ranking.js";
 import { aggregateField } from "./aggregate-field.js";
 import { listArguments, queryInput } from "./filter-types.js";
 import { changeField, ID_ARGUMENT, permissionField } from "./grant-fields.js";
@@ -112,7 +113,7 @@ class SchemaBuilder {
     });
     add(queries, names.list, {
       type: this.output.connection(type),
-      args: listArguments(registry, type),
+      args: { ...listArguments(registry, type), ...vectorArgument(registry, type) },
       extensions: { plan: listPlan(type), shortForm: this.output.bareList(type) },
     });
     add(mutations, names.create, {

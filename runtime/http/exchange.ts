@@ -1,10 +1,13 @@
 import type { IncomingMessage } from "node:http";
+import type { Readable } from "node:stream";
 import { ApiError, type ErrorCode } from "../errors.js";
 
 export interface Reply {
   status: number;
   /** JSON text. */
   body?: string;
+  /** In place of `body`; `headers` then give its type and length. */
+  stream?: Readable;
   headers?: Record<string, string>;
 }
 

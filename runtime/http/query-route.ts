@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { ANONYMOUS, type Caller } from "../auth/caller.js";
+import { callerOf } from "../auth/authenticate.js";
 import { Outdated } from "../database/layout.js";
 import type { GraphqlRequest } from "../graphql/execute.js";
 import { Progress } from "../graphql/progress.js";
@@ -7,28 +7,10 @@ import type { Revision } from "../revisions/revision.js";
 import { namingSetting } from "../settings.js";
 import { parseExactJson } from "../../model/values/exact-json.js";
 import { isAbsent, isObject } from "../../model/values/value.js";
-import {
-  authorizationOf,
-  badRequest,
-  HttpError,
-  readText,
-  type Reply,
-  requireMediaType,
-} from "./exchange.js";
+import { badRequest, HttpError, readText, type Reply, requireMediaType } from "./exchange.js";
 
 /** Each is for a release that overtook the request, or a look at the catalog that failed. */
 const MAX_ATTEMPTS = 8;
-
-function callerOf(request: IncomingMessage, revision: Revision): Caller {
-  const [scheme, token] = authorizationOf(request);
-  // Clients without a token send an empty header, or the scheme alone.
-  if (token === "" && (scheme === "" || scheme === "bearer")) return ANONYMOUS;
-  const caller = scheme === "bearer" ? revision.machineUsers.verify(token) : undefined;
-  if (caller) return caller;
-  throw new HttpError(401, "UNAUTHENTICATED", "The bearer token is unknown or has expired.", {
-    "www-authenticate": 'Bearer error="invalid_token"',
-  });
-}
 
 function parseRequest(text: string): GraphqlRequest {
   let body: unknown;
@@ -43,6 +25,9 @@ function parseRequest(text: string): GraphqlRequest {
   const { query, variables, operationName } = body;
   if (!isAbsent(variables) && !isObject(variables)) {
     throw badRequest('"variables" must be an object.');
+  }
+  if (!isAbsent(body.extensions) && !isObject(body.extensions)) {
+    throw badRequest('"extensions" must be an object.');
   }
   if (!isAbsent(operationName) && typeof operationName !== "string") {
     throw badRequest('"operationName" must be text.');
@@ -59,6 +44,7 @@ export async function answerQuery(
   served: () => Revision,
   refresh: () => Promise<void>,
   maxBodyBytes: number,
+  origin: string,
 ): Promise<Reply> {
   // A page on another site cannot send this type without a preflight, which CORS then judges.
   requireMediaType(request, "application/json");
@@ -69,8 +55,11 @@ export async function answerQuery(
     try {
       // Chosen only now, so that sending a body slowly does not keep old permissions in force.
       const revision = served();
-      const caller = callerOf(request, revision);
-      return { status: 200, body: await revision.execute(parseRequest(text), caller, progress) };
+      const caller = await callerOf(request, revision);
+      return {
+        status: 200,
+        body: await revision.execute(parseRequest(text), caller, progress, origin),
+      };
     } catch (error) {
       if (error instanceof HttpError && progress.answers.size > 0) {
         return { status: 200, body: progress.refuse(error.code, error.message) };

@@ -1,5 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import { internalError, type Log } from "../errors.js";
+import type { Files } from "../files/index.js";
+import { answerFile, FILE_METHODS, originOf } from "../files/route.js";
+import { FILES_PATH } from "../files/sql.js";
 import type { Revision } from "../revisions/revision.js";
 import type { RevisionWatcher } from "../revisions/watcher.js";
 import type { RuntimeLimits } from "../settings.js";
@@ -16,11 +19,11 @@ function requireMethod(request: IncomingMessage, ...methods: string[]): void {
   throw new HttpError(405, "BAD_REQUEST", `This address takes only ${allow}.`, { allow });
 }
 
-function preflight({ headers }: IncomingMessage): Reply {
+function preflight({ headers }: IncomingMessage, methods: string[]): Reply {
   return {
     status: 204,
     headers: {
-      "access-control-allow-methods": "POST",
+      "access-control-allow-methods": methods.join(", "),
       "access-control-allow-headers": headers["access-control-request-headers"] ?? "",
       "access-control-max-age": String(PREFLIGHT_SECONDS),
     },
@@ -31,6 +34,7 @@ export class Router {
   constructor(
     private readonly watcher: RevisionWatcher,
     private readonly limits: RuntimeLimits,
+    private readonly files: Files,
     private readonly log: Log,
   ) {}
 
@@ -48,21 +52,26 @@ export class Router {
   }
 
   private async route(request: IncomingMessage): Promise<Reply> {
-    const [path, query] = (request.url ?? "").split("?", 2);
+    const [path = "", query] = (request.url ?? "").split("?", 2);
     if (path === "/healthz" || path === "/readyz") {
       requireMethod(request, "GET", "HEAD");
       if (path === "/readyz") return answerReady(request, new URLSearchParams(query), this.watcher);
       return { status: 200, body: '{"status":"ok"}' };
     }
-    if (path !== "/query" && path !== "/oauth2/token") {
+    const isFile = path.startsWith(FILES_PATH);
+    if (!isFile && path !== "/query" && path !== "/oauth2/token") {
       throw new HttpError(404, "NOT_FOUND", "There is nothing here. GraphQL is at POST /query.");
     }
     const served = (): Revision => this.served(request);
     served();
-    requireMethod(request, "POST", "OPTIONS");
-    if (request.method === "OPTIONS") return preflight(request);
+    const methods = isFile ? FILE_METHODS : ["POST"];
+    requireMethod(request, ...methods, "OPTIONS");
+    if (request.method === "OPTIONS") return preflight(request, methods);
+    const { files, log } = this;
+    const refresh = (): Promise<void> => this.watcher.refresh();
+    if (isFile) return answerFile(request, path, { files, served, refresh, log });
     return path === "/query"
-      ? answerQuery(request, served, () => this.watcher.refresh(), this.limits.maxBodyBytes)
+      ? answerQuery(request, served, refresh, this.limits.maxBodyBytes, originOf(request, files))
       : answerToken(request, served);
   }
 

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { type AddressInfo, isIPv6, type Socket } from "node:net";
+import { pipeline } from "node:stream/promises";
 import { errorCode } from "../../catalog/connection.js";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import type { Reply } from "./exchange.js";
@@ -16,6 +17,8 @@ const DRAIN_MS = 30_000;
 /** Longer than load balancers keep an idle connection, so that they are the ones to close it. */
 const KEEP_ALIVE_MS = 75_000;
 const SWEEP_MS = 50;
+/** A client that takes nothing of a download for this long is cut off. */
+const STALL_MS = 300_000;
 
 function explainListenError(error: unknown, host: string, port: number): SelvageError {
   const code = errorCode(error);
@@ -37,7 +40,8 @@ export async function listen(
   answer: (request: IncomingMessage) => Promise<Reply>,
 ): Promise<HttpServer> {
   const underWay = new Set<Promise<void>>();
-  const send = (response: ServerResponse, { status, headers, body }: Reply): void => {
+  const send = async (response: ServerResponse, reply: Reply): Promise<void> => {
+    const { status, headers, body, stream } = reply;
     response.writeHead(status, {
       "cache-control": "no-store",
       "x-content-type-options": "nosniff",
@@ -49,13 +53,12 @@ export async function listen(
       ...(!server.listening && { connection: "close" }),
       ...headers,
     });
-    response.end(body);
+    if (stream) await pipeline(stream, response.setTimeout(STALL_MS));
+    else response.end(body);
   };
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
     const handled = answer(request)
-      .then((reply) => {
-        send(response, reply);
-      })
+      .then((reply) => send(response, reply))
       .catch(() => void response.destroy())
       .finally(() => underWay.delete(handled));
     underWay.add(handled);

@@ -3,6 +3,7 @@ import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD } from "../../model/relations.js";
 import { allOf, anyOf, noneOf, type Parameters } from "../database/statement.js";
 import { badInput } from "../errors.js";
+import { fileExistsSql } from "../files/sql.js";
 import { toElement } from "../../model/values/convert.js";
 import { isAbsent, own, type Value } from "../../model/values/value.js";
 import { elementsOf, nestedValue, objectSource, rowSource, type Source } from "./columns.js";
@@ -46,11 +47,14 @@ class FilterCompiler {
     private readonly readable: string,
   ) {}
 
-  record(fields: Field[], source: Source, filter: Filter): string {
+  record(type: TypeDefinition, source: Source, filter: Filter): string {
     return this.each(filter, (key, operand) => {
-      const field = key === "id" ? ID_FIELD : memberOf(fields, key);
+      const field = key === "id" ? ID_FIELD : memberOf(type.fields, key);
       if (field) return this.field(field, source(field), operand as Filter);
-      const parts = (operand as Filter[]).map((part) => this.record(fields, source, part));
+      if (type.files?.some(({ name }) => name === key)) {
+        return fileExistsSql({ type, name: key }, source, (operand as Filter).exists);
+      }
+      const parts = (operand as Filter[]).map((part) => this.record(type, source, part));
       return key === "and" ? allOf(parts) : key === "or" ? anyOf(parts) : noneOf(parts);
     });
   }
@@ -156,5 +160,5 @@ export function filterSql(
   { row, readable, parameters }: { row: string; readable: string; parameters: Parameters },
 ): string {
   if (isAbsent(filter)) return "true";
-  return new FilterCompiler(parameters, readable).record(type.fields, rowSource(row), filter);
+  return new FilterCompiler(parameters, readable).record(type, rowSource(row), filter);
 }

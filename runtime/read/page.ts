@@ -3,6 +3,7 @@ import type { TypeDefinition } from "../../model/manifest.js";
 import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import { allOf, anyOf, noneOf, type Parameters } from "../database/statement.js";
 import { badInput } from "../errors.js";
+import { BEST_FIRST, rankColumn, type Score } from "../search/ranking.js";
 import { isAbsent, type Value } from "../../model/values/value.js";
 import { rowSource, type Source } from "./columns.js";
 import type { Filter } from "./filter.js";
@@ -65,7 +66,9 @@ export class Page {
   private readonly backward: boolean;
   private readonly cursors: Partial<Record<Side, Value[]>> = {};
   private readonly row: Source;
-  private readonly table: string;
+  private readonly source: string;
+  private readonly scores: Score[];
+  private ranked: string | undefined;
   /** A row's place among those fetched. No field's name starts with an underscore. */
   private readonly place: string;
   private condition: string | undefined;
@@ -73,13 +76,14 @@ export class Page {
   /** `matches` gives the condition on the rows of the whole list. It is called at most once. */
   constructor(
     type: TypeDefinition,
-    args: ListArguments,
+    args: ListArguments & { scores?: Score[] },
     private readonly alias: string,
     private readonly parameters: Parameters,
     private readonly matches: () => string,
   ) {
     checkListArguments(args);
-    this.keys = sortKeys(type, args.order);
+    this.scores = args.scores ?? [];
+    this.keys = [...(this.scores.length > 0 ? [BEST_FIRST] : []), ...sortKeys(type, args.order)];
     this.size =
       args.first ?? args.last ?? args.size ?? type.settings?.defaultPageSize ?? DEFAULT_PAGE_SIZE;
     this.offset = args.from ?? args.skip ?? 0;
@@ -89,7 +93,7 @@ export class Page {
       if (cursor) this.cursors[side] = decodeCursor(cursor, this.keys, side);
     }
     this.row = rowSource(alias);
-    this.table = `${quoteTable(type)} ${alias}`;
+    this.source = `${quoteTable(type)} ${alias}`;
     this.place = `${alias}._place`;
   }
 
@@ -136,6 +140,14 @@ export class Page {
     if (this.cursors[bound]) tests.push(exists(noneOf([this.within(bound)])));
     if (side === "before" && this.offset > 0) tests.push(exists("true"));
     return `${anyOf(tests)}::text`;
+  }
+
+  /** In a ranked list, the rank is one more column. It is made only when needed, like `where`. */
+  private get table(): string {
+    const { alias, scores, source } = this;
+    if (scores.length === 0) return source;
+    this.ranked ??= `(SELECT *, ${rankColumn(scores, this.row, this.parameters)} FROM ${source}) ${alias}`;
+    return this.ranked;
   }
 
   private where(): string {

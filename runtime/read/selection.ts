@@ -16,6 +16,8 @@ import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { fieldOf, type Link } from "../../model/relations.js";
 import { columnType, quoteTable } from "../../model/sql-names.js";
 import { allOf, quoteText } from "../database/statement.js";
+import { fileMember } from "../files/graphql.js";
+import type { FileSlot } from "../files/sql.js";
 import { ruleSql } from "../permissions/rule.js";
 import { argumentsOf } from "./arguments.js";
 import {
@@ -33,7 +35,7 @@ import { type ListArguments, Page } from "./page.js";
 import { type Binding, jsonObject, nullJson, render, type Sql, sql } from "./template.js";
 
 /** What a field of a record or nested object shows. The schema keeps it in `extensions.shows`. */
-export type Shown = { field: Field } | { link: Link; key: Field | undefined };
+export type Shown = { field: Field } | { file: FileSlot } | { link: Link; key: Field | undefined };
 
 /** One response key: a field of the schema, and every place where the document selects it. */
 export interface Selected {
@@ -79,6 +81,7 @@ export class SelectionCompiler {
   record(selected: Selected, source: Source = rowSource(ROOT_ROW)): Sql {
     return this.object(selected, (child) => {
       const shown = child.definition.extensions.shows as Shown;
+      if ("file" in shown) return this.object(child, fileMember(shown.file, source));
       const json =
         "link" in shown
           ? this.link(child, shown.link, shown.key, source)
@@ -139,7 +142,8 @@ export class SelectionCompiler {
       const { parameters, variables } = binding;
       const args: ListArguments = argumentsOf(selected.definition, selected.nodes[0], variables);
       binding.cost.checkFilter([args.query, args.filter]);
-      const page = new Page(type, args, alias, parameters, () => {
+      const scores = alias === ROOT_ROW ? binding.scores : undefined;
+      const page = new Page(type, { ...args, scores }, alias, parameters, () => {
         const readable = readableSql(type, alias, binding);
         const filters = [args.query, args.filter].map((filter) =>
           filterSql(type, filter, { row: alias, readable, parameters }),

@@ -2,6 +2,7 @@
 // its caller: filters, pages and permissions.
 import { type Parameters, quoteText } from "../database/statement.js";
 import type { Access } from "../permissions/access.js";
+import type { Score } from "../search/ranking.js";
 import type { RequestCost } from "./cost.js";
 import type { Page } from "./page.js";
 
@@ -11,6 +12,10 @@ export interface Binding {
   access: Access;
   cost: RequestCost;
   variables: Record<string, unknown>;
+  /** What a file's `url` starts with. */
+  origin: string;
+  /** What the root list is ranked by. */
+  scores?: Score[];
   /** The page of each connection that has been entered, by its table's alias. */
   pages: Map<string, Page>;
 }

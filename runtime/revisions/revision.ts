@@ -8,10 +8,12 @@ import type { People, SignIn } from "../auth/sign-in.js";
 import type { Database } from "../database/database.js";
 import { LAYOUT_QUERY } from "../database/layout.js";
 import type { Log } from "../errors.js";
+import { type FileAddress, findSlot, RecordFile } from "../files/record-file.js";
 import { GraphqlApi, type GraphqlRequest } from "../graphql/execute.js";
 import type { Progress } from "../graphql/progress.js";
 import { Gate } from "../http/gate.js";
 import { Access, type Permissions } from "../permissions/access.js";
+import type { Search } from "../search/index.js";
 import type { RuntimeLimits } from "../settings.js";
 import { Tables } from "../write/tables.js";
 
@@ -21,11 +23,12 @@ export interface Services {
   sandbox: Sandbox;
   secret: string;
   signIn: SignIn;
+  search: Search;
   limits: RuntimeLimits;
   log: Log;
 }
 
-function permissionsOf({ types, permissions }: Manifest): Permissions {
+export function permissionsOf({ types, permissions }: Manifest): Permissions {
   const byKey = new Map(permissions.map((item) => [memberKey("type", item), item]));
   const byType = new Map<TypeDefinition, PermissionDefinition>();
   for (const type of types) {
@@ -44,9 +47,9 @@ export class Revision {
   readonly gate: Gate;
   readonly machineUsers: MachineUsers;
   readonly people: People;
+  readonly tables: Tables;
   private readonly layout: number;
   private readonly permissions: Permissions;
-  private readonly tables: Tables;
   private readonly api: GraphqlApi;
   private readonly accesses = new WeakMap<Caller, Access>();
 
@@ -75,10 +78,14 @@ export class Revision {
   }
 
   /** Gives the JSON text of the response, or throws `Outdated`. */
-  async execute(request: GraphqlRequest, caller: Caller, progress: Progress): Promise<string> {
-    const { database, sandbox, log } = this.services;
-    let access = this.accesses.get(caller);
-    if (!access) this.accesses.set(caller, (access = new Access(this.permissions, caller)));
+  async execute(
+    request: GraphqlRequest,
+    caller: Caller,
+    progress: Progress,
+    origin: string,
+  ): Promise<string> {
+    const { database, sandbox, search, log } = this.services;
+    const access = this.accessOf(caller);
     let session: ScriptSession | undefined;
     const scripts = (): ScriptSession =>
       (session ??= sandbox.session(this.manifest.bundles, caller, {
@@ -86,17 +93,34 @@ export class Revision {
           log(`Script ${entry.level}: ${JSON.stringify(entry.message)}`);
         },
       }));
-    const isOutdated = (): Promise<boolean> =>
-      database.read({ text: LAYOUT_QUERY, values: [] }).then(
-        ([row]) => Number(row?.[0]) !== this.layout,
-        // The failure that prompted the question is then reported as it is.
-        () => false,
-      );
-    const services = { database, tables: this.tables, access, scripts, isOutdated };
+    const isOutdated = this.isOutdated.bind(this);
+    const services = { database, tables: this.tables, access, scripts, isOutdated, search, origin };
     try {
       return await this.api.execute(request, services, progress);
     } finally {
       session?.end();
     }
+  }
+
+  /** Throws if there is no such file field. */
+  file(address: FileAddress, caller: Caller): RecordFile {
+    const slot = findSlot(this.manifest, address);
+    const { database } = this.services;
+    return new RecordFile(slot, address.id, database, this.tables, this.accessOf(caller));
+  }
+
+  /** Whether a release has altered tables since this revision was loaded. */
+  isOutdated(): Promise<boolean> {
+    return this.services.database.read({ text: LAYOUT_QUERY, values: [] }).then(
+      ([row]) => Number(row?.[0]) !== this.layout,
+      // The failure that prompted the question is then reported as it is.
+      () => false,
+    );
+  }
+
+  private accessOf(caller: Caller): Access {
+    let access = this.accesses.get(caller);
+    if (!access) this.accesses.set(caller, (access = new Access(this.permissions, caller)));
+    return access;
   }
 }

@@ -7,6 +7,7 @@ import { messageOf, SelvageError } from "../../model/errors.js";
 import { quoteName } from "../../model/sql-names.js";
 import { endsSession } from "../database/failures.js";
 import { LAYOUT_QUERY } from "../database/layout.js";
+import { canStoreFiles, withoutFiles } from "../files/served.js";
 import { chooseApp } from "./choose-app.js";
 import { Revision, type Services } from "./revision.js";
 
@@ -119,8 +120,9 @@ export class RevisionWatcher {
     this.services.signIn.rotations = await readRotations(client);
     const released = await readReleasedApps(client);
     const layout = released.length > 0 ? (await client.query(LAYOUT_QUERY)).rows : [];
+    const files = await canStoreFiles(client);
     // Every app's revision counts, since this one may serve another's namespaces.
-    const releases = JSON.stringify([released, layout]);
+    const releases = JSON.stringify([released, layout, files]);
     if (this.loaded?.releases === releases) return this.loaded.failure;
 
     // A second app's arrival does not unseat the one being served.
@@ -131,7 +133,7 @@ export class RevisionWatcher {
     if (chosen) {
       const served = await readServedApp(client, chosen.app);
       try {
-        this.serve(served && new Revision(served, this.services));
+        this.serve(served && new Revision(files ? served : withoutFiles(served), this.services));
       } catch (error) {
         failure = new SelvageError(
           "REVISION_UNLOADABLE",

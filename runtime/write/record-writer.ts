@@ -8,6 +8,7 @@ import { authorId } from "../auth/caller.js";
 import type { Transaction } from "../database/database.js";
 import { Parameters } from "../database/statement.js";
 import { ApiError, permissionDenied } from "../errors.js";
+import { deleteFiles } from "../files/sql.js";
 import type { Access } from "../permissions/access.js";
 import { ruleHolds, ruleSql } from "../permissions/rule.js";
 import { CREATED_BY, GRANTS, ROOT_ROW, UPDATED, UPDATED_BY } from "../read/columns.js";
@@ -148,6 +149,7 @@ export class RecordWriter {
     const parameters = new Parameters();
     const remove = `DELETE FROM ${quoteTable(type)} WHERE ${table.guard} AND id = ${parameters.add(id, "uuid")}`;
     await this.store(type, [], remove, parameters, {});
+    if (type.files?.length) await this.transaction.query(deleteFiles(type, id));
     await checkReferrers(this.transaction, table, stored);
     return { id, record: { id, ...declaredPart(type.fields, stored) } };
   }

@@ -60,6 +60,7 @@ export type RefusalCode =
   | "CONVERSION_FAILED"
   | "DUPLICATE_ROWS"
   | "ENUM_VALUE_IN_USE"
+  | "EXTENSION_MISSING"
   | "NOT_OWNED"
   | "NULL_ROWS"
   | "ORPHAN_ROWS"

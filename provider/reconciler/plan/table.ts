@@ -6,6 +6,7 @@ import type { TypeLayout } from "./layout.js";
 import { noWork, type Work } from "./plan.js";
 import { planRenames } from "./renames.js";
 import { planDebris, planRowWork } from "./row-work.js";
+import { planSearch } from "./search.js";
 import { planSequences } from "./sequences.js";
 import { planPossibleRenames } from "./similar.js";
 import { type PlanContext, TablePlanner } from "./table-planner.js";
@@ -64,6 +65,7 @@ export function planTable(layout: TypeLayout, context: PlanContext): Work {
   if (planner.live) planColumns(planner);
   else createTable(planner);
   planSequences(planner, (field) => !hasValues(field));
+  planSearch(planner);
   planIndexes(planner);
   planConstraints(planner);
   const setAside = planRenames(planner);

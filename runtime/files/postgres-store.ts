@@ -1,0 +1,54 @@
+import { Readable } from "node:stream";
+import type { Database } from "../database/database.js";
+import type { Store } from "./store.js";
+
+const CHUNK_BYTES = 256 * 1024;
+
+/** Each chunk is a statement of its own, so no connection ever waits for a client. */
+export class PostgresStore implements Store {
+  readonly name = "postgres";
+
+  constructor(private readonly database: Database) {}
+
+  async write(blob: string, bytes: AsyncIterable<Buffer>): Promise<void> {
+    const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+    let [filled, position] = [0, 0];
+    const flush = async (): Promise<void> => {
+      const text = "INSERT INTO _selvage.blob_chunks VALUES ($1, $2, $3)";
+      const values = [blob, position++, chunk.subarray(0, filled)];
+      await this.database.write((transaction) => transaction.queryLast({ text, values }));
+      filled = 0;
+    };
+    for await (const piece of bytes) {
+      for (let taken = 0; taken < piece.length;) {
+        const copied = piece.copy(chunk, filled, taken);
+        taken += copied;
+        filled += copied;
+        if (filled === CHUNK_BYTES) await flush();
+      }
+    }
+    if (filled > 0) await flush();
+  }
+
+  read(blob: string, size: number): Promise<Readable> {
+    return Promise.resolve(Readable.from(this.chunks(blob, size), { objectMode: false }));
+  }
+
+  async remove(blob: string): Promise<void> {
+    const text = "DELETE FROM _selvage.blob_chunks WHERE blob = $1";
+    await this.database.write((transaction) => transaction.queryLast({ text, values: [blob] }));
+  }
+
+  private async *chunks(blob: string, size: number): AsyncGenerator<Buffer> {
+    for (let position = 0, sent = 0; sent < size; position++) {
+      const [[encoded] = []] = await this.database.read({
+        text: "SELECT encode(bytes, 'base64') FROM _selvage.blob_chunks WHERE blob = $1 AND position = $2",
+        values: [blob, position],
+      });
+      if (!encoded) throw new Error(`Chunk ${position} of blob ${blob} is missing.`);
+      const chunk = Buffer.from(encoded, "base64");
+      sent += chunk.length;
+      yield chunk;
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import { createHash } from "node:crypto";
+import type { IncomingMessage } from "node:http";
+import { badRequest, HttpError } from "../http/exchange.js";
+import type { Content } from "./record-file.js";
+
+const MAX_TYPE_LENGTH = 255;
+const MEDIA_TYPE = /^[\w!#$&^.+-]+\/[\w!#$&^.+-]+(?: *;[ -~]*)?$/;
+
+/** A request's body, measured and hashed as it passes. */
+export class Upload {
+  /** Absent for a chunked body. */
+  readonly declaredSize: number | undefined;
+  private readonly contentType: string;
+  private readonly hash = createHash("sha256");
+  private size = 0;
+
+  constructor(
+    private readonly request: IncomingMessage,
+    private readonly maxBytes: number,
+  ) {
+    const { "content-length": length, "content-type": type = "" } = request.headers;
+    this.contentType = type === "" ? "application/octet-stream" : type;
+    if (type.length > MAX_TYPE_LENGTH || !MEDIA_TYPE.test(this.contentType)) {
+      throw badRequest("Content-Type must be one media type, such as application/pdf.");
+    }
+    this.declaredSize = length === undefined ? undefined : Number(length);
+    this.requireFit(this.declaredSize ?? 0);
+  }
+
+  async *bytes(): AsyncGenerator<Buffer> {
+    try {
+      // Destroying the request would reset the socket before a refusal is read.
+      for await (const item of this.request.iterator({ destroyOnReturn: false })) {
+        const piece = item as Buffer;
+        this.requireFit((this.size += piece.length));
+        this.hash.update(piece);
+        yield piece;
+      }
+    } catch (error) {
+      if (error instanceof HttpError || !this.request.destroyed) throw error;
+      throw badRequest("The body was cut short.");
+    } finally {
+      this.request.resume();
+    }
+  }
+
+  /** Once `bytes` has ended. */
+  content(blob: string): Content {
+    const { size, contentType } = this;
+    return { blob, size, contentType, sha256: this.hash.digest("hex") };
+  }
+
+  private requireFit(size: number): void {
+    if (size <= this.maxBytes) return;
+    const message = `The file is larger than ${this.maxBytes} bytes (SELVAGE_MAX_FILE_BYTES).`;
+    throw new HttpError(413, "LIMIT_EXCEEDED", message);
+  }
+}
