@@ -26,6 +26,7 @@ describe("bulk upsert", () => {
           "Bin",
           {
             code: { type: "string", unique: true },
+            number: { type: "integer", serial: { start: 1 } },
             aisle: "integer",
             shelf: "integer",
             note: {
@@ -155,7 +156,7 @@ describe("bulk upsert", () => {
     assert.equal((await bins()).length, 1000);
   });
 
-  it("runs each row's hook once when upserts meet in opposite orders on different keys", async () => {
+  it("neither deadlocks nor loses a write when upserts meet in opposite orders on different keys", async () => {
     const input = Array.from({ length: 10 }, (_, n) => ({ code: `c${n}`, aisle: n, shelf: 0 }));
     await Promise.all(
       ["code", "spot"].flatMap((key) =>
@@ -166,6 +167,9 @@ describe("bulk upsert", () => {
       await bins(),
       input.map(({ code }) => `${code},,5`),
     );
+    // An attempt that was undone and repeated would have left a gap in the serial.
+    const numbers = (await api.value("{ bins { number } }")).map(({ number }) => number);
+    assert.equal(Math.max(...numbers) - Math.min(...numbers), 9);
   });
 
   it("updates a record that a plain create makes while the upsert is under way", async () => {
