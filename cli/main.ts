@@ -6,6 +6,7 @@ import { addApplyCommand } from "./commands/apply.js";
 import { addCheckCommand } from "./commands/check.js";
 import { addDevCommand } from "./commands/dev.js";
 import { addDriftCommand } from "./commands/drift.js";
+import { addGenerateCommand } from "./commands/generate.js";
 import { addHistoryCommand } from "./commands/history.js";
 import { addInitCommand } from "./commands/init.js";
 import { addMigrationCommand } from "./commands/migration.js";
@@ -13,6 +14,7 @@ import { addPlanCommand } from "./commands/plan.js";
 import { addPulumiCommand } from "./commands/pulumi.js";
 import { addRetainedCommands } from "./commands/retained.js";
 import { addRollbackCommand } from "./commands/rollback.js";
+import { addSchemaCommand } from "./commands/schema.js";
 import { addServeCommand } from "./commands/serve.js";
 import { addStartCommand } from "./commands/start.js";
 import { addTailordbCommand } from "./commands/tailordb.js";
@@ -38,6 +40,8 @@ for (const add of [
   addDevCommand,
   addStartCommand,
   addCheckCommand,
+  addSchemaCommand,
+  addGenerateCommand,
   addPlanCommand,
   addApplyCommand,
   addPulumiCommand,

@@ -1,5 +1,5 @@
 import { distance } from "fastest-levenshtein";
-import type { Manifest } from "./manifest.js";
+import type { Field, Manifest } from "./manifest.js";
 
 /** A failure that the user can act on. Its message is shown as it is, without a stack trace. */
 export class SelvageError extends Error {
@@ -52,11 +52,31 @@ export interface MigrationFolder {
   machineUser?: string;
 }
 
+export interface GeneratorSetting {
+  id: string;
+  distPath?: string;
+  machineUserName?: string;
+}
+
+/** What a TypeScript config says that matters only to generated code. */
+export interface ConfigFacts {
+  /** An absolute path. */
+  file: string;
+  generators: GeneratorSetting[];
+  machineUserAttributes: Field[];
+}
+
+export interface LoadOptions {
+  /** Leaves the files of resolvers, executors, workflows and flows unread. Not for deploying. */
+  typesOnly?: boolean;
+}
+
 export interface LoadedApp {
   manifest: Manifest;
   warnings: Diagnostic[];
   /** Absolute paths of the user's files that the Manifest was made from. */
   files: string[];
+  config?: ConfigFacts;
   locate?: Locate;
   migrationFolders?: MigrationFolder[];
 }

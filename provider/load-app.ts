@@ -1,21 +1,21 @@
 import fs from "node:fs";
 import path from "node:path";
-import { type LoadedApp, SelvageError } from "../model/errors.js";
+import { type LoadedApp, type LoadOptions, SelvageError } from "../model/errors.js";
 import { settleFindings } from "../model/finish.js";
 import { withHistories } from "./migrations/history.js";
 import { checkScripts } from "./script-checks.js";
 
 const CONFIG_FILES = ["selvage.config.ts", "tailor.config.ts"];
 
-async function loadConfig(file: string): Promise<LoadedApp> {
+async function loadConfig(file: string, options: LoadOptions): Promise<LoadedApp> {
   const { loadTypeScriptApp } = await import("../sdk/load/index.js");
-  return loadTypeScriptApp(file);
+  return loadTypeScriptApp(file, options);
 }
 
-async function loadInItsLanguage(directory: string): Promise<LoadedApp> {
+async function loadInItsLanguage(directory: string, options: LoadOptions): Promise<LoadedApp> {
   const folder = path.resolve(directory);
   if (folder.endsWith(".ts") && fs.statSync(folder, { throwIfNoEntry: false })?.isFile()) {
-    return loadConfig(folder);
+    return loadConfig(folder, options);
   }
   if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
     throw new SelvageError(
@@ -25,7 +25,7 @@ async function loadInItsLanguage(directory: string): Promise<LoadedApp> {
   }
   const names = fs.readdirSync(folder);
   const config = CONFIG_FILES.find((name) => names.includes(name));
-  if (config !== undefined) return loadConfig(path.join(folder, config));
+  if (config !== undefined) return loadConfig(path.join(folder, config), options);
   if (names.some((name) => name.endsWith(".cue"))) {
     const { loadCueApp } = await import("../schemas-cue/load.js");
     return loadCueApp(folder);
@@ -37,8 +37,11 @@ async function loadInItsLanguage(directory: string): Promise<LoadedApp> {
 }
 
 /** Loads and checks the app in a folder, or of a config file, without its migration histories. */
-export async function loadDeclaredApp(directory: string): Promise<LoadedApp> {
-  const app = await loadInItsLanguage(directory);
+export async function loadDeclaredApp(
+  directory: string,
+  options: LoadOptions = {},
+): Promise<LoadedApp> {
+  const app = await loadInItsLanguage(directory, options);
   const warnings = settleFindings(await checkScripts(app.manifest), app.locate);
   return { ...app, warnings: [...app.warnings, ...warnings] };
 }

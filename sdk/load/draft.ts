@@ -5,6 +5,7 @@ import type { AppDefinition, ManifestDraft } from "../../model/manifest.js";
 import { isPlainObject } from "../field-metadata.js";
 import type { StateFlowConfig } from "../state-flow.js";
 import { type Config, locateInConfig } from "./config.js";
+import { configFactsOf } from "./config-facts.js";
 import { Context } from "./context.js";
 import { convertAuth, withoutNullish } from "./convert-auth.js";
 import { convertFlow } from "./convert-flow.js";
@@ -185,6 +186,7 @@ export function buildApp(app: RunningApp, config: Config, sections: Sections): L
     return {
       manifest,
       warnings: [...diagnostics, ...warnings],
+      config: configFactsOf(app, config),
       files: context.files,
       migrationFolders,
     };

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import type { LoadedApp } from "../../model/errors.js";
+import type { LoadedApp, LoadOptions } from "../../model/errors.js";
 import { compareText } from "../../model/hash.js";
 import { compile } from "./compile.js";
 import { discover } from "./discover.js";
@@ -8,7 +8,10 @@ import { faultIn, withEvaluator } from "./evaluator-client.js";
 import type { AppSources } from "./messages.js";
 
 /** Loads the app that a `selvage.config.ts` or `tailor.config.ts` describes. Throws a LoadError. */
-export async function loadTypeScriptApp(configFile: string): Promise<LoadedApp> {
+export async function loadTypeScriptApp(
+  configFile: string,
+  { typesOnly }: LoadOptions = {},
+): Promise<LoadedApp> {
   if (!fs.statSync(configFile, { throwIfNoEntry: false })?.isFile()) {
     throw faultIn(configFile, "There is no such file.");
   }
@@ -22,7 +25,8 @@ export async function loadTypeScriptApp(configFile: string): Promise<LoadedApp> 
   const app = await withEvaluator(config, async (ask) => {
     // The config runs alone to tell which files there are, then again together with them.
     const sections = await ask("sections", await prepare([]));
-    const found = sections.map((section) => ({ ...section, ...discover(section, folder) }));
+    const wanted = sections.filter(({ kind }) => !typesOnly || kind === "db");
+    const found = wanted.map((section) => ({ ...section, ...discover(section, folder) }));
     return ask("app", await prepare(found));
   });
   const tsconfig = path.join(folder, "tsconfig.json");

@@ -1,0 +1,24 @@
+import type { Command } from "commander";
+import { loadAndWarn } from "../load.js";
+import { report } from "../local/output.js";
+
+export function addSchemaCommand(program: Command): void {
+  program
+    .command("schema")
+    .description("print the app's GraphQL schema as SDL, without a database")
+    .argument("[dir]", "the app's folder", ".")
+    .action(async (directory: string) => {
+      const [{ manifest }, { printSchema }, { buildSchema }, { permissionsOf }] = await Promise.all(
+        [
+          loadAndWarn(directory),
+          import("graphql"),
+          import("../../runtime/graphql/schema.js"),
+          import("../../runtime/revisions/revision.js"),
+        ],
+      );
+      const { databases = [], resolvers = [] } = manifest.app.external ?? {};
+      const external = [...databases, ...resolvers].join(", ");
+      if (external) report(`warning: What other apps own is left out: ${external}.`);
+      console.log(printSchema(buildSchema(manifest, permissionsOf(manifest))));
+    });
+}
