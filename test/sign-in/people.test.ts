@@ -2,6 +2,12 @@ import assert from "node:assert/strict";
 import { generateKeyPairSync } from "node:crypto";
 import { UnsecuredJWT } from "jose";
 import { after, before, describe, it } from "mocha";
+import { withConnection } from "../../catalog/connection.js";
+import { readServedApp } from "../../catalog/served-app.js";
+import { profileFinder } from "../../runtime/auth/profiles.js";
+import { Database } from "../../runtime/database/database.js";
+import { Outdated } from "../../runtime/database/layout.js";
+import { DEFAULT_LIMITS } from "../../runtime/settings.js";
 import { TestApp, uuid } from "../runtime/support.js";
 import { deploy } from "../support/deploy.js";
 import { CLIENT, newKey, TestProvider } from "./provider.js";
@@ -142,10 +148,20 @@ describe("people", () => {
     await app.database.query(`UPDATE shop."User" SET role = 'manager'`);
     // With its notification muted, the runtime meets the new tables before it knows of them.
     await app.database.query(`
-      CREATE FUNCTION public.pg_notify(text, text) RETURNS void LANGUAGE sql AS '';
-      ALTER DATABASE ${app.database.name} SET search_path = public, pg_catalog`);
+      ALTER FUNCTION pg_catalog.pg_notify RENAME TO muted_notify;
+      CREATE FUNCTION pg_catalog.pg_notify(text, text) RETURNS void LANGUAGE sql AS ''`);
+    const served = await withConnection(app.database.url, (db) => readServedApp(db, "shop"));
     await deploy(app.database.url, draft({ email: "address", role: "rank" }));
     assert.deepEqual(await notesOf(ada), ["mine", "theirs"]);
     assert.doesNotMatch(app.log.join("\n"), /Internal error/);
+
+    // The runtime also polls, so only a revision that is held on to is sure to be behind.
+    const options = { databaseUrl: app.database.url, preparedStatements: true, ...DEFAULT_LIMITS };
+    const database = new Database(options);
+    try {
+      await assert.rejects(profileFinder(served, database)("ada@example.com"), Outdated);
+    } finally {
+      await database.close();
+    }
   });
 });
