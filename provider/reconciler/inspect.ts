@@ -9,6 +9,7 @@ import { readTableRecords, type TableRecord } from "../../catalog/tables.js";
 import { readCatalogVersion } from "../../catalog/version.js";
 import { keyOf, type Member } from "../../model/members.js";
 import { quoteTable, schemaName, tableName } from "../../model/sql-names.js";
+import { type Extensions, readExtensions } from "./extensions.js";
 import { type LiveTable, readLiveTables } from "./live-tables.js";
 
 interface CatalogState {
@@ -29,8 +30,7 @@ interface CatalogState {
 /** A database at one moment. Planning reads nothing else. */
 export interface Inspection extends CatalogState {
   schemas: Set<string>;
-  /** The pg_trgm extension, for the role that deploys. */
-  trigrams: "installed" | "available" | "forbidden" | "absent";
+  extensions: Extensions;
   /** Tables that Selvage made, by quoted and qualified name. */
   tables: Map<string, LiveTable>;
   /** The quoted and qualified name of every relation that a type's table could clash with. */
@@ -81,16 +81,6 @@ async function readTakenNames(db: Queryable, only?: Member): Promise<Set<string>
   return new Set(rows.map(quoteTable));
 }
 
-async function readTrigrams(db: Queryable): Promise<Inspection["trigrams"]> {
-  const { rows } = await db.query<{ state: Inspection["trigrams"] }>(
-    `SELECT CASE WHEN EXISTS (SELECT FROM pg_extension WHERE extname = 'pg_trgm') THEN 'installed'
-       WHEN NOT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'pg_trgm') THEN 'absent'
-       WHEN has_database_privilege(current_database(), 'CREATE') THEN 'available'
-       ELSE 'forbidden' END AS state`,
-  );
-  return rows[0]?.state ?? "absent";
-}
-
 /** Reads the whole database, or just what the plan for `only` needs. It writes nothing. */
 export async function inspect(db: Queryable, only?: Member): Promise<Inspection> {
   const read = async (): Promise<Inspection> => {
@@ -107,7 +97,7 @@ export async function inspect(db: Queryable, only?: Member): Promise<Inspection>
     return {
       ...catalog,
       schemas: new Set(schemas.rows.map(({ name }) => name)),
-      trigrams: await readTrigrams(db),
+      extensions: await readExtensions(db),
       tables: await readLiveTables(db, ours),
       takenNames: await readTakenNames(db, only),
     };

@@ -3,6 +3,8 @@ import type { Database } from "../database/database.js";
 import type { Store } from "./store.js";
 
 const CHUNK_BYTES = 256 * 1024;
+/** A chunk is read in slices, since V8 is slow to free a long string. */
+const SLICE_BYTES = 32 * 1024;
 
 /** Each chunk is a statement of its own, so no connection ever waits for a client. */
 export class PostgresStore implements Store {
@@ -41,14 +43,18 @@ export class PostgresStore implements Store {
 
   private async *chunks(blob: string, size: number): AsyncGenerator<Buffer> {
     for (let position = 0, sent = 0; sent < size; position++) {
-      const [[encoded] = []] = await this.database.read({
-        text: "SELECT encode(bytes, 'base64') FROM _selvage.blob_chunks WHERE blob = $1 AND position = $2",
+      const slices = await this.database.read({
+        text: `SELECT encode(substring(bytes FROM start FOR ${SLICE_BYTES}), 'base64')
+          FROM _selvage.blob_chunks, generate_series(1, octet_length(bytes), ${SLICE_BYTES}) start
+          WHERE blob = $1 AND position = $2 ORDER BY start`,
         values: [blob, position],
       });
-      if (!encoded) throw new Error(`Chunk ${position} of blob ${blob} is missing.`);
-      const chunk = Buffer.from(encoded, "base64");
-      sent += chunk.length;
-      yield chunk;
+      if (slices.length === 0) throw new Error(`Chunk ${position} of blob ${blob} is missing.`);
+      for (const [encoded] of slices as [string][]) {
+        const slice = Buffer.from(encoded, "base64");
+        sent += slice.length;
+        yield slice;
+      }
     }
   }
 }

@@ -9,6 +9,7 @@ import { HttpError, type Reply } from "../http/exchange.js";
 import type { Revision } from "../revisions/revision.js";
 import type { Files } from "./index.js";
 import type { Content, FileAddress, RecordFile } from "./record-file.js";
+import { noteSpent } from "./spent-buffers.js";
 import { FILES_PATH } from "./sql.js";
 import { Upload } from "./upload.js";
 
@@ -81,6 +82,8 @@ class FileExchange {
     const headers = headersOf(content);
     if (this.request.method === "HEAD") return { status: 200, headers };
     const stream = await files.blobs.read(content.blob, content.store, content.size);
+    // Paused, since a listener would start it before the reply is there to take it.
+    stream.pause().on("data", noteSpent);
     stream.once("error", (error) => {
       log(`A download was cut short: ${describeFailure(error)}`);
     });

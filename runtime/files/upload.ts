@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { badRequest, HttpError } from "../http/exchange.js";
 import type { Content } from "./record-file.js";
+import { noteSpent } from "./spent-buffers.js";
 
 const MAX_TYPE_LENGTH = 255;
 const MEDIA_TYPE = /^[\w!#$&^.+-]+\/[\w!#$&^.+-]+(?: *;[ -~]*)?$/;
@@ -35,6 +36,7 @@ export class Upload {
         this.requireFit((this.size += piece.length));
         this.hash.update(piece);
         yield piece;
+        noteSpent(piece);
       }
     } catch (error) {
       if (error instanceof HttpError || !this.request.destroyed) throw error;

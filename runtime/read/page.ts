@@ -3,6 +3,7 @@ import type { TypeDefinition } from "../../model/manifest.js";
 import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import { allOf, anyOf, noneOf, type Parameters } from "../database/statement.js";
 import { badInput } from "../errors.js";
+import { shortlisted } from "../search/nearest.js";
 import { BEST_FIRST, rankColumn, type Score } from "../search/ranking.js";
 import { isAbsent, type Value } from "../../model/values/value.js";
 import { rowSource, type Source } from "./columns.js";
@@ -68,7 +69,7 @@ export class Page {
   private readonly row: Source;
   private readonly source: string;
   private readonly scores: Score[];
-  private ranked: string | undefined;
+  private rank: string | undefined;
   /** A row's place among those fetched. No field's name starts with an underscore. */
   private readonly place: string;
   private condition: string | undefined;
@@ -105,7 +106,7 @@ export class Page {
     const where = allOf([this.where(), this.within("after"), this.within("before")]);
     const offset = this.offset > 0 ? ` OFFSET ${this.parameters.add(this.offset, "bigint")}` : "";
     // The limit is spelt out because a prepared plan assumes that a parameter keeps a tenth of all rows.
-    const fetched = `SELECT ${columns} FROM ${this.table} WHERE ${where} ORDER BY ${order} LIMIT ${this.size + 1}${offset}`;
+    const fetched = `SELECT ${columns} FROM ${this.candidates(where)} WHERE ${where} ORDER BY ${order} LIMIT ${this.size + 1}${offset}`;
     return `(SELECT ${columns}, row_number() OVER (ORDER BY ${order}) AS _place FROM (${fetched}) ${this.alias}) ${this.alias}`;
   }
 
@@ -142,12 +143,23 @@ export class Page {
     return `${anyOf(tests)}::text`;
   }
 
-  /** In a ranked list, the rank is one more column. It is made only when needed, like `where`. */
   private get table(): string {
-    const { alias, scores, source } = this;
-    if (scores.length === 0) return source;
-    this.ranked ??= `(SELECT *, ${rankColumn(scores, this.row, this.parameters)} FROM ${source}) ${alias}`;
-    return this.ranked;
+    return this.withRank(this.source);
+  }
+
+  /** In a ranked list, the rank is one more column. It is made only when needed, like `where`. */
+  private withRank(source: string): string {
+    if (this.scores.length === 0) return source;
+    this.rank ??= rankColumn(this.scores, this.row, this.parameters);
+    return `(SELECT *, ${this.rank} FROM ${source}) ${this.alias}`;
+  }
+
+  /** The rows that the page is taken from. An index can narrow them only at the list's start. */
+  private candidates(where: string): string {
+    if (this.backward || this.cursors.after || this.cursors.before) return this.table;
+    const { source, alias } = this;
+    const list = { source, alias, where, count: this.offset + this.size + 1 };
+    return this.withRank(shortlisted(this.scores, list, this.parameters));
   }
 
   private where(): string {

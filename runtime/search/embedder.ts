@@ -68,7 +68,7 @@ export class Embedder {
           ), claimed AS (
             INSERT INTO _selvage.embeddings AS e (type, record, field, model, text_hash, claimed_until)
             SELECT ${typeIdSql(type)}, id, ${quoteText(field.name)}, $2, ${textHash("text")},
-              now() + interval '${CLAIM_MS} milliseconds' FROM texts ORDER BY id
+              now() + interval '${CLAIM_MS} milliseconds' FROM texts ORDER BY texts.id
             ON CONFLICT (type, record, field, model) DO UPDATE
             SET text_hash = excluded.text_hash, claimed_until = excluded.claimed_until, vector = NULL
             WHERE e.text_hash <> excluded.text_hash OR (e.vector IS NULL AND e.claimed_until <= now())

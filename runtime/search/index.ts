@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { INDEXED_DIMENSIONS, PGVECTOR_QUERY } from "../../catalog/embedding-index.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { toFieldValue } from "../../model/values/convert.js";
 import { isObject, own } from "../../model/values/value.js";
@@ -11,9 +12,10 @@ import { typeIdSql } from "../files/sql.js";
 import type { Tables } from "../write/tables.js";
 import { Embedder } from "./embedder.js";
 import { embed, MAX_CHARACTERS } from "./endpoint.js";
+import { nearestSql } from "./nearest.js";
 import type { Score } from "./ranking.js";
 import type { EmbeddingSettings } from "./settings.js";
-import { isEmbeddingOf, vectorFields } from "./sql.js";
+import { isEmbeddingOf, isOfField, vectorFields } from "./sql.js";
 
 const TABLE = "_selvage.embeddings";
 const POLL_MS = 5000;
@@ -28,6 +30,8 @@ export class Search {
   private readonly chores: Chore[];
   private readonly queries = new LRUCache<string, number[]>({ max: REMEMBERED_QUERIES });
   private trigramSchema: string | null | undefined;
+  /** pgvector's schema, while the embeddings have an index. */
+  private indexSchema: string | null | undefined;
   private upgraded = false;
 
   constructor(
@@ -77,11 +81,12 @@ export class Search {
     this.trigramSchema ??= (await this.database.read({ text: find, values: ["pg_trgm"] }))[0]?.[0];
     const schema = this.trigramSchema;
     if (!schema) throw notDeployed("the pg_trgm extension");
-    return (row, parameters) => {
+    const of: Score["of"] = (row, parameters) => {
       const pair = `${parameters.add(text, "text")}, ${row(field)}`;
       // The first finds the words anywhere in a long text, and the second favours a closer whole.
       return `0.9 * ${schema}.word_similarity(${pair}) + 0.1 * ${schema}.similarity(${pair})`;
     };
+    return { of };
   }
 
   private async byMeaning(
@@ -93,11 +98,18 @@ export class Search {
     this.upgraded ||= await hasTable(this.database, TABLE);
     if (!this.upgraded) throw notDeployed("a newer catalog");
     const wanted = this.queries.get(text) ?? (await this.embedQuery(settings, text));
-    return (row, parameters) => {
+    const of: Score["of"] = (row, parameters) => {
       const model = parameters.add(settings.model, "text");
       const products = `SELECT unnest(e.vector) * unnest(${parameters.add(wanted, "float8[]")}) AS product`;
       return `(SELECT (SELECT sum(product) FROM (${products}) products) FROM ${TABLE} e WHERE ${isEmbeddingOf(type, field, row, model)} AND cardinality(e.vector) = ${wanted.length})`;
     };
+    const schema = this.indexSchema;
+    if (!schema || wanted.length > INDEXED_DIMENSIONS) return { of };
+    const nearest: Score["nearest"] = (parameters) => {
+      const among = isOfField(type, field, parameters.add(settings.model, "text"));
+      return nearestSql(schema, among, parameters.add(wanted, "real[]"));
+    };
+    return { of, nearest };
   }
 
   private async embedQuery(settings: EmbeddingSettings, text: string): Promise<number[]> {
@@ -113,6 +125,8 @@ export class Search {
   }
 
   private async catchUp(settings: EmbeddingSettings, signal: AbortSignal): Promise<void> {
+    const [[schema, valid] = []] = await this.database.read({ text: PGVECTOR_QUERY, values: [] });
+    this.indexSchema = valid === "true" ? schema : undefined;
     const { types = [], guard = "" } = this.tables() ?? {};
     for (const type of types) {
       for (const field of vectorFields(type)) {

@@ -8,8 +8,13 @@ import type { Source } from "../read/columns.js";
 import type { SortKey } from "../read/order.js";
 import { vectorFields } from "./sql.js";
 
-/** SQL for a number that is higher for a better match, or null for a row that cannot be judged. */
-export type Score = (row: Source, parameters: Parameters) => string;
+/** How well one field matches one text. */
+export interface Score {
+  /** SQL for a number that is higher for a better match, or null for a row that cannot be judged. */
+  of(row: Source, parameters: Parameters): string;
+  /** SQL for the ids of the best matches, if an index can find them. */
+  nearest?: (parameters: Parameters) => string;
+}
 
 const RANK: Field = { name: "_rank", type: "float", required: true };
 export const BEST_FIRST: SortKey = { field: RANK, descending: true };
@@ -33,6 +38,6 @@ export function vectorArgument(
 
 /** The column that `BEST_FIRST` sorts by. It is rounded so that a cursor holds it exactly. */
 export function rankColumn(scores: Score[], row: Source, parameters: Parameters): string {
-  const terms = scores.map((score) => `coalesce(${score(row, parameters)}, ${UNJUDGED})`);
+  const terms = scores.map((score) => `coalesce(${score.of(row, parameters)}, ${UNJUDGED})`);
   return `round((${terms.join(" + ")})::numeric, 6) AS ${RANK.name}`;
 }

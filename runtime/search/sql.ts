@@ -12,12 +12,17 @@ export function textHash(text: string): string {
   return `sha256(convert_to(${text}, 'UTF8'))`;
 }
 
-/** Holds for the row of `_selvage.embeddings`, called `e`, that was made from the text in `row`. */
+/** Holds for the rows of `_selvage.embeddings`, called `e`, that one model made of one field. */
+export function isOfField(type: TypeDefinition, field: Field, model: string): string {
+  return `e.type = ${typeIdSql(type)} AND e.field = ${quoteText(field.name)} AND e.model = ${model}`;
+}
+
+/** Holds for the one of those that was made from the text in `row`. */
 export function isEmbeddingOf(
   type: TypeDefinition,
   field: Field,
   row: Source,
   model: string,
 ): string {
-  return `e.type = ${typeIdSql(type)} AND e.record = ${row(ID_FIELD)} AND e.field = ${quoteText(field.name)} AND e.model = ${model} AND e.text_hash = ${textHash(row(field))}`;
+  return `${isOfField(type, field, model)} AND e.record = ${row(ID_FIELD)} AND e.text_hash = ${textHash(row(field))}`;
 }
