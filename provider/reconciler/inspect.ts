@@ -9,6 +9,7 @@ import { readTableRecords, type TableRecord } from "../../catalog/tables.js";
 import { readCatalogVersion } from "../../catalog/version.js";
 import { keyOf, type Member } from "../../model/members.js";
 import { quoteTable, schemaName, tableName } from "../../model/sql-names.js";
+import { type Extensions, readExtensions } from "./extensions.js";
 import { type LiveTable, readLiveTables } from "./live-tables.js";
 
 interface CatalogState {
@@ -29,6 +30,7 @@ interface CatalogState {
 /** A database at one moment. Planning reads nothing else. */
 export interface Inspection extends CatalogState {
   schemas: Set<string>;
+  extensions: Extensions;
   /** Tables that Selvage made, by quoted and qualified name. */
   tables: Map<string, LiveTable>;
   /** The quoted and qualified name of every relation that a type's table could clash with. */
@@ -95,6 +97,7 @@ export async function inspect(db: Queryable, only?: Member): Promise<Inspection>
     return {
       ...catalog,
       schemas: new Set(schemas.rows.map(({ name }) => name)),
+      extensions: await readExtensions(db),
       tables: await readLiveTables(db, ours),
       takenNames: await readTakenNames(db, only),
     };

@@ -12,6 +12,7 @@ import { typeNames } from "../../model/api-names.js";
 import { formerMembers } from "../../model/former-names.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD, type Link, type TypeIndex } from "../../model/relations.js";
+import { fileFields } from "../files/graphql.js";
 import { CREATED, CREATED_BY, UPDATED, UPDATED_BY } from "../read/columns.js";
 import type { Shown } from "../read/selection.js";
 import { listArguments, queryInput } from "./filter-types.js";
@@ -25,6 +26,7 @@ import {
   placesOf,
 } from "./leaf-types.js";
 import { renamedReason } from "./old-names.js";
+import type { ShortForm } from "./rewrites.js";
 import type { TypeRegistry } from "./type-registry.js";
 
 type Config = GraphQLFieldConfig<unknown, unknown>;
@@ -63,6 +65,7 @@ export class OutputTypes {
         fields: () => {
           const places = [...placesOf(type, [ID_FIELD]), ...fieldPlaces(type)];
           const fields = this.members(places, this.index.links(type));
+          Object.assign(fields, fileFields(this.registry, type));
           for (const [name, field] of Object.entries(SYSTEM_FIELDS)) {
             fields[name] ??= this.value({ owner: type, path: [name], field });
           }
@@ -96,6 +99,11 @@ export class OutputTypes {
         total: { type: GraphQLInt, description: "How many records match, on all pages." },
       })),
     );
+  }
+
+  /** What a list gives when records' fields are selected directly under it. */
+  bareList(type: TypeDefinition): ShortForm {
+    return { when: "records", type: new GraphQLNonNull(listOf(this.record(type))) };
   }
 
   private members(places: FieldPlace[], links: Link[]): Configs {
@@ -144,6 +152,7 @@ export class OutputTypes {
       description: "Another name for `query`.",
     };
     const args = { ...listArguments(this.registry, target), filter };
-    return { ...common, type: this.connection(target), args };
+    const extensions = { ...common.extensions, shortForm: this.bareList(target) };
+    return { description, extensions, type: this.connection(target), args };
   }
 }

@@ -4,8 +4,10 @@ import type { ScriptSession } from "../../sandbox/index.js";
 import type { Database, Transaction } from "../database/database.js";
 import { Parameters } from "../database/statement.js";
 import type { Access } from "../permissions/access.js";
+import type { RequestCost } from "../read/cost.js";
 import type { DocumentContext, Selected } from "../read/selection.js";
 import type { Binding } from "../read/template.js";
+import type { Search } from "../search/index.js";
 import type { Admission, IntendedWrite } from "../write/admission.js";
 import { RecordWriter } from "../write/record-writer.js";
 import type { Tables } from "../write/tables.js";
@@ -17,12 +19,16 @@ export interface RequestContext {
   admission: Admission;
   tables: Tables;
   access: Access;
+  search: Search;
+  /** What a file's `url` starts with. */
+  origin: string;
   /** Started when it is first asked for, since reads run no scripts. */
   scripts(): ScriptSession;
   /** Whether a release has altered tables since this revision was loaded. */
   isOutdated(): Promise<boolean>;
   variables: Record<string, unknown>;
   results: ResultBudget;
+  cost: RequestCost;
 }
 
 /** JSON text that already fits the selection, or a value for GraphQL to pick the selection from. */
@@ -36,10 +42,10 @@ export type Plan = (selected: Selected, document: DocumentContext) => Run;
 export type RootField = GraphQLFieldConfig<unknown, unknown> & { extensions: { plan: Plan } };
 
 export function bind(
-  { access, variables }: RequestContext,
+  { access, variables, cost, origin }: RequestContext,
   parameters = new Parameters(),
 ): Binding {
-  return { parameters, access, variables, pages: new Map() };
+  return { parameters, access, variables, cost, origin, pages: new Map() };
 }
 
 /** Runs `work` in a transaction of its own. */

@@ -1,10 +1,13 @@
 import type { IncomingMessage } from "node:http";
+import type { Readable } from "node:stream";
 import { ApiError, type ErrorCode } from "../errors.js";
 
 export interface Reply {
   status: number;
   /** JSON text. */
   body?: string;
+  /** In place of `body`; `headers` then give its type and length. */
+  stream?: Readable;
   headers?: Record<string, string>;
 }
 
@@ -39,7 +42,11 @@ export function authorizationOf(request: IncomingMessage): [scheme: string, cred
 
 const UTF8 = new TextDecoder("utf-8", { fatal: true });
 
-export function readText(request: IncomingMessage, maxBytes: number): Promise<string> {
+export function readText(
+  request: IncomingMessage,
+  maxBytes: number,
+  tooLarge = `The body is larger than ${maxBytes} bytes.`,
+): Promise<string> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
@@ -50,7 +57,7 @@ export function readText(request: IncomingMessage, maxBytes: number): Promise<st
       // The rest flows on unkept. Closing now could reset the socket before the reply is read.
       request.off("data", collect).off("end", finish);
       chunks.length = 0;
-      reject(new HttpError(413, "LIMIT_EXCEEDED", `The body is larger than ${maxBytes} bytes.`));
+      reject(new HttpError(413, "LIMIT_EXCEEDED", tooLarge));
     };
     const finish = (): void => {
       try {

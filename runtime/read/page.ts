@@ -3,6 +3,8 @@ import type { TypeDefinition } from "../../model/manifest.js";
 import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import { allOf, anyOf, noneOf, type Parameters } from "../database/statement.js";
 import { badInput } from "../errors.js";
+import { shortlisted } from "../search/nearest.js";
+import { BEST_FIRST, rankColumn, type Score } from "../search/ranking.js";
 import { isAbsent, type Value } from "../../model/values/value.js";
 import { rowSource, type Source } from "./columns.js";
 import type { Filter } from "./filter.js";
@@ -42,7 +44,7 @@ const EXCLUSIVE: [keyof ListArguments, ...(keyof ListArguments)[]][] = [
   ["skip", "after", "before"],
 ];
 
-function check(args: ListArguments): void {
+export function checkListArguments(args: ListArguments): void {
   for (const [name, ...others] of EXCLUSIVE) {
     const other = others.find((candidate) => !isAbsent(args[candidate]));
     if (other && !isAbsent(args[name]))
@@ -59,13 +61,15 @@ function check(args: ListArguments): void {
 
 export class Page {
   private readonly keys: SortKey[];
-  private readonly size: number;
+  readonly size: number;
   private readonly offset: number;
   /** With `last`, rows are fetched from the end. */
   private readonly backward: boolean;
   private readonly cursors: Partial<Record<Side, Value[]>> = {};
   private readonly row: Source;
-  private readonly table: string;
+  private readonly source: string;
+  private readonly scores: Score[];
+  private rank: string | undefined;
   /** A row's place among those fetched. No field's name starts with an underscore. */
   private readonly place: string;
   private condition: string | undefined;
@@ -73,13 +77,14 @@ export class Page {
   /** `matches` gives the condition on the rows of the whole list. It is called at most once. */
   constructor(
     type: TypeDefinition,
-    args: ListArguments,
+    args: ListArguments & { scores?: Score[] },
     private readonly alias: string,
     private readonly parameters: Parameters,
     private readonly matches: () => string,
   ) {
-    check(args);
-    this.keys = sortKeys(type, args.order);
+    checkListArguments(args);
+    this.scores = args.scores ?? [];
+    this.keys = [...(this.scores.length > 0 ? [BEST_FIRST] : []), ...sortKeys(type, args.order)];
     this.size =
       args.first ?? args.last ?? args.size ?? type.settings?.defaultPageSize ?? DEFAULT_PAGE_SIZE;
     this.offset = args.from ?? args.skip ?? 0;
@@ -89,7 +94,7 @@ export class Page {
       if (cursor) this.cursors[side] = decodeCursor(cursor, this.keys, side);
     }
     this.row = rowSource(alias);
-    this.table = `${quoteTable(type)} ${alias}`;
+    this.source = `${quoteTable(type)} ${alias}`;
     this.place = `${alias}._place`;
   }
 
@@ -101,7 +106,7 @@ export class Page {
     const where = allOf([this.where(), this.within("after"), this.within("before")]);
     const offset = this.offset > 0 ? ` OFFSET ${this.parameters.add(this.offset, "bigint")}` : "";
     // The limit is spelt out because a prepared plan assumes that a parameter keeps a tenth of all rows.
-    const fetched = `SELECT ${columns} FROM ${this.table} WHERE ${where} ORDER BY ${order} LIMIT ${this.size + 1}${offset}`;
+    const fetched = `SELECT ${columns} FROM ${this.candidates(where)} WHERE ${where} ORDER BY ${order} LIMIT ${this.size + 1}${offset}`;
     return `(SELECT ${columns}, row_number() OVER (ORDER BY ${order}) AS _place FROM (${fetched}) ${this.alias}) ${this.alias}`;
   }
 
@@ -136,6 +141,25 @@ export class Page {
     if (this.cursors[bound]) tests.push(exists(noneOf([this.within(bound)])));
     if (side === "before" && this.offset > 0) tests.push(exists("true"));
     return `${anyOf(tests)}::text`;
+  }
+
+  private get table(): string {
+    return this.withRank(this.source);
+  }
+
+  /** In a ranked list, the rank is one more column. It is made only when needed, like `where`. */
+  private withRank(source: string): string {
+    if (this.scores.length === 0) return source;
+    this.rank ??= rankColumn(this.scores, this.row, this.parameters);
+    return `(SELECT *, ${this.rank} FROM ${source}) ${this.alias}`;
+  }
+
+  /** The rows that the page is taken from. An index can narrow them only at the list's start. */
+  private candidates(where: string): string {
+    if (this.backward || this.cursors.after || this.cursors.before) return this.table;
+    const { source, alias } = this;
+    const list = { source, alias, where, count: this.offset + this.size + 1 };
+    return this.withRank(shortlisted(this.scores, list, this.parameters));
   }
 
   private where(): string {

@@ -7,6 +7,8 @@ import {
   type GraphQLField,
   type GraphQLObjectType,
   type GraphQLSchema,
+  getNullableType,
+  isListType,
   isNonNullType,
 } from "graphql";
 import { collectSubfields } from "graphql/execution/collectFields.js";
@@ -14,6 +16,8 @@ import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { fieldOf, type Link } from "../../model/relations.js";
 import { columnType, quoteTable } from "../../model/sql-names.js";
 import { allOf, quoteText } from "../database/statement.js";
+import { fileMember } from "../files/graphql.js";
+import type { FileSlot } from "../files/sql.js";
 import { ruleSql } from "../permissions/rule.js";
 import { argumentsOf } from "./arguments.js";
 import {
@@ -31,7 +35,7 @@ import { type ListArguments, Page } from "./page.js";
 import { type Binding, jsonObject, nullJson, render, type Sql, sql } from "./template.js";
 
 /** What a field of a record or nested object shows. The schema keeps it in `extensions.shows`. */
-export type Shown = { field: Field } | { link: Link; key: Field | undefined };
+export type Shown = { field: Field } | { file: FileSlot } | { link: Link; key: Field | undefined };
 
 /** One response key: a field of the schema, and every place where the document selects it. */
 export interface Selected {
@@ -62,6 +66,9 @@ function readableSql(type: TypeDefinition, alias: string, { access, parameters }
   return ruleSql(access.mayUse(type, "read") && access.records(type, "read"), alias, parameters);
 }
 
+/** The condition that ties a list to the record above it, and whether records can share a row. */
+const WHOLE_TABLE = { joined: "true", shared: false };
+
 /** Compiles one root field. */
 export class SelectionCompiler {
   /** Whether anything compiled so far reads beyond the root row. */
@@ -74,6 +81,7 @@ export class SelectionCompiler {
   record(selected: Selected, source: Source = rowSource(ROOT_ROW)): Sql {
     return this.object(selected, (child) => {
       const shown = child.definition.extensions.shows as Shown;
+      if ("file" in shown) return this.object(child, fileMember(shown.file, source));
       const json =
         "link" in shown
           ? this.link(child, shown.link, shown.key, source)
@@ -82,7 +90,12 @@ export class SelectionCompiler {
     });
   }
 
-  connection(selected: Selected, type: TypeDefinition, alias = ROOT_ROW, joined = "true"): Sql {
+  connection(
+    selected: Selected,
+    type: TypeDefinition,
+    alias = ROOT_ROW,
+    { joined, shared } = WHOLE_TABLE,
+  ): Sql {
     const columns = new Set<string>();
     const source: Source = (field) => {
       columns.add(field.name);
@@ -95,7 +108,7 @@ export class SelectionCompiler {
     const list = (item: Sql): Sql => paged((page, binding) => page.list(render(item, binding)));
     const parts = new Set<string>();
 
-    const json = this.object(selected, (child) => {
+    const member = (child: Selected): Sql => {
       parts.add(child.definition.name);
       switch (child.definition.name) {
         case "total":
@@ -119,13 +132,18 @@ export class SelectionCompiler {
             ),
           );
       }
-    });
-    const readsRows = [...parts].some((name) => name !== "total");
+    };
+    // In its short form, a list gives its records with no connection round them.
+    const short = isListType(getNullableType(selected.definition.type));
+    const json = short ? list(this.record(selected, source)) : this.object(selected, member);
+    const readsRows = short || [...parts].some((name) => name !== "total");
 
     return (binding) => {
       const { parameters, variables } = binding;
       const args: ListArguments = argumentsOf(selected.definition, selected.nodes[0], variables);
-      const page = new Page(type, args, alias, parameters, () => {
+      binding.cost.checkFilter([args.query, args.filter]);
+      const scores = alias === ROOT_ROW ? binding.scores : undefined;
+      const page = new Page(type, { ...args, scores }, alias, parameters, () => {
         const readable = readableSql(type, alias, binding);
         const filters = [args.query, args.filter].map((filter) =>
           filterSql(type, filter, { row: alias, readable, parameters }),
@@ -133,13 +151,15 @@ export class SelectionCompiler {
         return allOf([joined, readable, ...filters]);
       });
       binding.pages.set(alias, page);
-      const text = render(json, binding);
+      const hop = { size: readsRows ? page.size : 1, shared };
+      const text = binding.cost.through(hop, () => render(json, binding));
       // The empty grouping gives exactly one row, even if nothing selected is an aggregate.
       return readsRows ? `(SELECT ${text} FROM ${page.rows(columns)} GROUP BY ())` : text;
     };
   }
 
-  private object({ definition, nodes }: Selected, member: (child: Selected) => Sql): Sql {
+  /** The JSON text of an object, with `member` for each of its selected fields. */
+  object({ definition, nodes }: Selected, member: (child: Selected) => Sql): Sql {
     const { schema, fragments, variables } = this.document;
     const type = getNamedType(definition.type) as GraphQLObjectType;
     const children = [...collectSubfields(schema, fragments, variables, type, nodes)];
@@ -171,12 +191,17 @@ export class SelectionCompiler {
     const { target } = link;
     const alias = this.alias();
     const joined = joinSql(key, source, link, alias);
-    if (link.many) return this.connection(selected, target, alias, joined);
+    const shared =
+      !key?.unique || Boolean(key.array) || Boolean(fieldOf(target, link.targetField)?.array);
+    if (link.many) return this.connection(selected, target, alias, { joined, shared });
     const row = rowSource(alias);
     const single = fieldOf(target, link.targetField)?.unique && !key?.array;
     const first = single ? "" : ` ORDER BY ${orderSql(CREATION_ORDER, row)} LIMIT 1`;
     const readable: Sql = (binding) => readableSql(target, alias, binding);
-    return sql`(SELECT ${this.record(selected, row)} FROM ${quoteTable(target)} ${alias} WHERE ${joined} AND ${readable}${first})`;
+    const json = this.record(selected, row);
+    const record: Sql = (binding) =>
+      binding.cost.through({ size: 1, shared }, () => render(json, binding));
+    return sql`(SELECT ${record} FROM ${quoteTable(target)} ${alias} WHERE ${joined} AND ${readable}${first})`;
   }
 
   private alias(): string {

@@ -7,7 +7,7 @@ import type { RuntimeLimits } from "../settings.js";
 
 export interface IntendedWrite {
   type: TypeDefinition;
-  action: keyof Hooks;
+  action: keyof Hooks | "upsert";
 }
 
 /** Each group that a write belongs to, with the most connections that the group may hold. */
@@ -30,7 +30,10 @@ function scriptsOf(fields: Field[], action: keyof Hooks, nested = false): (Scrip
 function holdsConnectionForThread({ type, action }: IntendedWrite): boolean {
   // Before its scripts have run, a create needs a connection only to draw a serial.
   if (action === "create" && !type.fields.some(({ serial }) => serial)) return false;
-  return scriptsOf(type.fields, action).some((script) => script && !("cel" in script));
+  const actions = action === "upsert" ? (["create", "update"] as const) : [action];
+  return actions
+    .flatMap((one) => scriptsOf(type.fields, one))
+    .some((script) => script && !("cel" in script));
 }
 
 export class Admission {

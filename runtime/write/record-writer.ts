@@ -8,6 +8,7 @@ import { authorId } from "../auth/caller.js";
 import type { Transaction } from "../database/database.js";
 import { Parameters } from "../database/statement.js";
 import { ApiError, permissionDenied } from "../errors.js";
+import { deleteFiles } from "../files/sql.js";
 import type { Access } from "../permissions/access.js";
 import { ruleHolds, ruleSql } from "../permissions/rule.js";
 import { CREATED_BY, GRANTS, ROOT_ROW, UPDATED, UPDATED_BY } from "../read/columns.js";
@@ -58,7 +59,7 @@ function givenValues(type: TypeDefinition, input: Input): Values {
 /** Writes records as one caller, within one transaction. It knows nothing of GraphQL. */
 export class RecordWriter {
   constructor(
-    private readonly tables: Tables,
+    private readonly tables: Pick<Tables, "of" | "guard" | "types">,
     private readonly access: Access,
     private readonly scripts: ScriptSession,
     private readonly transaction: Transaction,
@@ -153,6 +154,7 @@ export class RecordWriter {
     const parameters = new Parameters();
     const remove = `DELETE FROM ${quoteTable(type)} WHERE ${table.guard} AND id = ${parameters.add(id, "uuid")}`;
     await this.store(type, [], remove, parameters, {});
+    if (type.files?.length) await this.transaction.query(deleteFiles(type, id));
     await checkReferrers(this.transaction, table, stored);
     return { id, record: { id, ...declaredPart(type.fields, stored) } };
   }
