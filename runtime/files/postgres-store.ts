@@ -50,7 +50,8 @@ export class PostgresStore implements Store {
         values: [blob, position],
       });
       if (slices.length === 0) throw new Error(`Chunk ${position} of blob ${blob} is missing.`);
-      for (const [encoded] of slices as [string][]) {
+      // The driver's result stays reachable until a full collection, so it is left empty.
+      for (const [encoded] of slices.splice(0) as [string][]) {
         const slice = Buffer.from(encoded, "base64");
         sent += slice.length;
         yield slice;

@@ -1,5 +1,6 @@
 // Gives an embedding to each text that lacks one. It compares tables with the embeddings rather than
 // listen for writes, so it does not matter how or when a row was written.
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { quoteTable } from "../../model/sql-names.js";
 import type { Row } from "../database/connection-pool.js";
@@ -13,6 +14,8 @@ import type { EmbeddingSettings } from "./settings.js";
 import { isEmbeddingOf, textHash } from "./sql.js";
 
 const ROWS_PER_LOOK = 2000;
+/** Keeps the reading of a large table to a tenth of the time. */
+const REST_PER_LOOK = 9;
 const TEXTS_PER_REQUEST = 32;
 const CLAIM_MS = 4 * TIMEOUT_MS;
 const REFUSED_MS = 60 * 60_000;
@@ -32,12 +35,15 @@ export class Embedder {
   async catchUp(): Promise<void> {
     let last: string | null = null;
     do {
+      const started = performance.now();
       const [end, ids] = await this.look(last);
+      const restMs = end === null ? 0 : REST_PER_LOOK * (performance.now() - started);
       for (let start = 0; start < ids.length; start += TEXTS_PER_REQUEST) {
         await this.fetch(await this.claim(ids.slice(start, start + TEXTS_PER_REQUEST)));
       }
+      await sleep(restMs, undefined, { signal: this.signal });
       last = end;
-    } while (last !== null && !this.signal.aborted);
+    } while (last !== null);
   }
 
   /** The last id of the next stretch of rows, and those in it that want an embedding. */

@@ -4,6 +4,7 @@ import { withConnection } from "../../catalog/connection.js";
 import { purge } from "../../provider/retained/purge.js";
 import { rollBack } from "../../provider/rollback/index.js";
 import { appOf, TestApp, until } from "../runtime/support.js";
+import { serverUrl, sql } from "../support/database.js";
 import {
   contents,
   count,
@@ -95,6 +96,27 @@ describe("files as the app changes", () => {
     await app.deploy(draft(renamed("Map", "Book")));
     await until(async () => (await count(app, "_selvage.blobs")) === 1);
     assert.equal(await cover("Map"), "book");
+  });
+
+  it("needs no DDL rights, and never takes a record that a policy hides for deleted", async () => {
+    const role = app.database.name;
+    const url = new URL(app.database.url);
+    [url.username, url.password] = [role, "runtime"];
+    await app.runtime.close();
+    await app.database.query(`CREATE ROLE ${role} LOGIN PASSWORD 'runtime';
+      GRANT USAGE ON SCHEMA shop, _selvage TO ${role};
+      GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA shop, _selvage TO ${role};
+      ALTER TABLE shop."Book" ENABLE ROW LEVEL SECURITY`);
+    try {
+      await app.start(undefined, { databaseUrl: url.href, files: QUICK_SWEEPS });
+      await swept();
+      assert.match(app.log.join(), /shop\/Book: .*row-level security/);
+      await app.database.query(`ALTER TABLE shop."Book" DISABLE ROW LEVEL SECURITY`);
+      assert.equal(await cover("Book"), "book");
+    } finally {
+      await app.stop();
+      await sql(serverUrl(), `DROP ROLE ${role}`);
+    }
   });
 
   it("serves no file fields from a catalog that has nowhere to keep them", async () => {

@@ -154,9 +154,8 @@ describe("where files are stored", () => {
         for await (const part of await openDownload(remote, path)) received.update(part);
         const overall = (await peak()) - before;
         assert.equal(received.digest("hex"), sent.digest("hex"));
-        console.log("MEM", kind, before, uploading, overall);
         assert.ok(
-          overall < 70,
+          overall < 60,
           `${uploading} MB more for the upload, ${overall} MB with the download`,
         );
       } finally {
