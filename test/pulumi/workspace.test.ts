@@ -93,7 +93,9 @@ describe("a Workspace", () => {
       await runtime.close();
     }
     assert.deepEqual(
-      (await plan(runtimeUrl, types)).entries.map(({ key }) => key),
+      (await plan(runtimeUrl, types)).entries
+        .filter(({ action }) => action !== "none")
+        .map(({ key }) => key),
       ["permission:shop/Note"],
     );
   });
