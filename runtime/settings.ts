@@ -51,6 +51,7 @@ const SETTINGS: Record<keyof RuntimeLimits, [variable: string, ceiling: number]>
   maxResultLength: ["SELVAGE_MAX_RESULT_LENGTH", LONGEST_TEXT],
   // PostgreSQL and Node's timers count milliseconds in 31 bits.
   statementTimeoutMs: ["SELVAGE_STATEMENT_TIMEOUT_MS", 2_000_000_000],
+  scriptedWriteWaitMs: ["SELVAGE_SCRIPT_WAIT_MS", 2_000_000_000],
   readConnections: ["SELVAGE_READ_CONNECTIONS", 10_000],
   writeConnections: ["SELVAGE_WRITE_CONNECTIONS", 10_000],
 };
