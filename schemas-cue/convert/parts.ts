@@ -20,11 +20,9 @@ export function invokerOf(value: CueValue): Invoker | undefined {
 }
 
 export function enumValuesOf(owner: CueValue): EnumValue[] {
-  return owner
-    .list("AllowedValues")
-    .map((item) => ({
-      value: item.text("Value"),
-      description: item.text("Description"),
-      renamedFrom: item.text("RenamedFrom"),
-    }));
+  return owner.list("AllowedValues").map((item) => ({
+    value: item.text("Value"),
+    description: item.text("Description"),
+    renamedFrom: item.text("RenamedFrom"),
+  }));
 }

@@ -10,7 +10,10 @@ export const resolver = (body: string) =>
   value("pipeline.#Resolver", `Name: "go"\nResponse: Type: pipeline.ID\n${body}`);
 const trigger = (body: string) =>
   value("executor.#Executor", `Name: "run"\nTarget: Query: "{ a }"\n${body}`);
-const policy = (condition: string) => item(`Permission: Read: [{Conditions: [\n${condition}\n]}]`);
+const policy = (condition: string) =>
+  item(
+    `Permission: Read: [{Conditions: [\n${condition}\n]}]\nGqlPermission: [{Actions: ["read"], Conditions: []}]`,
+  );
 
 /** An app laid out as published ones are: a package for each service, and one for the types. */
 function workspace(changes: Files): Files {

@@ -1,4 +1,5 @@
 // A runtime in a process of its own, which answers each message with its peak memory so far.
+import { readFileSync } from "node:fs";
 import { startRuntime } from "../../runtime/index.js";
 
 const runtime = await startRuntime({
@@ -7,6 +8,8 @@ const runtime = await startRuntime({
   dev: true,
   log() {},
 });
-process.on("message", () => process.send(process.resourceUsage().maxRSS * 1024));
+// Unlike maxRSS, this does not start from the size of the process that forked this one.
+const peak = () => parseInt(readFileSync("/proc/self/status", "utf8").split("VmHWM:")[1]) * 1024;
+process.on("message", () => process.send(peak()));
 process.on("disconnect", () => runtime.close());
 process.send(runtime.url);

@@ -68,7 +68,9 @@ describe("a script that exhausts memory or the stack", () => {
       for (let i = 0; i < 8; i++) codes.push(await run("for (a = []; ; ) a.push(new Uint8Array(1e6).fill(1))"));
       codes.push(await run("new Uint8Array(55e6).fill(1).length"));
       for (let i = 0; i < 100 && grown() > 45; i++) await new Promise((done) => setTimeout(done, 50));
-      const peak = process.resourceUsage().maxRSS / 1024 - start / 2 ** 20;
+      // Unlike maxRSS, this does not start from the size of the process that forked this one.
+      const status = process.getBuiltinModule("fs").readFileSync("/proc/self/status", "utf8");
+      const peak = parseInt(status.split("VmHWM:")[1]) / 1024 - start / 2 ** 20;
       console.log(JSON.stringify({ codes, peak, kept: grown() }));
     `)) as { codes: unknown[]; peak: number; kept: number };
     assert.deepEqual(codes, [...Array<string>(8).fill("SCRIPT_MEMORY"), 55e6]);
