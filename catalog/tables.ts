@@ -1,6 +1,12 @@
-import type { Field } from "../model/manifest.js";
+import type { Field, Script } from "../model/manifest.js";
 import { memberKey } from "../model/members.js";
 import type { Queryable } from "./connection.js";
+
+/** A `convert` that has run, and the kind of value that it was given. */
+export interface Conversion {
+  script: Script;
+  from: Pick<Field, "type" | "array" | "scale">;
+}
 
 /** What decides how a field's values are stored, and the rename hint that it was released with. */
 export interface StoredField extends Pick<
@@ -10,6 +16,10 @@ export interface StoredField extends Pick<
   fields?: StoredField[];
   /** The hash of a `convert` that has done its work, and must not run on its own results. */
   converted?: string;
+  /** The hash of a `convert` that is released, and has yet to run. */
+  waiting?: string;
+  /** The conversions that values have been through, as of each revision that changed that. */
+  history?: { revision: number; conversions: Conversion[] }[];
   /** No longer declared. */
   retained?: true;
 }
@@ -18,7 +28,7 @@ export interface StoredField extends Pick<
 export interface PriorColumn {
   /** The column's own name. */
   column: string;
-  /** The field that it belonged to, by today's name. */
+  /** The field that it belonged to, by today's name; `column` while that field is displaced. */
   field: string;
   revision: number;
   before: StoredField;
@@ -48,7 +58,9 @@ export async function readTableRecords(
   const { rows } = await db.query<TableRecord>(
     `SELECT namespace, name, renamed_from AS "renamedFrom", released_fields AS "releasedFields",
        staged_fields AS "stagedFields", prior_columns AS "priorColumns"
-     FROM _selvage.tables WHERE $1::text[] IS NULL OR name = ANY($1) ORDER BY namespace, name`,
+     FROM _selvage.tables
+     WHERE $1::text[] IS NULL OR name = ANY($1) OR substring(name FROM '^(.*)_before_[0-9]+$') = ANY($1)
+     ORDER BY namespace, name`,
     [names],
   );
   return new Map(rows.map((record) => [memberKey("type", record), record]));

@@ -8,6 +8,11 @@ import type { Link } from "./relations.js";
 /** Bounds the mixes of old and new names along a path or in an index. */
 const MAX_SPELLINGS = 64;
 
+/** A converted field has none: an old client's values would mean something else in it. */
+function formerName(item: Field | TypeDefinition): string | undefined {
+  return "convert" in item && item.convert ? undefined : item.renamedFrom;
+}
+
 function unclaimed<Item>(
   items: Item[],
   taken: Iterable<string>,
@@ -26,7 +31,7 @@ function unclaimed<Item>(
 /** Of the types of one API, or the fields of one type or object. */
 export function formerNames<Item extends Field | TypeDefinition>(items: Item[]): Map<string, Item> {
   const taken = items.map(({ name }) => name);
-  return unclaimed(items, taken, (item) => [item.renamedFrom]);
+  return unclaimed(items, taken, (item) => [formerName(item)]);
 }
 
 export function formerValues(values: EnumValue[] = []): Map<string, EnumValue> {
@@ -61,15 +66,16 @@ export function formerMembers(fields: Field[], links: Link[]): Map<string, Field
   return unclaimed(
     members,
     members.map(({ name }) => name),
-    (member) => ("target" in member ? formerLinkNames(member, fields) : [member.renamedFrom]),
+    (member) => ("target" in member ? formerLinkNames(member, fields) : [formerName(member)]),
   );
 }
 
 /** Every mix of the items' new and old names, with the one that is all new first. */
 export function spellings(items: (Field | TypeDefinition)[]): string[][] {
   return items.reduce<string[][]>(
-    (mixes, { name, renamedFrom }) => {
-      const names = renamedFrom ? [name, renamedFrom] : [name];
+    (mixes, item) => {
+      const former = formerName(item);
+      const names = former ? [item.name, former] : [item.name];
       const longer = mixes.flatMap((mix) => names.map((next) => [...mix, next]));
       // The last is the one that is all old, which most clients use.
       return [...longer.slice(0, -1).slice(0, MAX_SPELLINGS), ...longer.slice(-1)];
@@ -83,7 +89,7 @@ export function formerKeys(type: TypeDefinition, keys: UniqueKeys): Map<string, 
   const fields = formerNames(type.fields);
   return unclaimed([...keys.keys()], keys.keys(), (name) => {
     const key = keys.get(name) ?? [];
-    if (!Array.isArray(key)) return fields.has(key.renamedFrom ?? "") ? [key.renamedFrom] : [];
+    if (!Array.isArray(key)) return fields.has(formerName(key) ?? "") ? [key.renamedFrom] : [];
     const names = spellings(key).map(defaultIndexName);
     return names[0] === name ? names : [];
   });

@@ -53,9 +53,14 @@ export async function restoration(db: Queryable, name: string, cue: boolean): Pr
   const item = findRetained(await listRetained(db), name);
   const prior = item.record.priorColumns.find(({ column }) => column === item.column);
   if (prior) {
+    const { before, after, revision } = prior;
+    const way =
+      !after && before.retained
+        ? `Declare "${before.name}" again once no other field has that name, or read it with SQL.`
+        : `No declaration serves it: read it with SQL, or run "selvage rollback ${revision - 1}".`;
     throw new SelvageError(
       "NOT_RESTORABLE",
-      `${item.name} holds the values that "${prior.field}" had before revision ${prior.revision}. No declaration serves it: read it with SQL, or run "selvage rollback ${prior.revision - 1}".`,
+      `${item.name} holds the values that "${before.name}" had before revision ${revision}. ${way}`,
     );
   }
   const declared = item.kind === "never released" ? undefined : await lastDeclared(db, item);

@@ -78,7 +78,7 @@ async function wayBack(
   return {
     manifest,
     back: { revision, moves: reverseMoves(manifest.types, later) },
-    deployer: { ...direct, owner },
+    deployer: { ...direct, owner, rollsBack: true },
   };
 }
 

@@ -162,6 +162,7 @@ describe("retyping with convert", () => {
     "does not run when the type stays": {
       given: holding(v("integer"), 2),
       to: note(v("integer", js("_value * 10"))),
+      hazards: "CONVERT_NOT_RUN",
       sql: [],
     },
     "refuses the rows for which it throws": refuses(

@@ -188,7 +188,7 @@ export class WatchedTable implements RowTasks {
     const records = await Promise.all(
       rows.map(async (row) => {
         try {
-          const filled = await this.scripts.fill(this.work, row);
+          const filled = await this.scripts.fill(this.work, row, findings);
           // In place, a value that was only read is not written back: the app may have cleared it.
           const values = fills.map(({ into, after }, at): [string, unknown] => [
             `v${at}`,

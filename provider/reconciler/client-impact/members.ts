@@ -90,6 +90,10 @@ export class MemberComparison {
       yield `${label} changes from ${shapeOf(before)} to ${shapeOf(after)}.`;
       return;
     }
+    const old = after.renamedFrom;
+    if (before.convert && !after.convert && old !== undefined && old === before.renamedFrom) {
+      yield `${this.label(old)} works again as the old name of ${after.name}, with no conversion. Remove renamedFrom along with convert.`;
+    }
     if (before.required && !after.required) yield `${label} may now be null.`;
     if (mustBeGiven(after) && !mustBeGiven(before)) yield `${label} must now be given.`;
     const { succession, within } = this;

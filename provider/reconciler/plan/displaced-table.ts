@@ -6,6 +6,7 @@ import {
   quoteTable,
   tableName,
 } from "../../../model/sql-names.js";
+import { displacedTableName } from "./displaced.js";
 import type { Lock } from "./plan.js";
 import type { TablePlanner } from "./table-planner.js";
 
@@ -19,7 +20,7 @@ export function setTableAside(planner: TablePlanner): boolean {
   const live = context.inspection.tables.get(finalTable);
   if (!record || !live) return false;
   const { namespace } = record;
-  const name = `${record.name}_before_${context.layouts.revision}`;
+  const name = displacedTableName(record.name, context.layouts.revision);
   const more = { table: finalTable, tableBytes: live.bytes, turn: "vacate" } as const;
   const step = (sql: string, lock: Lock = "ACCESS EXCLUSIVE"): void =>
     planner.step("release", sql, lock, "another type has its name", more);

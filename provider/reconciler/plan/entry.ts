@@ -8,6 +8,8 @@ import type { Inspection } from "../inspect.js";
 import { askConsent } from "./consent.js";
 import { planCustomSql } from "./custom-sql.js";
 import { describeChanges } from "./describe.js";
+import { displacedColumn, isTakenBack } from "./displaced.js";
+import { idleConverts } from "./idle-converts.js";
 import { Layouts, type TypeLayout } from "./layout.js";
 import { movesIn, sourceOf } from "./lineage.js";
 import { type Deployer, type EntryPlan, type Hazard, noWork, type Work } from "./plan.js";
@@ -32,7 +34,7 @@ function retentionOf(stored: StoredField[], fields: Field[], prefix: string): Ha
       return [{ code: "DATA_RETAINED", message: `"${name}" leaves the API. Its values are kept.` }];
     }
     const inner = field.fields ? retentionOf(old.fields ?? [], field.fields, `${name}.`) : [];
-    const message = `"${name}" comes back with its retained values.`;
+    const message = `"${isTakenBack(field) ? field.name : name}" comes back with its retained values.`;
     return old.retained ? [{ code: "DATA_RESTORED", message }, ...inner] : inner;
   });
 }
@@ -50,6 +52,17 @@ function retentionHazards(layout: TypeLayout, inspection: Inspection): Hazard[] 
     { code: "DATA_RESTORED", message: "The type comes back with its retained rows." },
     ...hazards,
   ];
+}
+
+/** A rollback cannot take a displaced column back while another field goes on under its name. */
+function stillDisplaced({ fields, record }: TypeLayout, backTo: number): Hazard[] {
+  return fields.flatMap(({ field: { name, renamedFrom } }): Hazard[] => {
+    const prior = displacedColumn(name, record?.priorColumns ?? [], backTo);
+    if (!prior || prior.revision <= backTo || prior.backTo !== undefined) return [];
+    if (renamedFrom !== undefined) return [];
+    const message = `"${name}" keeps the values of the field that took its name in revision ${prior.revision}. Those from before are in the column ${prior.column}: copy them with SQL.`;
+    return [{ code: "DATA_RETAINED", message }];
+  });
 }
 
 /** The context in which to plan a member without the rest of its app. */
@@ -84,13 +97,20 @@ export function planEntryIn(context: PlanContext, entry: Entry): EntryPlan {
   const formerKey = layout ? presentKey(layout) : key;
   const released = inspection.released.get(formerKey);
   const moves = layout ? movesIn(layout.pending) : [];
-  const unchanged = released?.hash === entryHash(entry) && moves.length === 0;
+  const isRewritten = layout?.fields.some(({ fill }) => fill?.before) ?? false;
+  const unchanged = released?.hash === entryHash(entry) && moves.length === 0 && !isRewritten;
   const changes = unchanged ? [] : describeChanges(released?.entry, entry, moves);
 
   let work = entry.kind === "sql" ? planCustomSql(entry.definition, inspection) : noWork();
   if (layout) {
     work = planTable(layout, context);
     work.hazards.push(...retentionHazards(layout, inspection));
+    const { record, declared, pending } = layout;
+    work.hazards.push(
+      ...(layouts.back
+        ? stillDisplaced(layout, layouts.back.revision)
+        : idleConverts(record?.releasedFields ?? [], declared.fields, pending.fields)),
+    );
     if (released?.entry.kind === "type" && work.steps.length > 0) {
       changes.push(...driftOf(work, released.entry.definition, context));
     }

@@ -1,6 +1,7 @@
 // Whether stored values suit a field as it is now declared. Fields here have only pending hints.
 import type { StoredField } from "../../../catalog/tables.js";
 import type { Field } from "../../../model/manifest.js";
+import { isTakenBack } from "./displaced.js";
 import { sourceOf } from "./lineage.js";
 
 /** Whether values stored for one field can be read as the other. An enum is checked text. */
@@ -54,7 +55,8 @@ function mayNotFit(stored: StoredField, field: Field): boolean {
 }
 
 export function needsConvert(stored: StoredField, field: Field): boolean {
-  return field.convert !== undefined && mayNotFit(stored, field);
+  const isRenamed = field.renamedFrom !== undefined && !isTakenBack(field);
+  return field.convert !== undefined && (isRenamed || mayNotFit(stored, field));
 }
 
 /** Whether the column's values have to be written anew. */

@@ -1,13 +1,21 @@
 // Until the release's transaction, every table and column keeps the name that the served revision
 // knows it by. So a type is planned under those names, and renamed last.
-import type { Move } from "../../../catalog/revisions.js";
 import type { PriorColumn, StoredField, TableRecord } from "../../../catalog/tables.js";
 import type { Field, TypeDefinition } from "../../../model/manifest.js";
 import { memberKey } from "../../../model/members.js";
 import { columnName, quoteTable, SHADOW_PREFIX } from "../../../model/sql-names.js";
 import type { Inspection } from "../inspect.js";
-import { admitsNewValues, needsBackfill, needsRewrite, sameStorage } from "./fit.js";
-import { sourceName, sourceOf, withPendingHints } from "./lineage.js";
+import { meansSameAs } from "./conversions.js";
+import { withTakenBack } from "./displaced.js";
+import {
+  admitsNewValues,
+  memberPairs,
+  needsBackfill,
+  needsConvert,
+  needsRewrite,
+  sameStorage,
+} from "./fit.js";
+import { sourceName, sourceOf, type WayBack, withPendingHints } from "./lineage.js";
 import type { Fill } from "./plan.js";
 
 export interface FieldLayout {
@@ -33,13 +41,7 @@ export interface TypeLayout {
   fields: FieldLayout[];
 }
 
-/** What a rollback undoes. */
-export interface WayBack {
-  /** The revision to go back to. */
-  revision: number;
-  /** The renames to carry out, in place of those that the hints ask for. */
-  moves: Move[];
-}
+export type { WayBack };
 
 /** The rewrites after `revision` that no rollback has undone yet. */
 function standingSince(revision: number, rewrites: PriorColumn[]): PriorColumn[] {
@@ -48,8 +50,29 @@ function standingSince(revision: number, rewrites: PriorColumn[]): PriorColumn[]
     const { backTo = -1 } = rewrite;
     if (backTo < revision) standing.push(rewrite);
     else standing = standing.filter((one) => one.revision <= backTo);
+    // A rollback that ran a convert again stands in for the rewrite that first ran it.
+    if (backTo > revision && hasConvert(rewrite.after)) standing.push(rewrite);
   }
   return standing;
+}
+
+function hasConvert(field: Field | undefined): boolean {
+  return field?.convert !== undefined || (field?.fields ?? []).some(hasConvert);
+}
+
+/** Where values mean something else than at `revision`, and no script puts that right. */
+function convertedSince(revision: number, before: StoredField, field: Field): string[][] {
+  if (needsConvert(before, field)) return [];
+  if (!meansSameAs(before, revision)) return [[]];
+  return memberPairs(before, field).flatMap(([old, member]) =>
+    old ? convertedSince(revision, old, member).map((path) => [old.name, ...path]) : [],
+  );
+}
+
+/** Whether a prior column can stand for `revision`. It cannot if an earlier one was purged. */
+function holdsValuesOf(revision: number, stored: StoredField): boolean {
+  const members = (stored.fields ?? []).filter(({ retained }) => !retained);
+  return meansSameAs(stored, revision) && members.every((one) => holdsValuesOf(revision, one));
 }
 
 function layOutFields(
@@ -74,10 +97,13 @@ function layOutFields(
     }
     const rewrites = record?.priorColumns.filter((one) => one.field === source && one.after) ?? [];
     const since = standingSince(backTo, rewrites).filter(({ column }) => hasColumn(column));
-    const priors = since[0] && sameStorage(since[0].before, field) ? since : [];
+    const first = since[0]?.before;
+    const priors = first && sameStorage(first, field) && holdsValuesOf(backTo, first) ? since : [];
+    const converted = before ? convertedSince(backTo, before, field) : [];
+    const goesBack = priors.length + converted.length > 0;
     const fillsApart = before && backfilled && !before.retained && !admitsNewValues(before, field);
-    if (before && (needsRewrite(before, field) || priors.length > 0 || fillsApart)) {
-      const fill = { into: shadow, before, after: field, priors };
+    if (before && (needsRewrite(before, field) || goesBack || fillsApart)) {
+      const fill = { into: shadow, before, after: field, priors, converted };
       return { field, before, present: shadow, fill };
     }
     const fill = backfilled ? { into: source, before, after: field } : undefined;
@@ -96,7 +122,7 @@ export class Layouts {
     readonly revision: number,
     readonly back?: WayBack,
   ) {
-    const all = withPendingHints(types, inspection.tableRecords, back?.moves);
+    const all = withPendingHints(types, inspection.tableRecords, back);
     const keys = new Set(types.map((type) => memberKey("type", type)));
     const givers = all.filter((type) => type.renamedFrom !== undefined);
     all.forEach((pending, position) => {
@@ -104,7 +130,8 @@ export class Layouts {
       const siblings = givers.filter((other) => other.namespace === namespace);
       const present = sourceName(pending, siblings) ?? SHADOW_PREFIX + name;
       const presentKey = memberKey("type", { namespace, name: present });
-      const record = inspection.tableRecords.get(presentKey);
+      const found = inspection.tableRecords.get(presentKey);
+      const record = found && withTakenBack(found, pending.fields);
       const columns = inspection.tables.get(quoteTable({ namespace, name: present }))?.columns;
       const hasColumn = (field: string): boolean =>
         columns?.some((column) => column.name === columnName(field)) ?? false;

@@ -5,6 +5,16 @@ import type { StoredField, TableRecord } from "../../../catalog/tables.js";
 import { sameJson, sha256 } from "../../../model/hash.js";
 import type { Field, Script, TypeDefinition } from "../../../model/manifest.js";
 import { memberKey } from "../../../model/members.js";
+import { convertToRedo } from "./conversions.js";
+import { displacedColumn, displacedTable, isTakenBack, withTakenBack } from "./displaced.js";
+
+/** What a rollback undoes. */
+export interface WayBack {
+  /** The revision to go back to. */
+  revision: number;
+  /** The renames to carry out, in place of those that the hints ask for. */
+  moves: Move[];
+}
 
 interface Named {
   name: string;
@@ -44,27 +54,37 @@ function pendingName(
   return from !== undefined && from !== item.name && find(from) && !done ? from : undefined;
 }
 
+/** `record` is given for a table's own fields, which may take back a displaced column. */
 function pendingFields(
   fields: Field[],
-  stored: StoredField[],
+  released: StoredField[],
   within: string[],
-  moves: Move[] | undefined,
+  back: WayBack | undefined,
+  record?: TableRecord,
 ): Field[] {
-  const find = (name: string): StoredField | undefined => stored.find((one) => one.name === name);
-  const renamed = fields.map((field) => ({
+  const moves = back?.moves;
+  const find = (name: string): StoredField | undefined => released.find((one) => one.name === name);
+  const hinted = fields.map((field) => ({
     ...field,
     renamedFrom: pendingName(field, within, find, moves),
   }));
+  const renamed = hinted.map((field) => {
+    if (!record || sourceOf(field, hinted, released)) return field;
+    const prior = displacedColumn(field.name, record.priorColumns, back?.revision);
+    return { ...field, renamedFrom: prior?.column };
+  });
+  const stored = (record && withTakenBack(record, renamed).releasedFields) ?? released;
   return renamed.map((field) => {
     const before = sourceOf(field, renamed, stored);
     const inner = [...within, field.name];
     // Any text may have been stored in a field that was a plain string.
     const findValue = (name: string): { renamedFrom?: string } | undefined =>
       before?.type === "string" ? {} : before?.values?.find(({ value }) => value === name);
+    const unspent = before?.converted === scriptHash(field.convert) ? undefined : field.convert;
     return {
       ...field,
-      convert: moves || before?.converted === scriptHash(field.convert) ? undefined : field.convert,
-      fields: field.fields && pendingFields(field.fields, before?.fields ?? [], inner, moves),
+      convert: back ? convertToRedo(before, back.revision) : unspent,
+      fields: field.fields && pendingFields(field.fields, before?.fields ?? [], inner, back),
       values: field.values?.map((one) => ({
         ...one,
         renamedFrom: pendingName({ ...one, name: one.value }, inner, findValue, moves),
@@ -77,37 +97,47 @@ function pendingFields(
 export function withPendingHints(
   types: TypeDefinition[],
   records: Map<string, TableRecord>,
-  moves: Move[] | undefined,
+  back: WayBack | undefined,
 ): TypeDefinition[] {
   const released = (namespace: string, name: string | undefined): TableRecord | undefined => {
     const record = name === undefined ? name : records.get(memberKey("type", { namespace, name }));
     return record?.releasedFields ? record : undefined;
   };
-  const renamed = types.map((type) => ({
+  const hinted = types.map((type) => ({
     ...type,
     renamedFrom: pendingName(
       type,
       [type.namespace],
       (name) => released(type.namespace, name),
-      moves,
+      back?.moves,
     ),
   }));
-  const givers = renamed.filter((type) => type.renamedFrom !== undefined);
-  return renamed.map((type) => {
+  const givers = hinted.filter((type) => type.renamedFrom !== undefined);
+  const declared = new Set(types.map((type) => memberKey("type", type)));
+  const undeclared = [...records].flatMap(([key, record]) => (declared.has(key) ? [] : record));
+  return hinted.map((type) => {
     const { namespace, name, fields } = type;
-    const source = sourceName(
-      type,
-      givers.filter((other) => other.namespace === namespace),
-    );
-    const stored = released(namespace, source)?.releasedFields ?? [];
-    return { ...type, fields: pendingFields(fields, stored, [namespace, name], moves) };
+    const isNear = (other: { namespace: string }): boolean => other.namespace === namespace;
+    const own = released(namespace, sourceName(type, givers.filter(isNear)));
+    const renamedFrom = own
+      ? type.renamedFrom
+      : displacedTable(name, undeclared.filter(isNear), back?.revision);
+    const record = own ?? released(namespace, renamedFrom);
+    const stored = record?.releasedFields ?? [];
+    return {
+      ...type,
+      renamedFrom,
+      fields: pendingFields(fields, stored, [namespace, name], back, record),
+    };
   });
 }
 
 /** The renames in a type whose hints are all pending. */
 export function movesIn(type: TypeDefinition): Move[] {
   const moveOf = (within: string[], { name, renamedFrom }: Named): Move[] =>
-    renamedFrom === undefined ? [] : [{ within, from: renamedFrom, to: name }];
+    renamedFrom === undefined || isTakenBack({ name, renamedFrom })
+      ? []
+      : [{ within, from: renamedFrom, to: name }];
   const inside = (within: string[], fields: Field[] = []): Move[] =>
     fields.flatMap((field) => [
       ...moveOf(within, field),

@@ -30,6 +30,7 @@ export type Lock =
 /** The hazards that stop a deploy unless they are allowed by code. */
 export const CONSENT_CODES = [
   "CHECK_TIMED_OUT",
+  "CONVERT_NOT_UNDONE",
   "OWNERSHIP_TAKEOVER",
   "POSSIBLE_RENAME",
   "USER_OBJECT_DETACHED",
@@ -40,6 +41,7 @@ export type ConsentCode = (typeof CONSENT_CODES)[number];
 export type HazardCode =
   | ConsentCode
   | "API_BREAKING"
+  | "CONVERT_NOT_RUN"
   | "CUSTOM_SQL"
   | "DATA_MISSING"
   | "DATA_RESTORED"
@@ -123,6 +125,8 @@ export interface Fill {
   after: Field;
   /** In a rollback: where the values from before each undone change are, oldest first. */
   priors?: PriorColumn[];
+  /** In a rollback: where values mean something else than they did, as paths of stored members. */
+  converted?: string[][];
 }
 
 /** What it takes to read a table's rows and work out their new values. */
@@ -197,6 +201,7 @@ export interface Deployer {
   allow: string[];
   /** How long each check of the rows may take. */
   checkSeconds?: number;
+  rollsBack?: true;
 }
 
 export function isIdle(entry: EntryPlan): boolean {

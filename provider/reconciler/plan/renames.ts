@@ -54,11 +54,15 @@ function columnsToSetAside(planner: TablePlanner): { source: string; prior: Prio
       const message = `"${before?.name ?? name}" cannot become "${name}", which is a field already. Remove or rename that one first, or take the hint away.`;
       work.refusals.push({ code: "RENAME_CONFLICT", message });
     } else {
-      const prior = {
-        column: priorColumnName(name, revision),
-        field: name,
+      const column = priorColumnName(name, revision);
+      const prior: PriorColumn = {
+        column,
+        field: column,
         revision,
-        before: other ?? { name, type: field.type },
+        before: other
+          ? { ...other, required: undefined, retained: true }
+          : { name, type: field.type },
+        backTo: back?.revision,
       };
       aside.push({ source: name, prior });
       work.hazards.push({

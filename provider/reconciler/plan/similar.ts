@@ -16,12 +16,20 @@ function namesAlike(a: string, b: string): boolean {
   return first.includes(second) || second.includes(first) || nearestName(a, [b]) !== undefined;
 }
 
-function renameCheck(sql: string, from: string, to: string, hint: string): DataCheck {
+function renameCheck(
+  sql: string,
+  from: string,
+  to: string,
+  old: Pick<StoredField, "name" | "history">,
+): DataCheck {
+  const convert = old.history
+    ? " Its values have been converted, so it may need a convert too."
+    : "";
   return {
     code: "POSSIBLE_RENAME",
     sql,
     problem: `would leave the API with "${from}", while "${to}" starts empty`,
-    fix: `If it is a rename, add ${renameHint(hint)} to "${to}".`,
+    fix: `If it is a rename, add ${renameHint(old.name)} to "${to}".${convert}`,
     only: "before",
   };
 }
@@ -34,7 +42,10 @@ function similarPairs(stored: StoredField[], fields: Field[]): [StoredField, Fie
     .filter((old) => !old.retained && !sources.includes(old))
     .flatMap((old): [StoredField, Field][] => {
       const alike = added.filter(({ name }) => namesAlike(old.name, name));
-      const match = [...alike, ...added].find((field) => sameStorage(old, field)) ?? alike[0];
+      const match =
+        added.find(({ name }) => name === old.renamedFrom) ??
+        [...alike, ...added].find((field) => sameStorage(old, field)) ??
+        alike[0];
       return match ? [[old, match]] : [];
     });
 }
@@ -48,12 +59,7 @@ export function planPossibleRenames(planner: TablePlanner): void {
   )) {
     if (!planner.column(old.name)) continue;
     checks.push(
-      renameCheck(
-        planner.rowsWhere(`${quoteColumn(old.name)} IS NOT NULL`),
-        old.name,
-        name,
-        old.name,
-      ),
+      renameCheck(planner.rowsWhere(`${quoteColumn(old.name)} IS NOT NULL`), old.name, name, old),
     );
   }
   const visit = (
@@ -69,7 +75,7 @@ export function planPossibleRenames(planner: TablePlanner): void {
     for (const [old, { name }] of similarPairs(before.fields ?? [], field.fields ?? [])) {
       const path = pg.escapeLiteral(`${at(old)}.type() ? (@ != "null")`);
       const sql = planner.rowsWhere(`jsonb_path_exists(${quoteColumn(column)}, ${path})`);
-      checks.push(renameCheck(sql, `${label}.${old.name}`, `${label}.${name}`, old.name));
+      checks.push(renameCheck(sql, `${label}.${old.name}`, `${label}.${name}`, old));
     }
     for (const [old, member] of memberPairs(before, field)) {
       if (old) visit(column, old, member, `${at(old)}[*]`, `${label}.${member.name}`);
@@ -89,10 +95,15 @@ export function possibleTypeRename(
   const match = added.find(({ namespace, name, fields }) => {
     const shared = fields.filter((field) => removed.fields.some((old) => old.name === field.name));
     const mostlyShared = shared.length * 2 > Math.max(fields.length, removed.fields.length);
-    return namespace === removed.namespace && (mostlyShared || namesAlike(removed.name, name));
+    const isAlike = mostlyShared || namesAlike(removed.name, name) || removed.renamedFrom === name;
+    return namespace === removed.namespace && isAlike;
   });
-  return (
-    match &&
-    renameCheck(`SELECT id FROM ${quoteTable(removed)}`, removed.name, match.name, removed.name)
-  );
+  const sql = `SELECT id FROM ${quoteTable(removed)}`;
+  const moved = added.find(({ name }) => name === removed.name);
+  if (!moved) return match && renameCheck(sql, removed.name, match.name, removed);
+  const label = ({ namespace, name }: TypeDefinition): string => `${namespace}/${name}`;
+  return {
+    ...renameCheck(sql, label(removed), label(moved), removed),
+    fix: `Rows do not move between namespaces. To keep them, go on calling the namespace "${removed.namespace}".`,
+  };
 }

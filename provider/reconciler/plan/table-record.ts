@@ -1,24 +1,57 @@
 import type { PriorColumn, StoredField, TableRecord } from "../../../catalog/tables.js";
+import { sameJson } from "../../../model/hash.js";
 import type { Field } from "../../../model/manifest.js";
+import { memberKey } from "../../../model/members.js";
+import { conversionsAt, shapeOf } from "./conversions.js";
 import { needsConvert } from "./fit.js";
+import type { Layouts } from "./layout.js";
 import { scriptHash, sourceOf } from "./lineage.js";
 import type { Work } from "./plan.js";
 import { isShadow, type TablePlanner } from "./table-planner.js";
 
+/** What to remember of a field's converts. `field` has only pending hints. */
+function convertsOf(
+  before: StoredField | undefined,
+  field: Field | undefined,
+  hash: string | undefined,
+  { revision, back }: Layouts,
+): Pick<StoredField, "converted" | "waiting" | "history"> {
+  if (!before || !field) return { converted: hash };
+  const script = needsConvert(before, field) ? field.convert : undefined;
+  const had = conversionsAt(before);
+  const conversions = back
+    ? conversionsAt(before, back.revision)
+    : had.concat(script ? { script, from: shapeOf(before) } : []);
+  const history = sameJson(had, conversions)
+    ? before.history
+    : [...(before.history ?? []), { revision, conversions }];
+  const isAmong = (list: typeof had): boolean =>
+    list.some((one) => scriptHash(one.script) === hash);
+  const waits = back
+    ? !isAmong(conversions) && (before.waiting === hash || isAmong(had))
+    : field.convert !== undefined && !script;
+  return waits ? { waiting: hash, history } : { converted: hash, history };
+}
+
 /** `pending` is `declared` with only the hints that this release carries out. */
-function mergeFields(stored: StoredField[], declared: Field[], pending: Field[]): StoredField[] {
+function mergeFields(
+  stored: StoredField[],
+  declared: Field[],
+  pending: Field[],
+  layouts: Layouts,
+): StoredField[] {
   const sources = pending.map((field) => sourceOf(field, pending, stored));
-  const waitsToConvert = (before?: StoredField, field?: Field): boolean =>
-    before !== undefined && field?.convert !== undefined && !needsConvert(before, field);
   const current = declared.map(
     (
       { name, type, array, scale, required, foreignKey, renamedFrom, convert, values, fields },
       at,
     ) => ({
       ...{ name, type, array, scale, required, foreignKey, renamedFrom },
-      converted: waitsToConvert(sources[at], pending[at]) ? undefined : scriptHash(convert),
+      ...convertsOf(sources[at], pending[at], scriptHash(convert), layouts),
       values: values?.map(({ value, renamedFrom }) => ({ value, renamedFrom })),
-      fields: fields && mergeFields(sources[at]?.fields ?? [], fields, pending[at]?.fields ?? []),
+      fields:
+        fields &&
+        mergeFields(sources[at]?.fields ?? [], fields, pending[at]?.fields ?? [], layouts),
     }),
   );
   const retained = stored.filter(
@@ -32,7 +65,7 @@ function mergeFields(stored: StoredField[], declared: Field[], pending: Field[])
 }
 
 export function recordsOf(
-  { layout, record, type }: TablePlanner,
+  { layout, record, type, context }: TablePlanner,
   setAside: PriorColumn[],
 ): Work["records"] {
   const { declared, pending } = layout;
@@ -45,13 +78,24 @@ export function recordsOf(
     ...{ releasedFields: null, stagedFields: [], priorColumns: [] },
   };
   const withColumns = [...before.stagedFields, ...type.fields.map(({ name }) => name)];
-  const releasedFields = mergeFields(before.releasedFields ?? [], declared.fields, pending.fields);
+  const releasedFields = mergeFields(
+    before.releasedFields ?? [],
+    declared.fields,
+    pending.fields,
+    context.layouts,
+  );
+  // A displaced field's earlier values go with it, not to the field that takes its name.
   const follow = (prior: PriorColumn): PriorColumn => ({
     ...prior,
-    field: pending.fields.find((field) => field.renamedFrom === prior.field)?.name ?? prior.field,
+    field:
+      pending.fields.find((field) => field.renamedFrom === prior.field)?.name ??
+      setAside.find(({ before, after }) => !after && before.name === prior.field)?.column ??
+      prior.field,
   });
+  // Until the release, a column that is taken back is still a prior one.
+  const stored = context.inspection.tableRecords.get(memberKey("type", before)) ?? before;
   return {
-    expanded: { ...before, stagedFields: unreleased(withColumns, before.releasedFields) },
+    expanded: { ...stored, stagedFields: unreleased(withColumns, before.releasedFields) },
     released: {
       namespace: declared.namespace,
       name: declared.name,

@@ -27,7 +27,7 @@ async function newRecord(
     ]);
     return {
       ...(Object.fromEntries(kept) as Values),
-      ...(await scripts.fill(work, row)),
+      ...(await scripts.fill(work, row, findings)),
       id: row.id,
     };
   } catch (error) {

@@ -16,6 +16,10 @@ interface Found {
   detail?: string;
 }
 
+/** Elsewhere, a hint is the cure for these. */
+const HINTED = ["CONVERSION_FAILED", "ENUM_VALUE_IN_USE", "NULL_ROWS"];
+const ROLLBACK_FIX = "A rollback takes no new hints, so correct those rows first.";
+
 function needsConsent(code: string): code is ConsentCode {
   return (CONSENT_CODES as readonly string[]).includes(code);
 }
@@ -40,7 +44,8 @@ export class Findings {
   /** Adds them to `work`, as refusals or as hazards. */
   report(work: Pick<Work, "hazards" | "refusals">, deployer: Deployer): void {
     for (const { fault, count, ids, detail } of this.byProblem.values()) {
-      const { code, problem, fix } = fault;
+      const { code, problem } = fault;
+      const fix = deployer.rollsBack && HINTED.includes(code) ? ROLLBACK_FIX : fault.fix;
       const sample = [...ids, ...(count > ids.length ? ["…"] : [])].join(", ");
       const example =
         detail === undefined

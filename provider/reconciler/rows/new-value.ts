@@ -57,6 +57,20 @@ async function scripted(
   }
 }
 
+/** A stored value without the members that have left the API. */
+function served(value: Value, field: StoredField): Value {
+  const { fields } = field;
+  if (!fields) return value;
+  if (Array.isArray(value)) return value.map((item) => served(item, field));
+  if (!isObject(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).flatMap(([name, inner]) => {
+      const member = fields.find((one) => one.name === name);
+      return member && !member.retained ? [[name, served(inner, member)]] : [];
+    }),
+  );
+}
+
 async function newElement(
   item: Value,
   before: StoredField,
@@ -78,7 +92,7 @@ async function newElement(
   }
   const renamed = after.values?.find(({ renamedFrom }) => renamedFrom === item)?.value;
   try {
-    return castElement(renamed ?? item, before, after, place);
+    return castElement(renamed ?? served(item, before), before, after, place);
   } catch (error) {
     if (!after.values)
       throw failure(after, place, "Give the field a convert, or correct those rows.", error);

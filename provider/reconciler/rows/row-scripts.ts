@@ -1,8 +1,9 @@
 import type { PriorColumn } from "../../../catalog/tables.js";
 import type { Bundles, Field } from "../../../model/manifest.js";
-import { own, type Value, type Values } from "../../../model/values/value.js";
+import { isObject, itemsOf, own, type Value, type Values } from "../../../model/values/value.js";
 import type { Sandbox, ScriptSession } from "../../../sandbox/index.js";
-import type { RowSource } from "../plan/plan.js";
+import type { Fault, RowSource } from "../plan/plan.js";
+import type { Findings } from "./findings.js";
 import { isUnchangedSince, newValue, type RunScript } from "./new-value.js";
 import type { Row } from "./row-reader.js";
 
@@ -27,6 +28,21 @@ function columnsBefore(
   ];
 }
 
+function holdsValueAt(value: Value, [name, ...rest]: string[]): boolean {
+  if (name === undefined) return value !== null;
+  return itemsOf(value).some(
+    (item) => isObject(item) && holdsValueAt(own(item, name) ?? null, rest),
+  );
+}
+
+function notUndone(place: string): Fault {
+  return {
+    code: "CONVERT_NOT_UNDONE",
+    problem: `would only be cast for "${place}", whose values a convert has given another meaning`,
+    fix: "Their earlier values are not known. Deploy a convert that goes the other way instead, or correct those rows afterwards.",
+  };
+}
+
 /** Runs a deploy's scripts, as an anonymous user. The sandbox starts with the first of them. */
 export class RowScripts {
   private started: Promise<{ sandbox: Sandbox; session: ScriptSession }> | undefined;
@@ -42,15 +58,17 @@ export class RowScripts {
   }
 
   /** The new value of each filled field, by its declared name. Throws a RowError. */
-  async fill(work: RowSource, row: Row): Promise<Values> {
+  async fill(work: RowSource, row: Row, findings: Findings): Promise<Values> {
     const columns = work.stored.map((field) => ({ field, column: field.name }));
     const run = this.onColumns(row, columns);
     const filled: Values = {};
-    for (const { before, after, priors = [] } of work.fills) {
+    for (const { before, after, priors = [], converted = [] } of work.fills) {
       const value: Value = (before && own(row, before.name)) ?? null;
-      filled[after.name] =
-        (await this.restored(work, row, priors, value)) ??
-        (await newValue(value, before, after, after.name, run));
+      const restored = await this.restored(work, row, priors, value);
+      filled[after.name] = restored ?? (await newValue(value, before, after, after.name, run));
+      if (restored !== undefined) continue;
+      for (const path of converted.filter((one) => holdsValueAt(value, one)))
+        findings.add(notUndone([after.name, ...path].join(".")), [row.id]);
     }
     return filled;
   }
