@@ -10,7 +10,12 @@ import {
   storeDefinition,
 } from "../../catalog/definitions.js";
 import type { Queryable } from "../../catalog/connection.js";
-import { readReleased, readRevisionNumbers, recordRevision } from "../../catalog/revisions.js";
+import {
+  readReleased,
+  readRevisionNumbers,
+  recordRevision,
+  type ReleasedEntry,
+} from "../../catalog/revisions.js";
 import { readCatalogVersion } from "../../catalog/version.js";
 import type { AppDefinition, Field, Manifest, TypeDefinition } from "../../model/manifest.js";
 import { assembleManifest, keyOf, type Member, memberKey, membersOf } from "../../model/members.js";
@@ -32,6 +37,21 @@ export async function readStanding(db: Queryable, name: string): Promise<Standin
     manifest: assembleManifest(app, entries.filter(isMember), {}),
     served: app.interim ? await readDefinitions(db, app.interim.serves) : entries,
   };
+}
+
+/** The types that apps between two migrations still serve, whatever is released, by key. */
+export async function readStillServed(
+  db: Queryable,
+  released: Map<string, ReleasedEntry>,
+): Promise<Map<string, TypeDefinition & { app: string }>> {
+  const types = new Map<string, TypeDefinition & { app: string }>();
+  for (const { app, entry } of released.values()) {
+    if (entry.kind !== "app" || !entry.definition.interim) continue;
+    for (const served of await readDefinitions(db, entry.definition.interim.serves)) {
+      if (served.kind === "type") types.set(entryKey(served), { ...served.definition, app });
+    }
+  }
+  return types;
 }
 
 function renames(field: Field, old: TypeDefinition): boolean {

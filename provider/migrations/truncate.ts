@@ -6,6 +6,8 @@ import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import { withDeployLock } from "../reconciler/apply/deploy-lock.js";
 import { type Deploy, inPatientTransaction } from "../reconciler/apply/run-steps.js";
+import { readStillServed } from "./interim.js";
+import { find } from "./stages.js";
 
 const FOREIGN_KEY_VIOLATION = "23503";
 
@@ -15,11 +17,18 @@ export interface Choice {
   namespace?: string;
 }
 
+/** With what a deploy that stopped between migrations has removed but still serves. */
 async function releasedTypes(db: Queryable): Promise<(TypeDefinition & { app: string })[]> {
-  const released = (await readCatalogVersion(db)) === 0 ? [] : (await readReleased(db)).values();
-  return [...released].flatMap(({ app, entry }) =>
-    entry.kind === "type" ? [{ ...entry.definition, app }] : [],
-  );
+  if ((await readCatalogVersion(db)) === 0) return [];
+  const released = await readReleased(db);
+  const types = await readStillServed(db, released);
+  for (const [key, { app, entry }] of released) {
+    if (entry.kind !== "type") continue;
+    const { fields } = entry.definition;
+    const leaving = types.get(key)?.fields.filter(({ name }) => !find(fields, name)) ?? [];
+    types.set(key, { ...entry.definition, fields: [...fields, ...leaving], app });
+  }
+  return [...types.values()];
 }
 
 function unknown(what: string, name: string, known: string[]): SelvageError {

@@ -4,6 +4,7 @@ import type { StoredField, TableRecord } from "../../catalog/tables.js";
 import { didYouMean, SelvageError } from "../../model/errors.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { columnName, quoteTable } from "../../model/sql-names.js";
+import { readStillServed } from "../migrations/interim.js";
 import { inspect, type Inspection } from "../reconciler/inspect.js";
 
 /** Stored data that no app serves. */
@@ -44,6 +45,11 @@ function wants(
   return rest.length === 0 || fields.some((field) => wants(field, rest));
 }
 
+function declares(fields: Field[] | undefined, [head, ...rest]: string[]): boolean {
+  const field = fields?.find(({ name }) => name === head);
+  return field !== undefined && (rest.length === 0 || declares(field.fields, rest));
+}
+
 function undeclared(stored: StoredField[], declared: Field[]): string[][] {
   return stored.flatMap(({ name, fields = [] }) => {
     const field = declared.find((one) => one.name === name);
@@ -76,13 +82,17 @@ function partsOf(
 export async function listRetained(db: Queryable, known?: Inspection): Promise<Retained[]> {
   const inspection = known ?? (await inspect(db));
   const claims = await readLiveClaims(db, inspection);
+  const stillServed = await readStillServed(db, inspection.released);
   return [...inspection.tableRecords].flatMap(([key, record]) => {
     const entry = inspection.released.get(key)?.entry;
-    const served = entry?.kind === "type" ? entry.definition : undefined;
+    const served = entry?.kind === "type" ? entry.definition : stillServed.get(key);
     // An unreadable or altered definition must not make served data look retained.
     if (inspection.damage.get(key)?.definition) return [];
     if (served && !inspection.tables.has(quoteTable(record))) return [];
-    return partsOf(record, served).map((part) => ({
+    const parts = partsOf(record, served).filter(
+      ({ path }) => !declares(stillServed.get(key)?.fields, path),
+    );
+    return parts.map((part) => ({
       ...part,
       name: [`${record.namespace}/${record.name}`, ...part.path].join("."),
       record,
