@@ -1,5 +1,6 @@
 // The TypeScript files of a new migration.
-import type { FieldType } from "../../model/manifest.js";
+import type { Field } from "../../model/manifest.js";
+import { indent, kyselyTable, quote } from "../../model/typescript-types.js";
 import type { FieldSnapshot, Snapshot } from "./snapshot.js";
 
 export interface Breaking {
@@ -12,40 +13,19 @@ export interface Breaking {
   removed?: string[];
 }
 
-const quote = (text: string): string => JSON.stringify(text);
-
-const VALUE_TYPES: Partial<Record<FieldType, string>> = {
-  boolean: "boolean",
-  integer: "number",
-  float: "number",
-  date: "Date",
-  datetime: "Date",
-};
-
-function columnType({ type, array, required, allowedValues }: FieldSnapshot): string {
-  const shaped = (item: string): string => {
-    const many = array && type !== "nested" ? `Array<${item}>` : item;
-    return required ? many : `${many} | null`;
-  };
-  const item = allowedValues?.map(quote).join(" | ") ?? VALUE_TYPES[type] ?? "string";
-  if (item !== "Date") return shaped(item);
-  const written = shaped("Date | string");
-  return `ColumnType<${shaped(item)}, ${written}, ${written}>`;
+/** A snapshot knows no members, so an object, or a list of them, is typed as its JSON text. */
+function fieldOf([name, { type, array, required, allowedValues }]: [string, FieldSnapshot]): Field {
+  if (type === "nested") return { name, type: "string", required };
+  return { name, type, array, required, values: allowedValues?.map((value) => ({ value })) };
 }
 
 export function databaseTypes(relaxed: Snapshot): string {
-  const tables = Object.values(relaxed).flatMap(({ name, fields }) => [
-    `  ${name}: {`,
-    ...Object.entries(fields).map(
-      ([column, field]) =>
-        `    ${column}: ${column === "id" ? "Generated<string>" : columnType(field)};`,
-    ),
-    "  };",
-  ]);
-  const dated = tables.some((line) => line.includes(": ColumnType<"));
+  const tables = Object.values(relaxed).flatMap(({ name, fields }) =>
+    indent(kyselyTable(name, Object.entries(fields).map(fieldOf))),
+  );
   return [
     "// Generated: the tables as they stand while migrate.ts runs.",
-    `import type { ${dated ? "ColumnType, " : ""}Generated, Transaction as KyselyTransaction } from "kysely";`,
+    'import type { ColumnType, Transaction as KyselyTransaction } from "kysely";',
     "",
     "interface Database {",
     ...tables,
