@@ -4,9 +4,10 @@ import { FIRST_TABLES } from "./upgrades/001-first-tables.js";
 import { EMBEDDING_TABLES } from "./upgrades/embeddings.js";
 import { FILE_TABLES } from "./upgrades/files.js";
 import { MACHINE_SECRETS } from "./upgrades/machine-secrets.js";
+import { SCRIPT_RUNS } from "./upgrades/script-runs.js";
 
 /** Numbered from 1. Once released, an upgrade is never edited: add the next one. */
-const UPGRADES = [FIRST_TABLES, MACHINE_SECRETS, FILE_TABLES, EMBEDDING_TABLES];
+const UPGRADES = [FIRST_TABLES, MACHINE_SECRETS, FILE_TABLES, EMBEDDING_TABLES, SCRIPT_RUNS];
 
 /** The number of upgrades that the database has had; 0 when it has no catalog. */
 export async function readCatalogVersion(db: Queryable): Promise<number> {

@@ -105,7 +105,8 @@ async function set(
     );
   }
   const { describeDatabase, withConnection } = await import("../../catalog/connection.js");
-  const { setCheckpoint } = await import("../../provider/migrations/checkpoints.js");
+  const { scriptsRunAfter, setCheckpoint } =
+    await import("../../provider/migrations/checkpoints.js");
   const { migrationNames } = await import("../../provider/migrations/folder.js");
   const names = migrationNames(folder.directory);
   const name = given.padStart(4, "0");
@@ -118,6 +119,14 @@ async function set(
     );
   }
   const { databaseUrl } = connectionFor(app.folder);
+  const repeated = await withConnection(databaseUrl, (db) =>
+    scriptsRunAfter(db, folder, Number(name)),
+  );
+  for (const one of repeated) {
+    report(
+      `warning: the script of ${one} has already run on this database. With the checkpoint at ${name}, the next deploy runs it AGAIN, on the rows that it has changed.`,
+    );
+  }
   if (!options.yes) {
     await confirm(
       `The next deploy to ${describeDatabase(databaseUrl)} will run every migration of "${folder.namespace}" after ${name}, and none before. Go on?`,

@@ -6,14 +6,14 @@ import { LoadError, messageOf } from "../../model/errors.js";
 import { FIELD_TYPES } from "../../model/manifest.js";
 import { oneOf } from "../../model/shapes/parts.js";
 import { decodeSource } from "../../model/source-text.js";
-import { type Change, migrationName, replay, type Snapshot } from "./snapshot.js";
+import { type Change, migrationName, type Rename, replay, type Snapshot } from "./snapshot.js";
 
 export const FILE_VERSION = 1;
 
 export interface FolderContents {
   initial: Snapshot;
   /** From 0001 on. `script` is the path of `migrate.ts`. */
-  migrations: { description?: string; changes: Change[]; script?: string }[];
+  migrations: { description?: string; changes: Change[]; renames?: Rename[]; script?: string }[];
   /** The types after the last migration. */
   latest: Snapshot;
   files: string[];
@@ -53,6 +53,7 @@ const schemaFile = z.object({ types: z.record(name, type) });
 const diffFile = z.object({
   description: text,
   requiresMigrationScript: flag,
+  renames: z.array(z.object({ typeName: name, fieldName: name.optional(), from: name })).optional(),
   changes: z.array(
     z.discriminatedUnion("kind", [
       change("type_added", { after: type }),
@@ -123,7 +124,7 @@ export function readFolder(directory: string): FolderContents | undefined {
   for (const entry of names.slice(1)) {
     const file = path.join(directory, entry, "diff.json");
     const script = path.join(directory, entry, "migrate.ts");
-    const { description, changes, requiresMigrationScript } = readFile(file, diffFile);
+    const { description, changes, renames, requiresMigrationScript } = readFile(file, diffFile);
     const scripted = fs.existsSync(script);
     if (requiresMigrationScript && !scripted) {
       throw fault(script, "This file is missing, and diff.json says that the migration needs it.");
@@ -131,7 +132,7 @@ export function readFolder(directory: string): FolderContents | undefined {
     contents.latest = replay(contents.latest, changes, (position, message) => {
       throw fault(file, `changes.${position}: ${message}`);
     });
-    contents.migrations.push({ description, changes, ...(scripted && { script }) });
+    contents.migrations.push({ description, changes, renames, ...(scripted && { script }) });
     contents.files.push(file);
   }
   return contents;

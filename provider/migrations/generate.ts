@@ -4,7 +4,7 @@ import { type MigrationFolder, SelvageError } from "../../model/errors.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { describeChange, diffSnapshots, sameShape, targetOf } from "./diff.js";
 import { FILE_VERSION, migrationNames, readFolder } from "./folder.js";
-import { migrationName, type Snapshot, snapshotOf } from "./snapshot.js";
+import { migrationName, type Rename, type Snapshot, snapshotOf } from "./snapshot.js";
 import { type FieldPair, pairTypes, relax } from "./stages.js";
 import { type Breaking, databaseTypes, scriptTemplate } from "./templates.js";
 
@@ -79,6 +79,15 @@ function findBreaking(old: Snapshot, now: Snapshot, types: TypeDefinition[]): Br
   );
 }
 
+function findRenames(old: Snapshot, now: Snapshot, types: TypeDefinition[]): Rename[] {
+  return pairTypes(old, now, types).flatMap(({ before, after: { name: typeName }, fields }) => [
+    ...(before && before.name !== typeName ? [{ typeName, from: before.name }] : []),
+    ...fields
+      .filter(({ name, former }) => name !== former)
+      .map(({ name, former }) => ({ typeName, fieldName: name, from: former })),
+  ]);
+}
+
 function json(contents: object): string {
   return `${JSON.stringify(contents, null, 2)}\n`;
 }
@@ -112,6 +121,7 @@ export function draftMigration(
     );
   }
   const breaking = findBreaking(history.latest, now, types);
+  const renames = findRenames(history.latest, now, types);
   const scripted = breaking.length > 0;
   const breakingChanges = breaking.map(({ typeName, fieldName, reason }) => ({
     typeName,
@@ -129,6 +139,7 @@ export function draftMigration(
       "diff.json": json({
         ...{ ...header, description, changes, hasBreakingChanges: scripted },
         ...{ breakingChanges, requiresMigrationScript: scripted },
+        ...(renames.length > 0 && { renames }),
       }),
       ...(scripted && {
         "migrate.ts": scriptTemplate(breaking),

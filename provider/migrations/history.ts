@@ -3,11 +3,12 @@ import path from "node:path";
 import { type LoadedApp, SelvageError } from "../../model/errors.js";
 import { compareText, sha256 } from "../../model/hash.js";
 import type { Bundles, Manifest, MigrationHistory } from "../../model/manifest.js";
-import { type Change, migrationName, replay, type Snapshot } from "./snapshot.js";
+import { type Change, migrationName, type Rename, replay, type Snapshot } from "./snapshot.js";
 
 interface Schemas {
   initial: Snapshot;
   changes: Change[][];
+  renames?: Rename[][];
 }
 
 export interface Migration {
@@ -15,6 +16,7 @@ export interface Migration {
   number: number;
   description?: string;
   changes: Change[];
+  renames: Rename[];
   /** The hash of its bundled script. */
   script?: string;
   /** The types as each earlier migration left them, from 0000 on. */
@@ -51,7 +53,7 @@ export function openHistory(
   { namespace, machineUser, schemas, steps = [] }: MigrationHistory,
   bundles: Bundles,
 ): { states: Snapshot[]; migrations: Migration[] } {
-  const { initial, changes: all } = JSON.parse(bundleText(bundles, schemas)) as Schemas;
+  const { initial, changes: all, renames } = JSON.parse(bundleText(bundles, schemas)) as Schemas;
   const states = [initial];
   const migrations = all.map((changes, at) => {
     const [earlier, before = initial] = [[...states], states[at]];
@@ -65,6 +67,7 @@ export function openHistory(
       number: at + 1,
       ...steps[at],
       changes,
+      renames: renames?.[at] ?? [],
       earlier,
       before,
       after,
@@ -104,7 +107,11 @@ export async function withHistories(app: LoadedApp): Promise<LoadedApp> {
       })),
     );
     const changes = folder.migrations.map((migration) => migration.changes);
-    const schemas = keep(JSON.stringify({ initial: folder.initial, changes } satisfies Schemas));
+    const all = folder.migrations.map((migration) => migration.renames ?? []);
+    const renames = all.flat().length > 0 ? all : undefined;
+    const schemas = keep(
+      JSON.stringify({ initial: folder.initial, changes, renames } satisfies Schemas),
+    );
     migrations.push({
       ...{ namespace, schemas },
       ...(machineUser && { machineUser }),

@@ -1,6 +1,6 @@
 import type { Queryable } from "../../catalog/connection.js";
 import { storeBundles } from "../../catalog/definitions.js";
-import { checkpointSql, writeCheckpoint } from "../../catalog/migrations.js";
+import { writeCheckpoint } from "../../catalog/migrations.js";
 import { readWorkspaceId } from "../../catalog/served-app.js";
 import type { AuthDefinition, Manifest, TypeDefinition } from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
@@ -15,17 +15,12 @@ import {
 } from "../reconciler/index.js";
 import { inspect, type Inspection } from "../reconciler/inspect.js";
 import { assertNotRefused, printable, summarize } from "../reconciler/plan-text.js";
-import {
-  type Deployer,
-  type EntryPlan,
-  noWork,
-  type Plan,
-  type Step,
-} from "../reconciler/plan/plan.js";
-import { describeChange } from "./diff.js";
+import { type Deployer, noWork, type Plan } from "../reconciler/plan/plan.js";
 import { historyHashes, labelOfMigration, type Migration } from "./history.js";
 import { interimManifest, readStanding } from "./interim.js";
-import { findPending, type Pending, withHistoryTexts } from "./pending.js";
+import { lostHintRefusals } from "./lost-hints.js";
+import { findPending, withHistoryTexts } from "./pending.js";
+import { withMigrations } from "./preview.js";
 import { scriptUser } from "./script-context.js";
 import type { Snapshot } from "./snapshot.js";
 import { relax, storedTypes } from "./stages.js";
@@ -35,80 +30,9 @@ export interface SchemaCheck {
   schemaCheck?: boolean;
 }
 
-/** Refusals for what a script may yet change. Each is checked again when its step comes. */
-const LEFT_TO_SCRIPTS: string[] = [
-  ...["NULL_ROWS", "DUPLICATE_ROWS", "ORPHAN_ROWS", "ENUM_VALUE_IN_USE"],
-  ...["CONVERSION_FAILED", "POSSIBLE_RENAME"],
-];
-
 function authOf({ auth, app }: Manifest, inspection: Inspection): AuthDefinition | undefined {
   const external = inspection.released.get(memberKey("auth", { name: app.external?.auth ?? "" }));
   return auth ?? (external?.entry.kind === "auth" ? external.entry.definition : undefined);
-}
-
-/** `alone`: it is its namespace's only pending one. */
-function migrationStep(
-  migration: Migration,
-  auth: AuthDefinition | undefined,
-  alone: boolean,
-): Step {
-  const { namespace, number, script } = migration;
-  const label = labelOfMigration(migration);
-  if (alone && !script) {
-    const sql = checkpointSql(namespace, number);
-    return { phase: "release", sql, lock: "none", reason: `migration ${label} is pending` };
-  }
-  const reason = script
-    ? `migrate.ts of ${label} runs as the machine user "${scriptUser(migration, auth, "").name}"`
-    : `the tables take the shape that ${label} gives them`;
-  return {
-    phase: "prepare",
-    sql: `-- ${printable(reason)}`,
-    lock: "none",
-    reason,
-    task: "migration",
-  };
-}
-
-function migrationEntries(migrations: Migration[], auth: AuthDefinition | undefined): EntryPlan[] {
-  return migrations.map((migration) => {
-    const { namespace, description, changes } = migration;
-    const alone = migrations.filter((other) => other.namespace === namespace).length === 1;
-    return {
-      ...noWork(),
-      key: `migration:${labelOfMigration(migration)}`,
-      action: "create",
-      changes: [...(description ? [description] : []), ...changes.map(describeChange)],
-      steps: [migrationStep(migration, auth, alone)],
-    };
-  });
-}
-
-function withMigrations(
-  plan: Plan,
-  { migrations }: Pending,
-  auth: AuthDefinition | undefined,
-): Plan {
-  const scripted = new Set(
-    migrations.filter(({ script }) => script).map(({ namespace }) => namespace),
-  );
-  const fixable = new Set(
-    migrations
-      .filter(({ namespace }) => scripted.has(namespace))
-      .flatMap(({ namespace, changes }) =>
-        changes.map(({ typeName }) => memberKey("type", { namespace, name: typeName })),
-      ),
-  );
-  const entries = plan.entries.map((entry) => {
-    if (!fixable.has(entry.key)) return entry;
-    const left = entry.refusals.filter(({ code }) => LEFT_TO_SCRIPTS.includes(code));
-    const notes = left.map(
-      ({ message }) => `left to a migration script: ${message.split(". ")[0] ?? ""}`,
-    );
-    const refusals = entry.refusals.filter((refusal) => !left.includes(refusal));
-    return { ...entry, changes: [...entry.changes, ...notes], refusals };
-  });
-  return { ...plan, entries: [...migrationEntries(migrations, auth), ...entries] };
 }
 
 /** Plans a deploy of the app, pending migrations included. It writes nothing. */
@@ -123,7 +47,27 @@ export async function planDeploy(
   const whole = await withHistoryTexts(db, manifest, inspection);
   const pending = await findPending(db, whole, inspection, options.schemaCheck ?? true);
   const plan = await planManifest(db, whole, deployer, { ...options, inspection });
-  return withMigrations(plan, pending, authOf(whole, inspection));
+  return withMigrations(db, plan, pending, {
+    types: whole.types,
+    auth: authOf(whole, inspection),
+    inspection,
+  });
+}
+
+/** The plan could not see the rows and names that earlier migrations have made since. */
+async function assertHintsKept(
+  db: Queryable,
+  { types }: Manifest,
+  migration: Migration,
+  pending: Migration[],
+): Promise<void> {
+  const refusals = await lostHintRefusals(db, migration, {
+    pending,
+    types,
+    inspection: await inspect(db),
+  });
+  const key = `migration:${labelOfMigration(migration)}`;
+  assertNotRefused([{ ...noWork(), key, action: "create", changes: [], refusals }]);
 }
 
 /** Takes a namespace through one migration. The last is tightened by the release of the app. */
@@ -176,7 +120,11 @@ export async function deployApp(
     if (migrations.length > 0) {
       // Whatever would refuse the last release refuses the first migration.
       const plan = await planManifest(db, target, deploy, { inspection });
-      const whole = withMigrations(plan, pending, auth);
+      const whole = await withMigrations(db, plan, pending, {
+        types: target.types,
+        auth,
+        inspection,
+      });
       assertNotRefused(whole.entries);
       deploy.onPlan?.(whole);
       summary = `migrated ${migrations.map(labelOfMigration).join(", ")}; ${summarize(plan.entries)}`;
@@ -185,6 +133,7 @@ export async function deployApp(
     const stepping = migrations.length > 0 ? { ...deploy, onPlan: undefined } : deploy;
     for (const migration of migrations) {
       const last = migration.number === checkpoints.get(migration.namespace);
+      if (migration !== migrations[0]) await assertHintsKept(db, target, migration, migrations);
       await migrate(stepping, target, migration, { auth, last, token: options.token });
     }
     const outcome = await releaseApp(stepping, target, {

@@ -9,6 +9,7 @@ import type { Inspection } from "../reconciler/inspect.js";
 import { printable } from "../reconciler/plan-text.js";
 import { describeChange, diffSnapshots } from "./diff.js";
 import { historyHashes, type Migration, openHistory } from "./history.js";
+import { alreadyRun } from "./script-runs.js";
 import { migrationName, type Snapshot, snapshotOf } from "./snapshot.js";
 
 const SKIP = "To deploy anyway, pass --no-schema-check, or schemaCheck: false in Pulumi.";
@@ -16,6 +17,8 @@ const SKIP = "To deploy anyway, pass --no-schema-check, or schemaCheck: false in
 export interface Pending {
   /** In running order. One whose script has committed already has no `script`. */
   migrations: Migration[];
+  /** Those of them whose script has committed before, and will run again. */
+  repeated: Migration[];
   /** The namespaces whose checkpoint the deploy sets, each with its last number. */
   checkpoints: Map<string, number>;
 }
@@ -33,22 +36,43 @@ export async function withHistoryTexts(
 
 function mismatch(code: string, heading: string, lines: string[], advice: string): SelvageError {
   const listed = lines.map((line) => `  ${printable(line)}`);
-  return new SelvageError(code, [heading, ...listed, `${advice} ${SKIP}`].join("\n"));
+  return new SelvageError(code, [heading, ...listed, advice].join("\n"));
 }
 
 function checkLocal(namespace: string, latest: Snapshot, { types }: Manifest): void {
   const changes = diffSnapshots(latest, snapshotOf(types, namespace)).map(describeChange);
   if (changes.length === 0) return;
   const heading = `The types of "${namespace}" have changes that no migration records:`;
-  throw mismatch("MIGRATION_MISSING", heading, changes, 'Run "selvage migration generate".');
+  throw mismatch(
+    "MIGRATION_MISSING",
+    heading,
+    changes,
+    `Run "selvage migration generate". ${SKIP}`,
+  );
 }
 
-function checkLive(
+/** What to do about a schema that is that of `fitting`, while the checkpoint is `at`. */
+async function adviceFor(
+  db: Queryable,
+  migrations: Migration[],
+  fitting: number,
+  at: number,
+): Promise<string> {
+  const ran = await alreadyRun(db, migrations.slice(fitting, at));
+  if (ran.length === 0) {
+    return `It matches ${migrationName(fitting)}: if that is where it stands, run "selvage migration set ${fitting}". ${SKIP}`;
+  }
+  const names = ran.map(({ number }) => migrationName(number)).join(", ");
+  return `It matches ${migrationName(fitting)}, as after a rollback, which does not undo scripts. Leave the checkpoint where it is: moving it back would run the script of ${names} a second time. To go forward, deploy the code whose last migration is ${migrationName(at)} with --no-schema-check, or schemaCheck: false in Pulumi.`;
+}
+
+async function checkLive(
+  db: Queryable,
   namespace: string,
-  states: Snapshot[],
+  { states, migrations }: ReturnType<typeof openHistory>,
   at: number,
   inspection: Inspection,
-): void {
+): Promise<void> {
   const released = [...inspection.released.values()].flatMap(({ app, entry }) =>
     entry.kind === "type" && entry.definition.namespace === namespace
       ? [{ app, ...entry.definition }]
@@ -70,8 +94,8 @@ function checkLive(
   const fitting = states.findLastIndex((state) => diffSnapshots(state, live).length === 0);
   const advice =
     changes.length > 0 && fitting >= 0
-      ? `It matches ${migrationName(fitting)}: if that is where it stands, run "selvage migration set ${fitting}".`
-      : 'See "selvage migration status" and "selvage drift".';
+      ? await adviceFor(db, migrations, fitting, at)
+      : `See "selvage migration status" and "selvage drift". ${SKIP}`;
   const heading = `The database's schema of "${namespace}" differs from the history at its checkpoint, ${migrationName(at)}:`;
   throw mismatch("SCHEMA_MISMATCH", heading, [...changes, ...lost], advice);
 }
@@ -84,7 +108,7 @@ export async function findPending(
   schemaCheck: boolean,
 ): Promise<Pending> {
   const stored = await readCheckpoints(db);
-  const pending: Pending = { migrations: [], checkpoints: new Map() };
+  const pending: Pending = { migrations: [], repeated: [], checkpoints: new Map() };
   for (const history of manifest.app.migrations ?? []) {
     const { namespace } = history;
     const { states, migrations } = openHistory(history, manifest.bundles);
@@ -97,15 +121,15 @@ export async function findPending(
           "SCHEMA_MISMATCH",
           heading,
           [],
-          'Fetch the newer migrations, or run "selvage migration set".',
+          `Fetch the newer migrations, or run "selvage migration set". ${SKIP}`,
         );
       }
-      checkLive(namespace, states, number, inspection);
+      await checkLive(db, namespace, { states, migrations }, number, inspection);
     }
     const [next, ...later] = migrations.slice(number);
     if (next)
       pending.migrations.push(scriptCommitted ? { ...next, script: undefined } : next, ...later);
     if (next || !stored.has(namespace)) pending.checkpoints.set(namespace, migrations.length);
   }
-  return pending;
+  return { ...pending, repeated: await alreadyRun(db, pending.migrations) };
 }

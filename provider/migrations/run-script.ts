@@ -16,6 +16,7 @@ import { bundleText, labelOfMigration, type Migration } from "./history.js";
 import { type Standing, withhold } from "./interim.js";
 import { findLeftovers } from "./leftovers.js";
 import { permissionFor, sparingUnfilled, withRules } from "./script-context.js";
+import { recordScriptRun } from "./script-runs.js";
 import { taskSource } from "./script-source.js";
 import { migrationName } from "./snapshot.js";
 import { storedTypes } from "./stages.js";
@@ -130,6 +131,7 @@ async function runInTransaction(
   );
   await withhold(deploy, standing, guardedAnew);
   await writeCheckpoint(db, migration.namespace, migration.number - 1, true);
+  await recordScriptRun(db, migration);
 }
 
 /** Runs a script, and records that it has run, in one transaction. */

@@ -42,6 +42,13 @@ export type Change = { typeName: string } & (
   | { kind: "field_modified"; fieldName: string; before?: FieldSnapshot; after: FieldSnapshot }
 );
 
+/** A rename that a migration was generated with. Its changes show a removal and an addition. */
+export interface Rename {
+  typeName: string;
+  fieldName?: string;
+  from: string;
+}
+
 /** As in `0007`. */
 export function migrationName(number: number): string {
   return String(number).padStart(4, "0");

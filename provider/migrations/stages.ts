@@ -132,16 +132,39 @@ export function relax(old: Snapshot, now: Snapshot, types: TypeDefinition[]): Sn
   return Object.fromEntries([...relaxed, ...leaving].map((type) => [type.name, type]));
 }
 
+/** The values that a migration adds or removes, and those that a chain of hints ties to them. */
+function touchedValues(before: string[], after: string[], declared: EnumValue[]): Set<string> {
+  const touched = new Set(
+    [...before, ...after].filter((name) => before.includes(name) !== after.includes(name)),
+  );
+  for (const name of touched) {
+    for (const { value, renamedFrom = value } of declared) {
+      if (name === value || name === renamedFrom) touched.add(value).add(renamedFrom);
+    }
+  }
+  return touched;
+}
+
 /**
  * A hint is carried out only if the released definition lacks it. So a stage keeps each hint that
  * is released, and adds one only at the step that it describes.
  */
-function enumValues(names: string[], stored?: Field, declared?: Field): EnumValue[] {
+function enumValues(
+  names: string[],
+  touched: Set<string>,
+  stored?: Field,
+  declared?: Field,
+): EnumValue[] {
   const valueIn = (field: Field | undefined, name?: string): EnumValue | undefined =>
     field?.values?.find(({ value }) => value === name);
   return names.map((value) => {
     const former = valueIn(declared, value)?.renamedFrom;
-    const due = former !== undefined && !names.includes(former) && valueIn(stored, former);
+    // A name that stays in use is vacated ahead of the script, which may write it in its new sense.
+    const due =
+      former !== undefined &&
+      (names.includes(former)
+        ? valueIn(declared, former) && touched.has(value)
+        : valueIn(stored, former));
     return { ...valueIn(stored, value), value, ...(due && { renamedFrom: former }) };
   });
 }
@@ -159,7 +182,31 @@ function flag(value: boolean | undefined): true | undefined {
   return value === true ? true : undefined;
 }
 
-function storedField(pair: FieldPair, stored: Field | undefined, reused: boolean): Field {
+/** The shape that a field had when it was removed, if the migration brings it back with another. */
+export function formerShape(
+  { earlier }: Migration,
+  typeName: string,
+  { name, before, after }: FieldPair,
+): FieldSnapshot | undefined {
+  if (before) return undefined;
+  const last = earlier
+    .map((state) => own(own(state, typeName)?.fields ?? {}, name))
+    .findLast(Boolean);
+  return last && !sameShape(last, after) ? last : undefined;
+}
+
+/** Whether the field's old values are set aside, for the migration's script to give it new ones. */
+export function startsEmpty(migration: Migration, typeName: string, pair: FieldPair): boolean {
+  return migration.script !== undefined && formerShape(migration, typeName, pair) !== undefined;
+}
+
+/** `final` is the field as the migration leaves it. */
+function storedField(
+  pair: FieldPair,
+  final: FieldSnapshot | undefined,
+  stored: Field | undefined,
+  emptied: boolean,
+): Field {
   const { name, former, after } = pair;
   const declared = pair.declared && sameShape(pair.declared, after) ? pair.declared : undefined;
   const unchanged = stored && sameShape(stored, after);
@@ -168,8 +215,12 @@ function storedField(pair: FieldPair, stored: Field | undefined, reused: boolean
     field: after.foreignKeyField === "id" ? undefined : after.foreignKeyField,
   };
   const indexed = [after.index, after.unique, foreignKey && !after.array].some(Boolean);
-  // A name that comes back with another type starts empty. The old values are set aside.
-  const convert = reused ? { js: "null" } : unchanged ? stored.convert : declared?.convert;
+  const touched = touchedValues(
+    pair.before?.allowedValues ?? [],
+    (final ?? after).allowedValues ?? [],
+    declared?.values ?? [],
+  );
+  const convert = emptied ? { js: "null" } : unchanged ? stored.convert : declared?.convert;
   return {
     ...(unchanged ? stored : declared && withoutHints(declared)),
     name,
@@ -178,7 +229,7 @@ function storedField(pair: FieldPair, stored: Field | undefined, reused: boolean
     required: flag(after.required),
     index: flag(indexed),
     unique: flag(after.unique),
-    values: after.allowedValues && enumValues(after.allowedValues, stored, declared),
+    values: after.allowedValues && enumValues(after.allowedValues, touched, stored, declared),
     foreignKey: foreignKey === "" ? undefined : foreignKey,
     renamedFrom: stored && stored.name !== name ? former : stored?.renamedFrom,
     convert,
@@ -188,16 +239,15 @@ function storedField(pair: FieldPair, stored: Field | undefined, reused: boolean
 
 /** The definitions that make the tables match `stage`, given those that are released. */
 export function storedTypes(
-  { namespace, before: old, earlier }: Migration,
+  migration: Migration,
   stage: Snapshot,
   released: TypeDefinition[],
   declaredTypes: TypeDefinition[],
 ): TypeDefinition[] {
+  const { namespace, before: old } = migration;
   const types = pairTypes(old, stage, declaredTypes).map(({ before, after, declared, fields }) => {
     const { name } = after;
     const stored = releasedAs(released, name, before?.name);
-    const lastShape = (field: string): FieldSnapshot | undefined =>
-      earlier.map((state) => own(own(state, name)?.fields ?? {}, field)).findLast(Boolean);
     return {
       ...stored,
       ...{ namespace, name },
@@ -206,12 +256,8 @@ export function storedTypes(
       relations: undefined,
       fields: fields.map((pair) => {
         const held = releasedAs(stored?.fields, pair.name, pair.former);
-        const last = held ? undefined : lastShape(pair.name);
-        return storedField(
-          pair,
-          held,
-          last !== undefined && !pair.before && !sameShape(last, pair.after),
-        );
+        const final = own(own(migration.after, name)?.fields ?? {}, pair.name);
+        return storedField(pair, final, held, !held && startsEmpty(migration, name, pair));
       }),
       indexes: Object.entries(after.indexes ?? {}).map(([index, rest]) => ({
         name: index,
