@@ -8,7 +8,7 @@ import { chooseTypes, truncateTypes } from "../../provider/migrations/truncate.j
 import { directDeployer } from "../../provider/reconciler/index.js";
 import { deploy } from "../support/deploy.js";
 import { temporaryFolder, writeFiles } from "../support/folders.js";
-import { checkpointOf, selvage, type, useDatabases } from "./support.js";
+import { checkpointOf, History, selvage, type, useDatabases } from "./support.js";
 
 const config = (more = "") => `import { defineConfig } from "selvage";
 export default defineConfig({
@@ -56,6 +56,18 @@ describe("the migration commands", () => {
     assert.match(await run("migration generate --init", 1), /Nothing was deleted/);
     await run("migration generate --init -y");
     assert.deepEqual(fs.readdirSync(path.join(folder, "history")), ["0000"]);
+  });
+
+  it("warn before the checkpoint is moved behind a script that has run", async () => {
+    const database = await newDatabase();
+    const folder = temporaryFolder({ "tailor.config.ts": config(), "types.ts": types() });
+    const history = new History();
+    history.step([type("Item", { name: {} })]);
+    history.step([type("Item", { name: {}, note: {} })], "");
+    await history.deploy(database);
+    fs.cpSync(history.directory, path.join(folder, "history"), { recursive: true });
+    const { text } = await selvage(folder, database.url, "migration", "set", "0", "-y");
+    assert.match(text, /script of 0001 has already run on this database.*AGAIN/);
   });
 
   it("never empties a type that other rows point at", async () => {
