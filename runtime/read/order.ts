@@ -13,6 +13,8 @@ import { concat } from "./template.js";
 export interface SortKey {
   field: Field;
   descending: boolean;
+  /** For a rank: the fields that are searched, and a hash of the texts. */
+  search?: { fields: Field[]; hash: string };
 }
 
 export type OrderInput = ({ field: string; direction?: "Asc" | "Desc" | null } | null)[];
@@ -46,8 +48,13 @@ export function orderSql(keys: SortKey[], row: Source): string {
   return keys.map(({ field, descending }) => row(field) + (descending ? " DESC" : "")).join(", ");
 }
 
-function signature(keys: SortKey[], names = keys.map(({ field }) => field.name)): string {
-  return names.map((name, index) => (keys[index]?.descending ? "-" : "") + name).join();
+function signedFields(keys: SortKey[]): Field[] {
+  return [...keys.map(({ field }) => field), ...keys.flatMap(({ search }) => search?.fields ?? [])];
+}
+
+function signature(keys: SortKey[], names = signedFields(keys).map(({ name }) => name)): string {
+  const order = names.map((name, index) => (keys[index]?.descending ? "-" : "") + name);
+  return [...order, ...keys.flatMap(({ search }) => search?.hash ?? [])].join();
 }
 
 /** The JSON text of a row's cursor: base64 of the order's signature and the row's sort values. */
@@ -80,10 +87,11 @@ export function decodeCursor(cursor: string, keys: SortKey[], argument: string):
   const [order, ...given] = Array.isArray(list) ? list : [];
   const values = keys.map(({ field }, index) => sortValue(field, given[index]));
   // A cursor outlasts the renaming of its fields.
-  const mixes = spellings(keys.map(({ field }) => field));
+  const mixes = spellings(signedFields(keys));
   const known = mixes.some((names) => order === signature(keys, names));
   if (known && values.every((value) => value !== undefined)) return values;
-  throw badInput(`${argument}: this is not a cursor of a list with this order.`);
+  const what = keys.some(({ search }) => search) ? "order and search text" : "order";
+  throw badInput(`${argument}: this is not a cursor of a list with this ${what}.`);
 }
 
 /** The rows that come strictly after the place that `values` marks. */

@@ -4,7 +4,7 @@ import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import { allOf, anyOf, noneOf, type Parameters } from "../database/statement.js";
 import { badInput } from "../errors.js";
 import { shortlisted } from "../search/nearest.js";
-import { BEST_FIRST, rankColumn, type Score } from "../search/ranking.js";
+import { bestFirst, rankColumn, type Score } from "../search/ranking.js";
 import { isAbsent, type Value } from "../../model/values/value.js";
 import { rowSource, type Source } from "./columns.js";
 import type { Filter } from "./filter.js";
@@ -84,7 +84,10 @@ export class Page {
   ) {
     checkListArguments(args);
     this.scores = args.scores ?? [];
-    this.keys = [...(this.scores.length > 0 ? [BEST_FIRST] : []), ...sortKeys(type, args.order)];
+    this.keys = [
+      ...(this.scores.length > 0 ? [bestFirst(this.scores)] : []),
+      ...sortKeys(type, args.order),
+    ];
     this.size =
       args.first ?? args.last ?? args.size ?? type.settings?.defaultPageSize ?? DEFAULT_PAGE_SIZE;
     this.offset = args.from ?? args.skip ?? 0;

@@ -19,6 +19,7 @@ import { allOf, quoteText } from "../database/statement.js";
 import { fileMember } from "../files/graphql.js";
 import type { FileSlot } from "../files/sql.js";
 import { ruleSql } from "../permissions/rule.js";
+import { scoresFor } from "../search/nearest.js";
 import { argumentsOf } from "./arguments.js";
 import {
   elementsOf,
@@ -142,7 +143,7 @@ export class SelectionCompiler {
       const { parameters, variables } = binding;
       const args: ListArguments = argumentsOf(selected.definition, selected.nodes[0], variables);
       binding.cost.checkFilter([args.query, args.filter]);
-      const scores = alias === ROOT_ROW ? binding.scores : undefined;
+      const scores = alias === ROOT_ROW ? scoresFor(binding.access, binding.scores) : undefined;
       const page = new Page(type, { ...args, scores }, alias, parameters, () => {
         const readable = readableSql(type, alias, binding);
         const filters = [args.query, args.filter].map((filter) =>

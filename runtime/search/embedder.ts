@@ -3,13 +3,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { quoteTable } from "../../model/sql-names.js";
+import { describeFailure } from "../chore.js";
 import type { Row } from "../database/connection-pool.js";
 import type { Database } from "../database/database.js";
 import { quoteText } from "../database/statement.js";
 import type { Log } from "../errors.js";
 import { registerType, typeIdSql } from "../files/sql.js";
 import { rowSource } from "../read/columns.js";
-import { embed, MAX_CHARACTERS, TextRefused, TIMEOUT_MS } from "./endpoint.js";
+import { embed, EndpointBusy, MAX_CHARACTERS, TextRefused, TIMEOUT_MS } from "./endpoint.js";
 import type { EmbeddingSettings } from "./settings.js";
 import { isEmbeddingOf, textHash } from "./sql.js";
 
@@ -19,6 +20,9 @@ const REST_PER_LOOK = 9;
 const TEXTS_PER_REQUEST = 32;
 const CLAIM_MS = 4 * TIMEOUT_MS;
 const REFUSED_MS = 60 * 60_000;
+const FAILED_MS = 5 * 60_000;
+/** An endpoint that cannot embed this is down. */
+const PROBE = "test";
 const ROW = rowSource("r");
 
 type Claim = [record: string, hash: string, text: string, type: string];
@@ -88,25 +92,42 @@ export class Embedder {
 
   /** No connection is held while the endpoint works. */
   private async fetch(claims: Claim[]): Promise<void> {
-    const [first] = claims;
-    if (!first) return;
+    const batches = claims.length > 0 ? [claims] : [];
     try {
-      const texts = claims.map(([, , text]) => text);
-      await this.settle(claims, await embed(this.settings, texts, this.signal), 0);
-    } catch (error) {
-      if (!(error instanceof TextRefused)) {
-        await this.settle(claims, [], 0);
-        throw error;
-      }
-      if (claims.length > 1) {
+      for (let batch = batches[0]; batch; batch = batches[0]) {
+        const result = await this.attempt(batch.map(([, , text]) => text));
+        if ("vectors" in result) await this.settle(batch, result.vectors, 0);
+        else if (batch.length === 1) await this.putOff(batch[0] as Claim, result.fault);
         // One bad text must not hold up those beside it.
-        for (const claim of claims) await this.fetch([claim]);
-        return;
+        else batches.push(batch.slice(0, batch.length >> 1), batch.slice(batch.length >> 1));
+        batches.shift();
       }
-      const { type, field } = this.place;
-      this.log(`${type.name}.${field.name} of ${first[0]} has no embedding: ${error.message}`);
-      await this.settle(claims, [], REFUSED_MS);
+    } catch (error) {
+      await this.settle(batches.flat(), [], 0);
+      throw error;
     }
+  }
+
+  /** Gives the fault if it lies with the texts, and throws if it lies with the endpoint. */
+  private async attempt(texts: string[]): Promise<{ vectors: number[][] } | { fault: unknown }> {
+    for (let isUp = false; ; isUp = true) {
+      try {
+        return { vectors: await embed(this.settings, texts, this.signal) };
+      } catch (fault) {
+        if (fault instanceof EndpointBusy) throw fault;
+        if (isUp || fault instanceof TextRefused) return { fault };
+        await embed(this.settings, [PROBE], this.signal);
+      }
+    }
+  }
+
+  private async putOff(claim: Claim, fault: unknown): Promise<void> {
+    this.signal.throwIfAborted();
+    const { type, field } = this.place;
+    this.log(
+      `${type.name}.${field.name} of ${claim[0]} has no embedding: ${describeFailure(fault)}`,
+    );
+    await this.settle([claim], [], fault instanceof TextRefused ? REFUSED_MS : FAILED_MS);
   }
 
   /** A claim without a vector is open again after `retryMs`. */

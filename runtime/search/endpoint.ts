@@ -13,6 +13,9 @@ const REPLY = z.object({
 /** The endpoint is working, but will not take these texts. */
 export class TextRefused extends Error {}
 
+/** The endpoint wants fewer requests, whatever their texts. */
+export class EndpointBusy extends Error {}
+
 /** Of length 1, so that a dot product is a cosine. The rounding keeps products within a `real`. */
 function unit(vector: number[]): number[] {
   const length = Math.sqrt(vector.reduce((sum, value) => sum + value * value, 0)) || 1;
@@ -37,8 +40,9 @@ export async function embed(
   if (!response.ok) {
     // The body may quote the key or the text, so it stays out of the log.
     await response.body?.cancel();
-    const Failure = [400, 413, 422].includes(response.status) ? TextRefused : Error;
-    throw new Failure(`${url}/embeddings answered with status ${response.status}.`);
+    const message = `${url}/embeddings answered with status ${response.status}.`;
+    if (response.status === 429) throw new EndpointBusy(message);
+    throw [400, 413, 422].includes(response.status) ? new TextRefused(message) : new Error(message);
   }
   const items = REPLY.safeParse(await response.json().catch(() => null)).data?.data;
   return texts.map((_text, position) => {

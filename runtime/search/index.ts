@@ -6,6 +6,7 @@ import { isObject, own } from "../../model/values/value.js";
 import { Chore, describeFailure } from "../chore.js";
 import type { Database } from "../database/database.js";
 import { hasTable } from "../database/has-table.js";
+import type { Parameters } from "../database/statement.js";
 import { ApiError, badInput, type Log } from "../errors.js";
 import { deleteOrphans } from "../files/orphans.js";
 import { typeIdSql } from "../files/sql.js";
@@ -86,7 +87,7 @@ export class Search {
       // The first finds the words anywhere in a long text, and the second favours a closer whole.
       return `0.9 * ${schema}.word_similarity(${pair}) + 0.1 * ${schema}.similarity(${pair})`;
     };
-    return { of };
+    return { field, text, of };
   }
 
   private async byMeaning(
@@ -104,12 +105,16 @@ export class Search {
       return `(SELECT (SELECT sum(product) FROM (${products}) products) FROM ${TABLE} e WHERE ${isEmbeddingOf(type, field, row, model)} AND cardinality(e.vector) = ${wanted.length})`;
     };
     const schema = this.indexSchema;
-    if (!schema || wanted.length > INDEXED_DIMENSIONS) return { of };
-    const nearest: Score["nearest"] = (parameters) => {
+    const types = this.tables()?.types.filter((other) => vectorFields(other).length > 0) ?? [];
+    // The type is missing if a release has come since the request began.
+    if (!schema || wanted.length > INDEXED_DIMENSIONS || !types.includes(type)) {
+      return { field, text, of };
+    }
+    const nearest = (parameters: Parameters): string => {
       const among = isOfField(type, field, parameters.add(settings.model, "text"));
       return nearestSql(schema, among, parameters.add(wanted, "real[]"));
     };
-    return { of, nearest };
+    return { field, text, of, index: { types, nearest } };
   }
 
   private async embedQuery(settings: EmbeddingSettings, text: string): Promise<number[]> {
@@ -128,12 +133,19 @@ export class Search {
     const [[schema, valid] = []] = await this.database.read({ text: PGVECTOR_QUERY, values: [] });
     this.indexSchema = valid === "true" ? schema : undefined;
     const { types = [], guard = "" } = this.tables() ?? {};
+    const failures: string[] = [];
     for (const type of types) {
       for (const field of vectorFields(type)) {
         const place = { type, field, guard };
-        await new Embedder(this.database, settings, this.log, place, signal).catchUp();
+        try {
+          await new Embedder(this.database, settings, this.log, place, signal).catchUp();
+        } catch (error) {
+          signal.throwIfAborted();
+          failures.push(`${type.name}.${field.name}: ${describeFailure(error)}`);
+        }
       }
     }
+    if (failures.length > 0) throw new Error(failures.join(" "));
   }
 
   private async sweep(signal: AbortSignal): Promise<void> {

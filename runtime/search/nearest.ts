@@ -1,6 +1,8 @@
 // Has pgvector's index choose the rows that are worth ranking.
 import { IS_INDEXED, padded } from "../../catalog/embedding-index.js";
+import type { TypeDefinition } from "../../model/manifest.js";
 import { allOf, type Parameters } from "../database/statement.js";
+import type { Access } from "../permissions/access.js";
 import { rowSource } from "../read/columns.js";
 import type { Score } from "./ranking.js";
 
@@ -12,6 +14,15 @@ export function nearestSql(schema: string, among: string, wanted: string): strin
   const widened = `(SELECT set_config('hnsw.ef_search', '${SHORTLIST}', true)) IS NOT NULL`;
   const distance = `${padded("vector", schema)} OPERATOR(${schema}.<#>) ${padded(wanted, schema)}`;
   return `SELECT record FROM _selvage.embeddings e WHERE ${allOf([widened, among, IS_INDEXED])} ORDER BY ${distance} LIMIT ${SHORTLIST}`;
+}
+
+/** Every record in the index has a say in what it finds, so none may be hidden from its user. */
+export function scoresFor(access: Access, scores: Score[] = []): Score[] {
+  const isOpen = (type: TypeDefinition): boolean =>
+    access.mayUse(type, "read") && access.records(type, "read") === true;
+  return scores.map((score) =>
+    score.index?.types.every(isOpen) ? score : { ...score, index: undefined },
+  );
 }
 
 interface List {
@@ -30,8 +41,8 @@ interface List {
 export function shortlisted(scores: Score[], list: List, parameters: Parameters): string {
   const [score, ...others] = scores;
   const { source, alias, where, count } = list;
-  if (!score?.nearest || others.length > 0 || count > SHORTLIST) return source;
-  const near = `SELECT * FROM ${source} WHERE ${alias}.id = ANY(ARRAY(${score.nearest(parameters)})) AND ${where} AND ${score.of(rowSource(alias), parameters)} IS NOT NULL`;
+  if (!score?.index || others.length > 0 || count > SHORTLIST) return source;
+  const near = `SELECT * FROM ${source} WHERE ${alias}.id = ANY(ARRAY(${score.index.nearest(parameters)})) AND ${where} AND ${score.of(rowSource(alias), parameters)} IS NOT NULL`;
   const enough = `(SELECT count(*) >= ${count} FROM near)`;
   return `(WITH near AS MATERIALIZED (${near}) SELECT * FROM near WHERE ${enough} UNION ALL SELECT * FROM ${source} WHERE NOT ${enough}) ${alias}`;
 }

@@ -1,4 +1,5 @@
 // The `vector` argument of a list, and the score that it sorts by.
+import { createHash } from "node:crypto";
 import { type GraphQLFieldConfigArgumentMap, GraphQLInputObjectType, GraphQLString } from "graphql";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import type { Parameters } from "../database/statement.js";
@@ -10,16 +11,21 @@ import { vectorFields } from "./sql.js";
 
 /** How well one field matches one text. */
 export interface Score {
+  field: Field;
+  text: string;
   /** SQL for a number that is higher for a better match, or null for a row that cannot be judged. */
   of(row: Source, parameters: Parameters): string;
-  /** SQL for the ids of the best matches, if an index can find them. */
-  nearest?: (parameters: Parameters) => string;
+  index?: {
+    /** The types whose records it holds. */
+    types: TypeDefinition[];
+    /** SQL for the ids of the best matches. */
+    nearest(parameters: Parameters): string;
+  };
 }
 
 const RANK: Field = { name: "_rank", type: "float", required: true };
-export const BEST_FIRST: SortKey = { field: RANK, descending: true };
 
-/** Below every score. */
+/** Below every score of one field. */
 const UNJUDGED = -2;
 
 export function vectorArgument(
@@ -36,8 +42,17 @@ export function vectorArgument(
   return { vector: { type: registry.once(type, `${type.name}VectorInput`, make), description } };
 }
 
-/** The column that `BEST_FIRST` sorts by. It is rounded so that a cursor holds it exactly. */
+export function bestFirst(scores: Score[]): SortKey {
+  const texts = JSON.stringify(scores.map(({ text }) => text));
+  const hash = createHash("sha256").update(texts).digest("hex").slice(0, 16);
+  const search = { fields: scores.map(({ field }) => field), hash };
+  return { field: RANK, descending: true, search };
+}
+
+/** The column that `bestFirst` sorts by. It is rounded so that a cursor holds it exactly. */
 export function rankColumn(scores: Score[], row: Source, parameters: Parameters): string {
-  const terms = scores.map((score) => `coalesce(${score.of(row, parameters)}, ${UNJUDGED})`);
-  return `round((${terms.join(" + ")})::numeric, 6) AS ${RANK.name}`;
+  const terms = scores.map((score) => `(${score.of(row, parameters)})`).join(", ");
+  // `sum` passes over nulls, and is null only if every term is.
+  const sum = scores.length > 1 ? `(SELECT sum(term) FROM (VALUES ${terms}) terms(term))` : terms;
+  return `round(coalesce(${sum}, ${UNJUDGED * scores.length})::numeric, 6) AS ${RANK.name}`;
 }

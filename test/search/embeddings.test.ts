@@ -75,6 +75,19 @@ describe("search by embeddings", () => {
     );
   });
 
+  it("passes over a text that makes the endpoint fail, and names its record", async () => {
+    endpoint.refusal = 500;
+    const rows = await app.database.query(
+      `INSERT INTO shop."Note" (body, title) VALUES ('refused', 'lorry'), ('puppy', NULL), ('kitten', NULL) RETURNING id`,
+    );
+    await has(3);
+    const lines = app.log.filter((line) => /embedding/i.test(line));
+    assert.equal(lines.length, 1);
+    assert.match(lines[0], new RegExp(`Note.body of ${rows[0].id} has no embedding.*status 500`));
+    const waiting = `SELECT record FROM _selvage.embeddings WHERE claimed_until > now() + interval '4 minutes'`;
+    assert.deepEqual(await app.database.query(waiting), [{ record: rows[0].id }]);
+  });
+
   it("embeds everything again for another model", async () => {
     await insert(app, ["puppy"]);
     await has(1);

@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { after, before, describe, it } from "mocha";
 import { BOOKS, contents, create, pathOf, put, withFiles } from "../files/support.js";
-import { appOf, TestApp, until } from "../runtime/support.js";
+import { ALL_RECORDS, appOf, TestApp, until } from "../runtime/support.js";
 import { deploy } from "../support/deploy.js";
 import { startPgvectorServer } from "./pgvector-server.js";
 import { embedded, insert, notes, search, startEndpoint } from "./support.js";
 
+const OPEN = notes(undefined, ALL_RECORDS.read);
 const ROWS = 600;
 const range = (from, length) => Array.from({ length }, (_none, index) => String(from + index));
 
@@ -30,11 +31,10 @@ describe("on a PostgreSQL with pgvector", () => {
   it("indexes the embeddings at the next deploy, and ranks as it did without the index", async () => {
     const app = await appIn("indexed");
     const options = { embeddings: endpoint.settings };
-    await app.start(notes(), options);
-    await insert(app, range(0, 5), "secret");
+    await app.start(OPEN, options);
     await insert(app, range(5, ROWS - 10));
     await insert(app, range(ROWS - 5, 5), "far");
-    await until(async () => (await embedded(app)) === ROWS);
+    await until(async () => (await embedded(app)) === ROWS - 5);
     const ranksRightly = async () => {
       assert.deepEqual(await search(app, "-9", "first: 60"), range(5, 60));
       assert.deepEqual(await search(app, "-9", "from: 7, size: 2"), range(12, 2));
@@ -44,8 +44,8 @@ describe("on a PostgreSQL with pgvector", () => {
     await ranksRightly();
 
     await app.database.query(`CREATE SCHEMA "Add-ons"; CREATE EXTENSION vector SCHEMA "Add-ons"`);
-    await app.deploy(notes());
-    assert.equal((await deploy(app.database.url, notes())).changed, false);
+    await app.deploy(OPEN);
+    assert.equal((await deploy(app.database.url, OPEN)).changed, false);
     // A table this small is cheaper to sort.
     await app.database.query("ALTER DATABASE indexed SET enable_sort = off");
     await app.runtime.close();
@@ -64,11 +64,34 @@ describe("on a PostgreSQL with pgvector", () => {
     // As a deploy that is killed during the build leaves it.
     const index = "indexrelid = '_selvage.embeddings_nearest'::regclass";
     await app.database.query(`UPDATE pg_index SET indisvalid = false WHERE ${index}`);
-    await app.deploy(notes());
+    await app.deploy(OPEN);
     assert.equal(
       (await app.database.query(`SELECT FROM pg_index WHERE indisvalid AND ${index}`)).length,
       1,
     );
+  });
+
+  it("leaves the index alone for a caller from whom records may be hidden", async () => {
+    endpoint.status = 200;
+    const app = await appIn("hidden");
+    await app.database.query(
+      "CREATE EXTENSION vector; ALTER DATABASE hidden SET enable_sort = off",
+    );
+    await app.start(notes(), { embeddings: endpoint.settings });
+    await insert(app, range(0, 5), "secret");
+    await insert(app, range(5, 20));
+    await until(async () => (await embedded(app)) === 25);
+    assert.deepEqual(await search(app, "-9", "first: 3"), range(5, 3));
+    await app.runtime.close();
+    // A session has reported its scans by the time it is gone.
+    const others =
+      "SELECT FROM pg_stat_activity WHERE datname = 'hidden' AND backend_type = 'client backend' AND pid <> pg_backend_pid()";
+    await until(async () => (await app.database.query(others)).length === 0);
+    const scans = await app.database.query(
+      "SELECT idx_scan::integer FROM pg_stat_all_indexes WHERE indexrelname = 'embeddings_nearest'",
+    );
+    await app.start(undefined);
+    assert.deepEqual(scans, [{ idx_scan: 0 }]);
   });
 
   // This is here because this server comes with a pg_dump of its own version.

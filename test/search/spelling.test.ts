@@ -41,6 +41,15 @@ describe("search with no embeddings endpoint", () => {
     assert.deepEqual(found, RANKED);
   });
 
+  it("refuses a cursor that was made for another text or field", async () => {
+    const client = app.client();
+    const query = (vector) =>
+      `query ($after: String) { notes(vector: { ${vector} }, first: 1, after: $after) { pageInfo { endCursor } } }`;
+    const after = (await client.value(query(`body: "kettle"`))).pageInfo.endCursor;
+    for (const vector of [`body: "wire"`, `title: "kettle"`])
+      await client.fails(query(vector), "BAD_USER_INPUT", /search text/, { after });
+  });
+
   it("lets `order` settle ties, ranks nothing for an empty text, and refuses a bad one", async () => {
     const order = "order: [{ field: body, direction: Desc }]";
     assert.deepEqual((await search(app, "';%", order)).slice(0, 2), ["xyz", "copper wire"]);
@@ -59,6 +68,21 @@ describe("search with no embeddings endpoint", () => {
   it("answers to a renamed field's old name", async () => {
     await app.deploy(notes({ text: { ...TEXT, renamedFrom: "body" }, title: TEXT }));
     assert.deepEqual(await search(app, "coper kettle"), RANKED);
+  });
+});
+
+describe("search of several fields", () => {
+  const app = serve(notes());
+
+  it("counts a null field as no match, and puts last a record with only nulls", async () => {
+    await app.database.query(
+      `INSERT INTO shop."Note" (body, title, shelf) VALUES (NULL, NULL, 'none'), ('xyz', 'xyz', 'poor'), (NULL, 'kettle', 'one'), ('kettle', 'kettle', 'both')`,
+    );
+    const query = `{ notes(vector: { body: "kettle", title: "kettle" }, order: [{ field: shelf }]) { shelf } }`;
+    assert.deepEqual(
+      (await app.client().value(query)).map(({ shelf }) => shelf),
+      ["both", "one", "poor", "none"],
+    );
   });
 });
 

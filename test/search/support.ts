@@ -11,9 +11,9 @@ const UNLESS_SECRET = [
   },
 ];
 
-export const notes = (fields: object = { body: TEXT, title: TEXT }) =>
+export const notes = (fields: object = { body: TEXT, title: TEXT }, read: object = UNLESS_SECRET) =>
   appOf([type("Note", { ...fields, shelf: "string" })], {
-    Note: { gql: ALL_OPERATIONS, record: { ...ALL_RECORDS, read: UNLESS_SECRET } },
+    Note: { gql: ALL_OPERATIONS, record: { ...ALL_RECORDS, read } },
   });
 
 /** As plain SQL, which the runtime is told nothing of. */
@@ -39,6 +39,7 @@ export async function startEndpoint(vectorOf: (text: string) => number[] | undef
     texts: [],
     seen: new Set(),
     status: 200,
+    refusal: 400,
     settings: undefined,
     close: undefined,
   };
@@ -46,7 +47,9 @@ export async function startEndpoint(vectorOf: (text: string) => number[] | undef
     const { model, input } = await json(request);
     endpoint.seen.add(`${request.url} ${request.headers.authorization} ${model}`);
     const data = input.map((text, index) => ({ index, embedding: vectorOf(text) })).reverse();
-    response.statusCode = data.every(({ embedding }) => embedding) ? endpoint.status : 400;
+    response.statusCode = data.every(({ embedding }) => embedding)
+      ? endpoint.status
+      : endpoint.refusal;
     if (response.statusCode === 200) endpoint.texts.push(...input);
     response.end(JSON.stringify({ data }));
   });
