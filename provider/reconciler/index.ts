@@ -1,5 +1,5 @@
 import { dropIdleClaims, returnToken } from "../../catalog/claims.js";
-import { type Queryable, withConnection } from "../../catalog/connection.js";
+import type { Queryable } from "../../catalog/connection.js";
 import { appKey, readBundles } from "../../catalog/definitions.js";
 import { readCatalogVersion, upgradeCatalog } from "../../catalog/version.js";
 import { didYouMean, SelvageError } from "../../model/errors.js";
@@ -182,14 +182,4 @@ export async function disown(deploy: Deploy, key: string, token: string): Promis
       await dropIdleClaims(db, [key, ...served]);
     });
   });
-}
-
-/** Deploys an app without Pulumi. */
-export async function applyManifest(
-  databaseUrl: string,
-  manifest: Manifest,
-  { allow, onProgress }: { allow?: string[]; onProgress?: (line: string) => void } = {},
-): Promise<Outcome> {
-  const deployer = directDeployer(allow);
-  return withConnection(databaseUrl, (db) => releaseApp({ db, onProgress, ...deployer }, manifest));
 }

@@ -1,9 +1,9 @@
 import { after, before } from "mocha";
 import { loadApp } from "../../provider/load-app.js";
-import { applyManifest } from "../../provider/reconciler/index.js";
 import { TestApp } from "../runtime/support.js";
 import { createDatabase } from "../support/database.js";
 import { temporaryFolder } from "../support/folders.js";
+import { applyManifest } from "../support/deploy.js";
 
 /** An app that is loaded from source files, and served for the length of the enclosing `describe`. */
 export function serveFiles(files: Record<string, string>) {

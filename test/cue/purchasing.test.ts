@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import path from "node:path";
 import { after, before, describe, it } from "mocha";
 import { loadApp } from "../../provider/load-app.js";
-import { applyManifest } from "../../provider/reconciler/index.js";
 import { issueMachineToken, startRuntime } from "../../runtime/index.js";
 import { createDatabase, type TestDatabase } from "../support/database.js";
 import { ROOT } from "../support/folders.js";
+import { applyManifest } from "../support/deploy.js";
 
 const secret = "a secret that is long enough to sign tokens with";
 

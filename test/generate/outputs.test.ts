@@ -6,9 +6,9 @@ import { transformSync } from "esbuild";
 import { buildClientSchema, buildSchema, getIntrospectionQuery, printSchema } from "graphql";
 import { after, afterEach, before, describe, it } from "mocha";
 import { loadApp } from "../../provider/load-app.js";
-import { applyManifest } from "../../provider/reconciler/index.js";
 import { SECRET, TestApp, uuid } from "../runtime/support.js";
 import { ROOT, writeFiles } from "../support/folders.js";
+import { applyManifest } from "../support/deploy.js";
 import { node, project, read, selvage, SHOP } from "./support.js";
 
 const USES = `

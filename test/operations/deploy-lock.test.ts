@@ -4,10 +4,9 @@ import { once } from "node:events";
 import { afterEach, describe, it } from "mocha";
 import { connect, withConnection } from "../../catalog/connection.js";
 import { withDeployLock } from "../../provider/reconciler/apply/deploy-lock.js";
-import { applyManifest } from "../../provider/reconciler/index.js";
 import { MAIN } from "../cli/support.js";
 import { sql } from "../support/database.js";
-import { deploy, manifestOf } from "../support/deploy.js";
+import { applyManifest, deploy, manifestOf } from "../support/deploy.js";
 import { startPgBouncer } from "./pgbouncer.js";
 import { appFolder, field, type, until, useDatabase } from "./support.js";
 

@@ -3,12 +3,12 @@ import { beforeEach, describe, it } from "mocha";
 import { connect } from "../../catalog/connection.js";
 import { detectDrift } from "../../provider/drift/index.js";
 import { loadApp } from "../../provider/load-app.js";
-import { applyManifest, expandMember } from "../../provider/reconciler/index.js";
+import { expandMember } from "../../provider/reconciler/index.js";
 import { listRetained } from "../../provider/retained/list.js";
 import { purge } from "../../provider/retained/purge.js";
 import { restoration } from "../../provider/retained/restore.js";
 import { withSizes } from "../../provider/retained/sizes.js";
-import { manifestOf } from "../support/deploy.js";
+import { applyManifest, manifestOf } from "../support/deploy.js";
 import { temporaryFolder } from "../support/folders.js";
 import { appFolder, choice, field, type, useDatabase } from "./support.js";
 

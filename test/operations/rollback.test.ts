@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, it } from "mocha";
-import { applyManifest } from "../../provider/reconciler/index.js";
 import { planRollback, rollBack } from "../../provider/rollback/index.js";
 import { reverseMoves } from "../../provider/rollback/reverse-moves.js";
-import { deploy, manifestOf } from "../support/deploy.js";
+import { applyManifest, deploy, manifestOf } from "../support/deploy.js";
 import { choice, field, type, useDatabase } from "./support.js";
 
 /** From text such as `Order.status A>B`. */

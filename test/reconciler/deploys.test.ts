@@ -4,9 +4,9 @@ import { afterEach, beforeEach, describe, it } from "mocha";
 import { connect, withConnection } from "../../catalog/connection.js";
 import { readRevisions } from "../../catalog/revisions.js";
 import { readReleasedApps, readServedApp } from "../../catalog/served-app.js";
-import { applyManifest, releaseApp } from "../../provider/reconciler/index.js";
+import { releaseApp } from "../../provider/reconciler/index.js";
 import { createDatabase } from "../support/database.js";
-import { deploy, manifestOf } from "../support/deploy.js";
+import { applyManifest, deploy, manifestOf } from "../support/deploy.js";
 import { describeSchema, enumOf, field, keyTo, plan, type } from "./cases.js";
 
 const note = (...fields) => type("Note", [field("title"), ...fields]);

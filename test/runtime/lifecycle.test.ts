@@ -4,15 +4,10 @@ import { createConnection, createServer } from "node:net";
 import { afterEach, beforeEach, describe, it } from "mocha";
 import { connect, withConnection } from "../../catalog/connection.js";
 import { SelvageError } from "../../model/errors.js";
-import {
-  applyManifest,
-  directDeployer,
-  disown,
-  releaseApp,
-} from "../../provider/reconciler/index.js";
+import { directDeployer, disown, releaseApp } from "../../provider/reconciler/index.js";
 import { startRuntime } from "../../runtime/index.js";
 import { serverUrl, sql } from "../support/database.js";
-import { deploy, manifestOf } from "../support/deploy.js";
+import { applyManifest, deploy, manifestOf } from "../support/deploy.js";
 import { appOf, SECRET, TestApp, type, until } from "./support.js";
 
 /** Each version adds a field and changes a hook. */
