@@ -9,6 +9,10 @@ import { SCRIPT_RUNS } from "./upgrades/script-runs.js";
 /** Numbered from 1. Once released, an upgrade is never edited: add the next one. */
 const UPGRADES = [FIRST_TABLES, MACHINE_SECRETS, FILE_TABLES, EMBEDDING_TABLES, SCRIPT_RUNS];
 
+export function hasFileTables(version: number): boolean {
+  return version > UPGRADES.indexOf(FILE_TABLES);
+}
+
 /** The number of upgrades that the database has had; 0 when it has no catalog. */
 export async function readCatalogVersion(db: Queryable): Promise<number> {
   const found = await db.query<{ present: boolean }>(

@@ -2,10 +2,12 @@ import { dropIdleClaims } from "../../../catalog/claims.js";
 import { entryHash, entryKey } from "../../../catalog/definitions.js";
 import { advanceLayout, type Contents, recordRevision } from "../../../catalog/revisions.js";
 import { deleteTableRecord, writeTableRecord } from "../../../catalog/tables.js";
+import { renameTypeId } from "../../../catalog/type-ids.js";
 import type { Manifest } from "../../../model/manifest.js";
 import type { Inspection } from "../inspect.js";
 import { summarize } from "../plan-text.js";
 import { entriesOf, retirement } from "../plan/app.js";
+import { displacedTableName, isTakenBack } from "../plan/displaced.js";
 import { type EntryPlan, type Plan, stepsIn } from "../plan/plan.js";
 import {
   type Deploy,
@@ -89,6 +91,13 @@ async function recordRelease(
     entriesOf(manifest).map((entry) => [entryKey(entry), entryHash(entry)]),
   );
   const before = await record(deploy, plan.app, inspection, after, entries);
+  // Only now have the revision's moves freed the names that are taken back.
+  for (const { expanded, released } of records) {
+    const [from, to] = [expanded.name, released.name];
+    if (!isTakenBack({ name: to, renamedFrom: from })) continue;
+    const aside = displacedTableName(to, (inspection.revisions.get(plan.app) ?? 0) + 1);
+    await renameTypeId(db, released.namespace, { from, to, aside });
+  }
   await dropIdleClaims(db, [...keys, ...before.filter((key) => !(key in after))]);
   if (stepsIn("release", entries).some(({ table }) => table)) await advanceLayout(db);
 }

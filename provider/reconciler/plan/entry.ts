@@ -9,6 +9,7 @@ import { askConsent } from "./consent.js";
 import { planCustomSql } from "./custom-sql.js";
 import { describeChanges } from "./describe.js";
 import { displacedColumn, isTakenBack } from "./displaced.js";
+import { planRemovedFiles } from "./file-fields.js";
 import { idleConverts } from "./idle-converts.js";
 import { Layouts, type TypeLayout } from "./layout.js";
 import { movesIn, sourceOf } from "./lineage.js";
@@ -111,6 +112,9 @@ export function planEntryIn(context: PlanContext, entry: Entry): EntryPlan {
         ? stillDisplaced(layout, layouts.back.revision)
         : idleConverts(record?.releasedFields ?? [], declared.fields, pending.fields)),
     );
+    if (released?.entry.kind === "type") {
+      planRemovedFiles(work, released.entry.definition, declared, context);
+    }
     if (released?.entry.kind === "type" && work.steps.length > 0) {
       changes.push(...driftOf(work, released.entry.definition, context));
     }
