@@ -3,7 +3,7 @@ import type { Database } from "../database/database.js";
 import { hasTable } from "../database/has-table.js";
 import type { Log } from "../errors.js";
 import { Blobs } from "./blobs.js";
-import { deleteOrphans } from "./orphans.js";
+import { deleteOrphans, FILES_TABLE } from "./orphans.js";
 import { DEFAULT_FILE_SETTINGS, type FileSettings } from "./settings.js";
 
 /** The part of file storage that outlives revisions. */
@@ -17,11 +17,11 @@ export class Files {
     this.blobs = new Blobs(database, this.settings, log);
     const sweep = (name: string, work: (signal: AbortSignal) => Promise<void>): Chore =>
       new Chore(name, this.settings.sweepEveryMs, log, async (signal) => {
-        if (await hasTable(database, "_selvage.files")) await work(signal);
+        if (await hasTable(database, FILES_TABLE)) await work(signal);
       });
     this.chores = [
       sweep("Finding deleted records' files", (signal) =>
-        deleteOrphans(database, "_selvage.files", signal),
+        deleteOrphans(database, FILES_TABLE, signal),
       ),
       sweep("Deleting unowned bytes", (signal) => this.blobs.sweep(signal)),
     ];

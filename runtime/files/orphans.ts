@@ -1,7 +1,10 @@
 // Deletes the rows of a catalog table that belong to records which are gone, by whatever means.
-import { quoteTable } from "../../model/sql-names.js";
+import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import { describeFailure } from "../chore.js";
 import type { Database } from "../database/database.js";
+import { CREATED } from "../read/columns.js";
+
+export const FILES_TABLE = "_selvage.files";
 
 const BATCH = 1000;
 
@@ -17,6 +20,9 @@ async function deleteBatch(
   [id, namespace, name, recorded]: Known,
 ): Promise<number> {
   const table = quoteTable({ namespace, name });
+  // A later record with the same id does not own the files of an earlier one.
+  const sameRecord =
+    holder === FILES_TABLE ? ` AND r.${quoteColumn(CREATED.name)} = held.record_created` : "";
   return database.write(async (transaction) => {
     // A policy that hides records then raises an error, rather than make them seem deleted.
     await transaction.query({ text: "SET LOCAL row_security = off", values: [] });
@@ -26,7 +32,7 @@ async function deleteBatch(
     });
     if (!found && recorded === "true") return 0;
     const gone = found
-      ? `NOT EXISTS (SELECT FROM ${table} r WHERE r.id = held.record)`
+      ? `NOT EXISTS (SELECT FROM ${table} r WHERE r.id = held.record${sameRecord})`
       : `NOT ${RECORDED}`;
     // The name is tested again under the table's lock, since a release may have passed it on. A row
     // that is replaced meanwhile has another ctid, and so is spared.

@@ -12,6 +12,7 @@ import { ruleHolds, ruleSql } from "../permissions/rule.js";
 import { CREATED, ROOT_ROW, rowSource } from "../read/columns.js";
 import { notFound } from "../write/record-writer.js";
 import type { Tables } from "../write/tables.js";
+import type { Precondition } from "./preconditions.js";
 import { deleteFiles, type FileSlot, isFileOf, registerType, typeIdSql } from "./sql.js";
 
 export interface FileAddress {
@@ -61,16 +62,18 @@ export class RecordFile {
   }
 
   /** Spares a caller who will be refused the sending of a body. `attach` asks again. */
-  async requireWritable(): Promise<void> {
+  async requireWritable(precondition: Precondition): Promise<void> {
     const { storedJson } = this.tables.of(this.slot.type);
-    this.permit((await this.database.read(this.select(storedJson)))[0]?.[0]);
+    const [row] = await this.database.read(this.select(`${storedJson}, ${this.hashSql()}`));
+    this.permit(row?.[0]);
+    precondition(row?.[1] ?? undefined);
   }
 
-  attach({ blob, size, contentType, sha256 }: Content): Promise<void> {
+  attach({ blob, size, contentType, sha256 }: Content, precondition: Precondition): Promise<void> {
     const { type, name } = this.slot;
     return this.database.write(async (transaction) => {
       await transaction.query(registerType(type, this.tables.guard));
-      await this.lock(transaction);
+      await this.lock(transaction, precondition);
       const rows = await transaction.query({
         text: `WITH owned AS (UPDATE _selvage.blobs SET idle_since = NULL WHERE id = $3 AND NOT condemned RETURNING id)
           INSERT INTO _selvage.files (type, record, field, record_created, blob, size, content_type, sha256, uploaded_at)
@@ -87,19 +90,26 @@ export class RecordFile {
     });
   }
 
-  remove(): Promise<void> {
+  remove(precondition: Precondition): Promise<void> {
     return this.database.write(async (transaction) => {
-      await this.lock(transaction);
+      await this.lock(transaction, precondition);
       const rows = await transaction.query(deleteFiles(this.slot.type, this.id, this.slot.name));
       if (rows.length === 0) throw this.noFile();
     });
   }
 
   /** Keeps the record from being deleted, or changed so that the caller may not update it. */
-  private async lock(transaction: Transaction): Promise<void> {
+  private async lock(transaction: Transaction, precondition: Precondition): Promise<void> {
     const { storedJson } = this.tables.of(this.slot.type);
     const statement = this.select(storedJson, ` FOR NO KEY UPDATE OF ${ROOT_ROW}`);
     this.permit((await transaction.query(statement))[0]?.[0]);
+    // The locking statement would see the file as it was before the wait for the lock.
+    const [row] = await transaction.query(this.select(this.hashSql()));
+    precondition(row?.[0] ?? undefined);
+  }
+
+  private hashSql(): string {
+    return `(SELECT sha256 FROM _selvage.files file WHERE ${isFileOf(this.slot, ROW)})`;
   }
 
   private permit(recordJson: string | null | undefined): void {

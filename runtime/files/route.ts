@@ -8,6 +8,7 @@ import { ApiError, type ErrorCode, type Log } from "../errors.js";
 import { HttpError, type Reply } from "../http/exchange.js";
 import type { Revision } from "../revisions/revision.js";
 import type { Files } from "./index.js";
+import { etagOf, preconditionOf } from "./preconditions.js";
 import type { Content, FileAddress, RecordFile } from "./record-file.js";
 import { noteSpent } from "./spent-buffers.js";
 import { FILES_PATH } from "./sql.js";
@@ -50,7 +51,7 @@ function headersOf({ contentType, size, sha256 }: Content): Record<string, strin
   return {
     "content-type": contentType,
     "content-length": String(size),
-    etag: `"${sha256}"`,
+    etag: etagOf(sha256),
     "content-disposition": PASSIVE.test(contentType) ? "inline" : "attachment",
     // A document that is shown all the same has no script, and an origin that is not ours.
     "content-security-policy": "sandbox; default-src 'none'",
@@ -66,11 +67,12 @@ class FileExchange {
 
   async put(): Promise<Reply> {
     const { blobs, settings } = this.services.files;
-    await this.withFile((file) => file.requireWritable());
+    const precondition = preconditionOf(this.request.headers);
+    await this.withFile((file) => file.requireWritable(precondition));
     const upload = new Upload(this.request, settings.maxBytes);
     return blobs.write(upload.bytes(), upload.declaredSize, async (blob) => {
       const content = upload.content(blob);
-      await this.withFile((file) => file.attach(content));
+      await this.withFile((file) => file.attach(content, precondition));
       const { size, contentType, sha256: sha256sum } = content;
       return { status: 200, body: JSON.stringify({ size, contentType, sha256sum }) };
     });
@@ -91,7 +93,7 @@ class FileExchange {
   }
 
   async delete(): Promise<Reply> {
-    await this.withFile((file) => file.remove());
+    await this.withFile((file) => file.remove(preconditionOf(this.request.headers)));
     return { status: 200, body: "{}" };
   }
 

@@ -7,6 +7,15 @@ import { noteSpent } from "./spent-buffers.js";
 const MAX_TYPE_LENGTH = 255;
 const MEDIA_TYPE = /^[\w!#$&^.+-]+\/[\w!#$&^.+-]+(?: *;[ -~]*)?$/;
 
+function requireWholeAndPlain({ headers }: IncomingMessage): void {
+  if (headers["content-range"] !== undefined) {
+    throw badRequest("Content-Range is not supported: send the whole file in one request.");
+  }
+  if (/^(?:identity)?$/i.test(headers["content-encoding"] ?? "")) return;
+  const message = "Content-Encoding is not supported: send the file as it is to be stored.";
+  throw new HttpError(415, "BAD_REQUEST", message, { "accept-encoding": "identity" });
+}
+
 /** A request's body, measured and hashed as it passes. */
 export class Upload {
   /** Absent for a chunked body. */
@@ -19,6 +28,7 @@ export class Upload {
     private readonly request: IncomingMessage,
     private readonly maxBytes: number,
   ) {
+    requireWholeAndPlain(request);
     const { "content-length": length, "content-type": type = "" } = request.headers;
     this.contentType = type === "" ? "application/octet-stream" : type;
     if (type.length > MAX_TYPE_LENGTH || !MEDIA_TYPE.test(this.contentType)) {

@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
 import { afterEach, beforeEach, describe, it } from "mocha";
 import { withConnection } from "../../catalog/connection.js";
+import { memberKey } from "../../model/members.js";
+import { inspect } from "../../provider/reconciler/inspect.js";
+import { DIRECT_OWNER, planEntry } from "../../provider/reconciler/plan/entry.js";
 import { purge } from "../../provider/retained/purge.js";
 import { rollBack } from "../../provider/rollback/index.js";
 import { appOf, TestApp, until } from "../runtime/support.js";
@@ -129,5 +132,50 @@ describe("files as the app changes", () => {
     await app.database.query("ALTER TABLE _selvage.elsewhere RENAME TO files");
     await app.fetch("/readyz?revision=9");
     assert.equal(await cover("Book"), "book");
+  });
+
+  it("cleans up the files of a deleted record whose id is in use again", async () => {
+    await app.database.query(
+      `DELETE FROM shop."Book"; INSERT INTO shop."Book" (id) VALUES ('${id}')`,
+    );
+    await until(async () => (await count(app, "_selvage.blobs")) === 1);
+    assert.deepEqual([await cover("Book"), await cover("Map")], [404, "map"]);
+  });
+
+  it("keeps the files of a type that a rollback sets aside and a deploy takes back", async () => {
+    const both = draft(renamed("Volume", "Book"), BOOK, MAP);
+    const back = async (to) => {
+      const { revision } = await connected((db) => rollBack(db, { revision: to }));
+      await app.fetch(`/readyz?revision=${revision}`);
+    };
+    await app.deploy(both);
+    await put(app, pathOf(await create(app, "Book", id)), "newcomer");
+    for (const forward of [() => app.deploy(both), () => back(2)]) {
+      await back(1);
+      await swept();
+      assert.equal(await cover("Book"), "book");
+      await forward();
+      await swept();
+      assert.deepEqual([await cover("Volume"), await cover("Book")], ["book", "newcomer"]);
+    }
+  });
+
+  it("says that a removed file field's files are kept, and stops at what may be a rename", async () => {
+    const jacket = draft(withFiles("Book", ["jacket"]), MAP);
+    await assert.rejects(app.deploy(jacket), /File fields cannot be renamed/);
+    const inspection = await connected((db) => inspect(db));
+    const definition = {
+      ...inspection.released.get(memberKey("type", BOOK)).entry.definition,
+      files: [],
+    };
+    const { hazards } = planEntry({ kind: "type", definition }, inspection, {
+      owner: DIRECT_OWNER,
+      allow: [],
+    });
+    assert.deepEqual(hazards, [
+      { code: "DATA_RETAINED", message: '"cover" leaves the API. Its files are kept.' },
+    ]);
+    await app.fetch(pathOf(id), { method: "DELETE" });
+    await app.deploy(jacket);
   });
 });
