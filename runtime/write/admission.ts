@@ -1,5 +1,6 @@
 // A write keeps its connection while it waits for a script thread. So writes that run JavaScript
-// take turns before they have one, and a runaway script cannot hold the whole pool.
+// take turns before they have one, and a runaway script cannot hold the whole pool. Upserts of one
+// type, which would wait for each other in the database, queue here for the same reason.
 import type { Field, Hooks, Script, TypeDefinition } from "../../model/manifest.js";
 import type { Caller } from "../auth/caller.js";
 import { ApiError } from "../errors.js";
@@ -12,6 +13,16 @@ export interface IntendedWrite {
 
 /** Each group that a write belongs to, with the most connections that the group may hold. */
 type Groups = (readonly [key: string, cap: number])[];
+
+/** Long enough for an importer that sends all its batches at once. */
+const UPSERT_WAIT_MS = 300_000;
+
+interface Turn {
+  groups: Groups;
+  waitMs: number;
+  /** What a write that gives up is told it was behind. */
+  ahead: string;
+}
 
 interface Waiter {
   groups: Groups;
@@ -44,7 +55,15 @@ export class Admission {
     private readonly limits: Pick<RuntimeLimits, "writeConnections" | "scriptedWriteWaitMs">,
   ) {}
 
-  async run<Result>(
+  run<Result>(caller: Caller, write: IntendedWrite, work: () => Promise<Result>): Promise<Result> {
+    const scripted = (): Promise<Result> => this.runScripted(caller, write, work);
+    if (write.action !== "upsert") return scripted();
+    const { namespace, name } = write.type;
+    const groups: Groups = [[`upsert ${namespace}/${name}`, 1]];
+    return this.inTurn({ groups, waitMs: UPSERT_WAIT_MS, ahead: "upserts" }, name, scripted);
+  }
+
+  private async runScripted<Result>(
     caller: Caller,
     write: IntendedWrite,
     work: () => Promise<Result>,
@@ -58,7 +77,17 @@ export class Admission {
       [`${namespace}/${name}`, share(0.6)],
       [`${namespace}/${name} ${caller.id}`, share(0.4)],
     ];
-    if (!this.take(groups)) await this.wait(groups, name);
+    const waitMs = this.limits.scriptedWriteWaitMs;
+    return this.inTurn({ groups, waitMs, ahead: "writes that run scripts" }, name, work);
+  }
+
+  private async inTurn<Result>(
+    turn: Turn,
+    typeName: string,
+    work: () => Promise<Result>,
+  ): Promise<Result> {
+    const { groups } = turn;
+    if (!this.take(groups)) await this.wait(turn, typeName);
     try {
       return await work();
     } finally {
@@ -81,13 +110,13 @@ export class Admission {
     }
   }
 
-  private wait(groups: Groups, typeName: string): Promise<void> {
+  private wait({ groups, waitMs, ahead }: Turn, typeName: string): Promise<void> {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
         this.waiting.delete(waiter);
-        const message = `Too many writes that run scripts are ahead of this one to ${typeName}. Nothing was written: try again.`;
+        const message = `Too many ${ahead} are ahead of this one to ${typeName}. Nothing was written: try again.`;
         reject(new ApiError("LIMIT_EXCEEDED", message));
-      }, this.limits.scriptedWriteWaitMs);
+      }, waitMs);
       const waiter: Waiter = {
         groups,
         admit: () => {

@@ -1,6 +1,6 @@
 // Many records of one type, each created or updated through the one write path, all or none.
 import type { Field, TypeDefinition } from "../../model/manifest.js";
-import { quoteTable } from "../../model/sql-names.js";
+import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import { toFieldValue, toId } from "../../model/values/convert.js";
 import { isAbsent, own, type Values } from "../../model/values/value.js";
 import type { ScriptSession } from "../../sandbox/index.js";
@@ -71,7 +71,7 @@ class Attempt {
     const { type, rows } = this.upsert;
     await this.takeTurn();
     const defers = type.fields.some((field) => field.foreignKey?.type === type.name);
-    if (defers) await this.setConstraints("DEFERRED");
+    if (defers) await this.transaction.query({ text: "SET CONSTRAINTS ALL DEFERRED", values: [] });
     const records = new Map<string, Values>();
     for (const [index, row] of rows.entries()) {
       if (!row) continue;
@@ -80,7 +80,7 @@ class Attempt {
       });
       records.set(id, record);
     }
-    if (defers) await this.setConstraints("IMMEDIATE");
+    if (defers) await this.checkDeferred([...records.keys()]);
     const references = this.table.references.filter(({ target }) => target === type);
     for (const record of records.values()) {
       await checkTargets(this.transaction, { ...this.table, references }, record);
@@ -98,14 +98,31 @@ class Attempt {
     });
   }
 
-  private async setConstraints(mode: "DEFERRED" | "IMMEDIATE"): Promise<void> {
+  private async checkDeferred(ids: string[]): Promise<void> {
     const { type } = this.upsert;
-    try {
-      await this.transaction.query({ text: `SET CONSTRAINTS ALL ${mode}`, values: [] });
-    } catch (error) {
-      const written = type.fields.map(({ name }) => name);
-      throw explainConstraint(error, type, written, this.services.tables.types);
+    // PostgreSQL gives one code both to a key that points at nothing and to a target that has gone.
+    const suspects: string[] = [];
+    for (const field of type.fields) {
+      if (await this.mayDangle(field, ids)) suspects.push(field.name);
     }
+    try {
+      await this.transaction.query({ text: "SET CONSTRAINTS ALL IMMEDIATE", values: [] });
+    } catch (error) {
+      throw explainConstraint(error, type, suspects, this.services.tables.types);
+    }
+  }
+
+  /** False for a key to the type itself that has its target in each of these records. */
+  private async mayDangle({ name, array, foreignKey }: Field, ids: string[]): Promise<boolean> {
+    const { type } = this.upsert;
+    if (array || foreignKey?.type !== type.name) return true;
+    const [table, held] = [quoteTable(type), `source.${quoteColumn(name)}`];
+    const rows = await this.transaction.query({
+      text: `SELECT FROM ${table} source WHERE ${this.table.guard} AND source.id = ANY(string_to_array($1, ',')::uuid[]) AND ${held} IS NOT NULL
+        AND NOT EXISTS (SELECT FROM ${table} target WHERE target.${quoteColumn(foreignKey.field ?? "id")} = ${held}) LIMIT 1`,
+      values: [ids.join()],
+    });
+    return rows.length > 0;
   }
 
   private async write(row: Input, index: number): Promise<Written> {

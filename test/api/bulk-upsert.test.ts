@@ -7,6 +7,7 @@ import {
   ALLOW,
   appOf,
   serve,
+  TestApp,
   type,
   until,
   uuid,
@@ -47,6 +48,14 @@ describe("bulk upsert", () => {
             nearIds: { type: "uuid", array: true, foreignKey: { type: "Stop" } },
           },
           { settings: { ...settings, maxBulkUpsertSize: 3 } },
+        ),
+        type(
+          "Twig",
+          {
+            key: { type: "string", unique: true },
+            up: { type: "string", foreignKey: { type: "Twig", field: "key" } },
+          },
+          { settings },
         ),
         type("Shut", { note: "string" }, { settings }),
         type("Old", { note: "string" }, { settings: { ...settings, aggregation: true } }),
@@ -158,11 +167,11 @@ describe("bulk upsert", () => {
 
   it("neither deadlocks nor loses a write when upserts meet in opposite orders on different keys", async () => {
     const input = Array.from({ length: 10 }, (_, n) => ({ code: `c${n}`, aisle: n, shelf: 0 }));
-    await Promise.all(
-      ["code", "spot"].flatMap((key) =>
-        [input, input.toReversed(), input].map((rows) => upsert(key, rows)),
-      ),
-    );
+    const second = await Object.assign(new TestApp(), { database: app.database }).start();
+    await Promise.all([
+      ...[1, 2, 3].map(() => upsert("code", input)),
+      ...[1, 2, 3].map(() => second.client().value(by("spot"), { input: input.toReversed() })),
+    ]).finally(() => second.runtime.close());
     assert.deepEqual(
       await bins(),
       input.map(({ code }) => `${code},,5`),
@@ -186,5 +195,42 @@ describe("bulk upsert", () => {
       await other.end();
     }
     assert.deepEqual(await bins(), ["a,late,1"]);
+  });
+
+  it("says that a changed key is still referred to, unless the referrer changes too", async () => {
+    const query = "mutation ($input: [TwigCreateInput]) { bulkUpsertTwigs(input: $input) }";
+    await api.value(query, {
+      input: [
+        { id: uuid(1), key: "a" },
+        { id: uuid(2), up: "a" },
+      ],
+    });
+    const input = [{ id: uuid(1), key: "b" }];
+    await api.fails(query, "FOREIGN_KEY_VIOLATION", /still referenced by Twig.up/, { input });
+    await api.fails(query, "FOREIGN_KEY_VIOLATION", /no Twig with this key/, {
+      input: [{ up: "z" }],
+    });
+    assert.equal(await api.value(query, { input: [...input, { id: uuid(2), up: "b" }] }), true);
+  });
+
+  it("lets other writes through while many upserts queue behind a slow one", async () => {
+    await upsert("code", [{ code: "a" }]);
+    const other = await connect(app.database.url);
+    try {
+      await other.query(`BEGIN; SELECT FROM shop."Bin" FOR UPDATE`);
+      const queued = Array.from({ length: 15 }, (_, n) =>
+        upsert("code", [{ code: "a" }, { code: `q${n}` }]),
+      );
+      const blocked =
+        "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+      await until(async () => (await app.database.query(blocked)).length > 0);
+      await api.create("Shut", {});
+      assert.equal((await app.database.query(blocked)).length, 1);
+      await other.query("COMMIT");
+      await Promise.all(queued);
+    } finally {
+      await other.end();
+    }
+    assert.equal((await bins()).length, 16);
   });
 });
