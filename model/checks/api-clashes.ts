@@ -1,5 +1,6 @@
 import { fieldTypeName, FILTER_PREFIXES, rootNames, typeNames } from "../api-names.js";
 import type { Field, PermissionDefinition, TypeDefinition } from "../manifest.js";
+import { BUCKETS } from "../time-buckets.js";
 import { helperNames } from "./helper-names.js";
 import type { Reporter } from "./reporter.js";
 
@@ -8,6 +9,19 @@ const BUILT_IN_TYPES = [
   ...["ID", "String", "Int", "Float", "Boolean", "Date", "DateTime", "Time", "Decimal"],
   ...Object.values(FILTER_PREFIXES).map((scalar) => `${scalar}Filter`),
 ];
+
+function checkBucketClashes({ name, fields, settings }: TypeDefinition, report: Reporter): void {
+  const scalars = fields.filter((field) => !field.array && field.type !== "nested");
+  const hasTimes = scalars.some(({ type }) => type === "date" || type === "datetime");
+  if (!settings?.aggregation || !hasTimes) return;
+  for (const field of scalars.filter((one) => Object.hasOwn(BUCKETS, one.name))) {
+    report
+      .at("fields", field.name)
+      .warning(
+        `The field "${field.name}" takes the place of that time bucket in the aggregates of ${name}. Rename it to have both.`,
+      );
+  }
+}
 
 /** One schema holds every namespace of an app, so generated names must differ across them all. */
 export function checkApiClashes(
@@ -50,6 +64,7 @@ export function checkApiClashes(
     );
   });
   for (const type of distinct) claimFields(type.name, type.fields, [], reporterFor(type));
+  for (const type of distinct) checkBucketClashes(type, reporterFor(type));
 
   for (const { kind, name, owner, type, path } of helperNames(distinct, permissions)) {
     const owners = kind === "type" ? typeOwners : queryOwners;

@@ -12,9 +12,9 @@ import { aggregationTypeName, upperFirst } from "../../model/api-names.js";
 import { typeNamed } from "../../model/former-names.js";
 import type { TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD } from "../../model/relations.js";
+import { BUCKETS } from "../../model/time-buckets.js";
 import {
   bucketKey,
-  BUCKETS,
   compileAggregate,
   GROUP_SIZE,
   groupKey,

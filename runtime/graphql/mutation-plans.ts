@@ -72,6 +72,7 @@ export function deleteAndShowPlan(type: TypeDefinition): Plan {
     const json = new SelectionCompiler(document).record(selected);
     return (request, { id }) => {
       request.access.requireUse(type, "delete");
+      request.access.requireUse(type, "read");
       const { text, values } = recordStatement(request, type, json, [[ID_FIELD, id]]);
       return write(request, async (writer, transaction) => {
         const rows = await transaction.query({ text: `${text} FOR UPDATE OF ${ROOT_ROW}`, values });

@@ -27,15 +27,6 @@ interface Meaning {
   operand?: Field;
 }
 
-/** Each format sorts as text in the order of time. */
-export const BUCKETS = {
-  toYear: "YYYY",
-  toMonth: "YYYY-MM",
-  toDay: "YYYY-MM-DD",
-  toHour: 'YYYY-MM-DD"T"HH24',
-  toMinute: 'YYYY-MM-DD"T"HH24:MI',
-};
-
 export const GROUP_SIZE: Measure = { json: "count(*)::text" };
 
 /** A window is worked out after the grouping, and before the page is cut. */
