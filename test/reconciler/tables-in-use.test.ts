@@ -53,7 +53,8 @@ describe("a table in use", () => {
         `UPDATE "Note" SET v = 9 WHERE id = '${id(2)}'`,
         insert("Note", { v: [1.5] }, 3),
       ]);
-      await rollBack(bench.client, { revision: 1 });
+      await assert.rejects(rollBack(bench.client, { revision: 1 }), /CONVERT_NOT_UNDONE] 2 rows/);
+      await rollBack(bench.client, { revision: 1, allow: ["CONVERT_NOT_UNDONE"] });
       assert.deepEqual((await readData(bench))["Note.v"], ["12 kg", "9", "1.5"]);
       await bench.assertSettled(note(v));
       assert.equal((await rollBack(bench.client, { revision: 1 })).changed, false);
