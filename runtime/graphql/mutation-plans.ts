@@ -10,7 +10,7 @@ import { render } from "../read/template.js";
 import { toId } from "../../model/values/convert.js";
 import { isAbsent } from "../../model/values/value.js";
 import type { Input, RecordWriter, WriteOptions, Written } from "../write/record-writer.js";
-import { recordStatement } from "./query-plans.js";
+import { rankingsOf, recordStatement } from "./query-plans.js";
 import { bind, type Plan, scriptedWrite, write } from "./root-field.js";
 
 interface WriteArguments {
@@ -28,15 +28,16 @@ function writePlan(
   return (selected, document) => {
     const compiler = new SelectionCompiler(document);
     const json = compiler.record(selected);
-    return (request, args) => {
+    return async (request, args) => {
       request.access.requireUse(type, action);
       request.cost.checkFilter(args.condition);
+      const rankings = await rankingsOf(request, compiler);
       return scriptedWrite(request, { type, action }, async (writer, transaction) => {
         if (compiler.followsLinks) {
           // Subqueries in `RETURNING` would see the tables as they were before the write.
           const { id } = await perform(writer, args, {});
           const rows = await transaction.query(
-            recordStatement(request, type, json, [[ID_FIELD, id]]),
+            recordStatement(request, type, json, [[ID_FIELD, id]], rankings),
           );
           return request.results.take(rows);
         }
@@ -69,11 +70,13 @@ export function updatePlan(type: TypeDefinition): Plan {
 /** A delete whose result is the record as it was. */
 export function deleteAndShowPlan(type: TypeDefinition): Plan {
   return (selected, document) => {
-    const json = new SelectionCompiler(document).record(selected);
-    return (request, { id }) => {
+    const compiler = new SelectionCompiler(document);
+    const json = compiler.record(selected);
+    return async (request, { id }) => {
       request.access.requireUse(type, "delete");
       request.access.requireUse(type, "read");
-      const { text, values } = recordStatement(request, type, json, [[ID_FIELD, id]]);
+      const rankings = await rankingsOf(request, compiler);
+      const { text, values } = recordStatement(request, type, json, [[ID_FIELD, id]], rankings);
       return write(request, async (writer, transaction) => {
         const rows = await transaction.query({ text: `${text} FOR UPDATE OF ${ROOT_ROW}`, values });
         await writer.delete(type, id);

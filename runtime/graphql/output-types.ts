@@ -15,6 +15,7 @@ import { ID_FIELD, type Link, type TypeIndex } from "../../model/relations.js";
 import { fileFields } from "../files/graphql.js";
 import { CREATED, CREATED_BY, UPDATED, UPDATED_BY } from "../read/columns.js";
 import type { Shown } from "../read/selection.js";
+import { vectorArgument } from "../search/ranking.js";
 import { listArguments, queryInput } from "./filter-types.js";
 import {
   type FieldPlace,
@@ -151,7 +152,11 @@ export class OutputTypes {
       type: queryInput(this.registry, target),
       description: "Another name for `query`.",
     };
-    const args = { ...listArguments(this.registry, target), filter };
+    const args = {
+      ...listArguments(this.registry, target),
+      ...vectorArgument(this.registry, target),
+      filter,
+    };
     const extensions = { ...common.extensions, shortForm: this.bareList(target) };
     return { description, extensions, type: this.connection(target), args };
   }

@@ -5,15 +5,31 @@ import { quoteTable } from "../../model/sql-names.js";
 import { allOf, type Statement } from "../database/statement.js";
 import { badInput } from "../errors.js";
 import { ruleSql } from "../permissions/rule.js";
+import { argumentsOf } from "../read/arguments.js";
 import { ROOT_ROW, rowSource } from "../read/columns.js";
 import { SelectionCompiler } from "../read/selection.js";
-import { render, type Sql } from "../read/template.js";
-import type { Score } from "../search/ranking.js";
+import { type Rankings, render, type Sql } from "../read/template.js";
+import { scoresFor } from "../search/nearest.js";
 import { toFieldValue } from "../../model/values/convert.js";
 import { isAbsent, own } from "../../model/values/value.js";
 import { bind, type Plan, type RequestContext } from "./root-field.js";
 
 type Key = [field: Field, value: unknown][];
+
+/** Embeds the texts that a selection searches for. It can be slow, so hold no connection. */
+export async function rankingsOf(
+  { access, search, variables }: RequestContext,
+  compiler: SelectionCompiler,
+): Promise<Rankings> {
+  const rankings: Rankings = new Map();
+  for (const { alias, type, selected } of compiler.searchable) {
+    // Such a list is empty, and its caller has no claim on the endpoint.
+    if (!access.mayUse(type, "read")) continue;
+    const { vector } = argumentsOf(selected.definition, selected.nodes[0], variables);
+    rankings.set(alias, scoresFor(access, alias, await search.scores(type, vector)));
+  }
+  return rankings;
+}
 
 /** Yields `json` for the readable record with this key, or no row. */
 export function recordStatement(
@@ -21,8 +37,9 @@ export function recordStatement(
   type: TypeDefinition,
   json: Sql,
   key: Key,
+  rankings: Rankings,
 ): Statement {
-  const binding = bind(request);
+  const binding = { ...bind(request), rankings };
   const { parameters } = binding;
   const tests = key.map(([field, given]) => {
     const value = toFieldValue(field, given, field.name, "caller");
@@ -36,10 +53,13 @@ export function recordStatement(
 
 function lookUp(type: TypeDefinition, keyOf: (args: Record<string, unknown>) => Key): Plan {
   return (selected, document) => {
-    const json = new SelectionCompiler(document).record(selected);
+    const compiler = new SelectionCompiler(document);
+    const json = compiler.record(selected);
     return async (request, args) => {
       request.access.requireUse(type, "read");
-      const rows = await request.database.read(recordStatement(request, type, json, keyOf(args)));
+      const key = keyOf(args);
+      const rankings = await rankingsOf(request, compiler);
+      const rows = await request.database.read(recordStatement(request, type, json, key, rankings));
       return request.results.take(rows);
     };
   };
@@ -70,9 +90,9 @@ export function getByPlan(type: TypeDefinition, keys: UniqueKeys): Plan {
 export async function answerWith(
   request: RequestContext,
   json: Sql,
-  scores?: Score[],
+  rankings?: Rankings,
 ): Promise<string> {
-  const binding = { ...bind(request), scores };
+  const binding = { ...bind(request), rankings };
   const statement = binding.parameters.statement(
     `SELECT ${request.results.cap(render(json, binding))} WHERE ${request.tables.guard}`,
   );
@@ -81,10 +101,11 @@ export async function answerWith(
 
 export function listPlan(type: TypeDefinition): Plan {
   return (selected, document) => {
-    const json = new SelectionCompiler(document).connection(selected, type);
-    return async (request, args) => {
+    const compiler = new SelectionCompiler(document);
+    const json = compiler.connection(selected, type);
+    return async (request) => {
       request.access.requireUse(type, "read");
-      return answerWith(request, json, await request.search.scores(type, args.vector));
+      return answerWith(request, json, await rankingsOf(request, compiler));
     };
   };
 }

@@ -19,7 +19,7 @@ import { allOf, quoteText } from "../database/statement.js";
 import { fileMember } from "../files/graphql.js";
 import type { FileSlot } from "../files/sql.js";
 import { ruleSql } from "../permissions/rule.js";
-import { scoresFor } from "../search/nearest.js";
+import { vectorFields } from "../search/sql.js";
 import { argumentsOf } from "./arguments.js";
 import {
   elementsOf,
@@ -74,6 +74,8 @@ const WHOLE_TABLE = { joined: "true", shared: false };
 export class SelectionCompiler {
   /** Whether anything compiled so far reads beyond the root row. */
   followsLinks = false;
+  /** The lists compiled so far that take `vector`. */
+  readonly searchable: { alias: string; type: TypeDefinition; selected: Selected }[] = [];
   private aliases = 0;
 
   constructor(private readonly document: DocumentContext) {}
@@ -97,6 +99,7 @@ export class SelectionCompiler {
     alias = ROOT_ROW,
     { joined, shared } = WHOLE_TABLE,
   ): Sql {
+    if (vectorFields(type).length > 0) this.searchable.push({ alias, type, selected });
     const columns = new Set<string>();
     const source: Source = (field) => {
       columns.add(field.name);
@@ -143,7 +146,7 @@ export class SelectionCompiler {
       const { parameters, variables } = binding;
       const args: ListArguments = argumentsOf(selected.definition, selected.nodes[0], variables);
       binding.cost.checkFilter([args.query, args.filter]);
-      const scores = alias === ROOT_ROW ? scoresFor(binding.access, binding.scores) : undefined;
+      const scores = binding.rankings?.get(alias);
       const page = new Page(type, { ...args, scores }, alias, parameters, () => {
         const readable = readableSql(type, alias, binding);
         const filters = [args.query, args.filter].map((filter) =>

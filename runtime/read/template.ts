@@ -6,6 +6,8 @@ import type { Score } from "../search/ranking.js";
 import type { RequestCost } from "./cost.js";
 import type { Page } from "./page.js";
 
+export type Rankings = Map<string, Score[]>;
+
 /** One request's part in one statement. */
 export interface Binding {
   parameters: Parameters;
@@ -14,8 +16,8 @@ export interface Binding {
   variables: Record<string, unknown>;
   /** What a file's `url` starts with. */
   origin: string;
-  /** What the root list is ranked by. */
-  scores?: Score[];
+  /** What each list is ranked by, by its table's alias. */
+  rankings?: Rankings;
   /** The page of each connection that has been entered, by its table's alias. */
   pages: Map<string, Page>;
 }

@@ -3,7 +3,7 @@ import { IS_INDEXED, padded } from "../../catalog/embedding-index.js";
 import type { TypeDefinition } from "../../model/manifest.js";
 import { allOf, type Parameters } from "../database/statement.js";
 import type { Access } from "../permissions/access.js";
-import { rowSource } from "../read/columns.js";
+import { ROOT_ROW, rowSource } from "../read/columns.js";
 import type { Score } from "./ranking.js";
 
 const SHORTLIST = 400;
@@ -16,12 +16,15 @@ export function nearestSql(schema: string, among: string, wanted: string): strin
   return `SELECT record FROM _selvage.embeddings e WHERE ${allOf([widened, among, IS_INDEXED])} ORDER BY ${distance} LIMIT ${SHORTLIST}`;
 }
 
-/** Every record in the index has a say in what it finds, so none may be hidden from its user. */
-export function scoresFor(access: Access, scores: Score[] = []): Score[] {
+/**
+ * Every record in the index has a say in what it finds, so none may be hidden from its user.
+ * It finds the nearest of a whole table, which is no help to a relation's list.
+ */
+export function scoresFor(access: Access, alias: string, scores: Score[]): Score[] {
   const isOpen = (type: TypeDefinition): boolean =>
     access.mayUse(type, "read") && access.records(type, "read") === true;
   return scores.map((score) =>
-    score.index?.types.every(isOpen) ? score : { ...score, index: undefined },
+    alias === ROOT_ROW && score.index?.types.every(isOpen) ? score : { ...score, index: undefined },
   );
 }
 

@@ -4,7 +4,7 @@ import { json } from "node:stream/consumers";
 import { ALL_OPERATIONS, ALL_RECORDS, appOf, type } from "../runtime/support.js";
 
 export const TEXT = { type: "string", vector: true };
-const UNLESS_SECRET = [
+export const UNLESS_SECRET = [
   {
     conditions: [{ left: { record: "shelf" }, operator: "!=", right: { value: "secret" } }],
     permit: "allow",
