@@ -19,6 +19,12 @@ function requireMethod(request: IncomingMessage, ...methods: string[]): void {
   throw new HttpError(405, "BAD_REQUEST", `This address takes only ${allow}.`, { allow });
 }
 
+function asksForPage({ method, headers }: IncomingMessage): boolean {
+  const types = (headers.accept ?? "").toLowerCase().replace(/\s/g, "").split(",");
+  const isHtml = (type: string): boolean => type.split(";")[0] === "text/html";
+  return method === "GET" && types.some((type) => isHtml(type) && !/;q=0(\.0*)?$/.test(type));
+}
+
 function preflight({ headers }: IncomingMessage, methods: string[]): Reply {
   return {
     status: 204,
@@ -63,7 +69,10 @@ export class Router {
       throw new HttpError(404, "NOT_FOUND", "There is nothing here. GraphQL is at POST /query.");
     }
     const served = (): Revision => this.served(request);
-    served();
+    const { disableIntrospection } = served().manifest.app;
+    if (path === "/query" && asksForPage(request) && !disableIntrospection) {
+      return (await import("./playground.js")).answerPlayground();
+    }
     const methods = isFile ? FILE_METHODS : ["POST"];
     requireMethod(request, ...methods, "OPTIONS");
     if (request.method === "OPTIONS") return preflight(request, methods);
