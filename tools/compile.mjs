@@ -5,6 +5,7 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { transformSync } from "esbuild";
 import { globSync } from "tinyglobby";
+import { copyPlaygroundAssets } from "./playground-assets.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const { include } = JSON.parse(fs.readFileSync(path.join(root, "tsconfig.json"), "utf8"));
@@ -45,6 +46,7 @@ export function compile() {
     if (!outputs.has(file.replace(/\.d\.ts$/, ".js")))
       fs.rmSync(path.join(root, file), { force: true });
   }
+  copyPlaygroundAssets(root);
   const errors = [];
   for (const [output, source] of outputs) {
     try {

@@ -1,8 +1,6 @@
 // GraphiQL as one page that holds all it needs, so that it adds no address to the API.
 import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
-import { createRequire } from "node:module";
-import path from "node:path";
 import type { Reply } from "./exchange.js";
 
 const START = `
@@ -27,10 +25,8 @@ ReactDOM.createRoot(document.querySelector("main")).render(
 
 const LAYOUT = "body { margin: 0 } main { height: 100vh }";
 
-/** The packages' `exports` leave out their browser bundles. */
-function installed(name: string, file: string): Promise<string> {
-  const manifest = createRequire(import.meta.url).resolve(`${name}/package.json`);
-  return readFile(path.join(path.dirname(manifest), file), "utf8");
+function asset(file: string): Promise<string> {
+  return readFile(new URL(`../../assets/playground/${file}`, import.meta.url), "utf8");
 }
 
 function hashSource(text: string): string {
@@ -39,10 +35,10 @@ function hashSource(text: string): string {
 
 async function buildPage(): Promise<Reply> {
   const [css, ...bundles] = await Promise.all([
-    installed("graphiql", "graphiql.min.css"),
-    installed("react", "umd/react.production.min.js"),
-    installed("react-dom", "umd/react-dom.production.min.js"),
-    installed("graphiql", "graphiql.min.js"),
+    asset("graphiql/graphiql.min.css"),
+    asset("react/react.production.min.js"),
+    asset("react-dom/react-dom.production.min.js"),
+    asset("graphiql/graphiql.min.js"),
   ]);
   const style = css + LAYOUT;
   // A script tag in one of their strings would be read as the page's own.

@@ -57,6 +57,8 @@ export async function install() {
   const ok = await step("npm", [
     ...(wasCutShort ? ["ci"] : ["install", "--no-save"]),
     ...["--ignore-scripts", "--include=dev", "--include=optional", "--no-audit", "--no-fund"],
+    // A code generator that only a test uses warns at length that it prefers a newer Node.
+    "--loglevel=error",
   ]);
   fs.rmSync(unfinished, { force: true });
   if (!ok) process.exit(1);
