@@ -9,7 +9,7 @@ import { quoteTable } from "../../model/sql-names.js";
 import { inspect, type Inspection } from "../reconciler/inspect.js";
 import { entriesOf, planReleased } from "../reconciler/plan/app.js";
 import { describeChanges } from "../reconciler/plan/describe.js";
-import { DIRECT_OWNER } from "../reconciler/plan/entry.js";
+import { DIRECT_OWNER } from "../reconciler/plan/consent.js";
 import type { EntryPlan } from "../reconciler/plan/plan.js";
 import { debrisSteps } from "../reconciler/plan/row-work.js";
 import { type ForeignObject, readForeignObjects } from "./foreign-objects.js";

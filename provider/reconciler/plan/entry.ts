@@ -17,8 +17,6 @@ import { type Deployer, type EntryPlan, type Hazard, noWork, type Work } from ".
 import type { PlanContext } from "./table-planner.js";
 import { planTable } from "./table.js";
 
-export { DIRECT_OWNER } from "./consent.js";
-
 /** The key under which a type is stored and released until this deploy. */
 export function presentKey({ declared, present }: TypeLayout): string {
   return memberKey("type", { namespace: declared.namespace, name: present });
