@@ -2,12 +2,33 @@ import { SelvageError } from "../model/errors.js";
 import { inTransaction, type Queryable } from "./connection.js";
 import { FIRST_TABLES } from "./upgrades/001-first-tables.js";
 import { EMBEDDING_TABLES } from "./upgrades/embeddings.js";
+import { EXECUTION_TABLES } from "./upgrades/executions.js";
 import { FILE_TABLES } from "./upgrades/files.js";
+import { JOB_TABLES } from "./upgrades/jobs.js";
 import { MACHINE_SECRETS } from "./upgrades/machine-secrets.js";
 import { SCRIPT_RUNS } from "./upgrades/script-runs.js";
+import { SECRET_TABLES } from "./upgrades/secrets.js";
+import { STATE_TABLES } from "./upgrades/states.js";
+import { WORKFLOW_TABLES } from "./upgrades/workflows.js";
 
 /** Numbered from 1. Once released, an upgrade is never edited: add the next one. */
-const UPGRADES = [FIRST_TABLES, MACHINE_SECRETS, FILE_TABLES, EMBEDDING_TABLES, SCRIPT_RUNS];
+const UPGRADES = [
+  FIRST_TABLES,
+  MACHINE_SECRETS,
+  FILE_TABLES,
+  EMBEDDING_TABLES,
+  SCRIPT_RUNS,
+  SECRET_TABLES,
+  EXECUTION_TABLES,
+  JOB_TABLES,
+  STATE_TABLES,
+  WORKFLOW_TABLES,
+];
+
+/** Whether the catalog has the tables of secrets, logs, jobs, states and workflows. */
+export function hasLogicTables(version: number): boolean {
+  return version > UPGRADES.indexOf(WORKFLOW_TABLES);
+}
 
 export function hasFileTables(version: number): boolean {
   return version > UPGRADES.indexOf(FILE_TABLES);

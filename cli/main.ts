@@ -6,21 +6,26 @@ import { addApplyCommand } from "./commands/apply.js";
 import { addCheckCommand } from "./commands/check.js";
 import { addDevCommand } from "./commands/dev.js";
 import { addDriftCommand } from "./commands/drift.js";
+import { addExportCommand } from "./commands/export.js";
 import { addGenerateCommand } from "./commands/generate.js";
 import { addHistoryCommand } from "./commands/history.js";
+import { addImportCommand } from "./commands/import.js";
 import { addInitCommand } from "./commands/init.js";
+import { addJobCommand } from "./commands/jobs.js";
 import { addMigrationCommand } from "./commands/migration.js";
 import { addPlanCommand } from "./commands/plan.js";
 import { addPulumiCommand } from "./commands/pulumi.js";
 import { addRetainedCommands } from "./commands/retained.js";
 import { addRollbackCommand } from "./commands/rollback.js";
 import { addSchemaCommand } from "./commands/schema.js";
+import { addSeedCommand } from "./commands/seed.js";
 import { addServeCommand } from "./commands/serve.js";
 import { addStartCommand } from "./commands/start.js";
 import { addTailordbCommand } from "./commands/tailordb.js";
 import { addTokenCommands } from "./commands/token.js";
 import { addTruncateCommand } from "./commands/truncate.js";
 import { addVendorCommand } from "./commands/vendor.js";
+import { addWorkflowCommand } from "./commands/workflow.js";
 
 const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
 
@@ -54,10 +59,15 @@ for (const add of [
   addRollbackCommand,
   addRetainedCommands,
   addMigrationCommand,
+  addSeedCommand,
+  addImportCommand,
+  addExportCommand,
   addTruncateCommand,
   addTailordbCommand,
   addServeCommand,
   addTokenCommands,
+  addJobCommand,
+  addWorkflowCommand,
   addVendorCommand,
 ]) {
   add(program);

@@ -4,9 +4,11 @@ import type { ExecutorDefinition } from "./definitions/executor.js";
 import type { PermissionDefinition } from "./definitions/permission.js";
 import type { ResolverDefinition } from "./definitions/resolver.js";
 import type { Bundles } from "./definitions/script.js";
+import type { ServiceDefinition } from "./definitions/service.js";
 import type { SqlDefinition } from "./definitions/sql.js";
 import type { StateFlowDefinition } from "./definitions/state-flow.js";
 import type { TypeDefinition, TypeDraft } from "./definitions/type.js";
+import type { WorkflowDefinition } from "./definitions/workflow.js";
 
 export * from "./definitions/app.js";
 export * from "./definitions/auth.js";
@@ -14,9 +16,11 @@ export * from "./definitions/executor.js";
 export * from "./definitions/permission.js";
 export * from "./definitions/resolver.js";
 export * from "./definitions/script.js";
+export * from "./definitions/service.js";
 export * from "./definitions/sql.js";
 export * from "./definitions/state-flow.js";
 export * from "./definitions/type.js";
+export * from "./definitions/workflow.js";
 
 export const MANIFEST_VERSION = 1;
 
@@ -34,6 +38,8 @@ export interface Manifest {
   stateFlows: StateFlowDefinition[];
   executors: ExecutorDefinition[];
   resolvers: ResolverDefinition[];
+  workflows?: WorkflowDefinition[];
+  services?: ServiceDefinition[];
   sql: SqlDefinition[];
   bundles: Bundles;
 }

@@ -1,5 +1,6 @@
 import type { Invoker } from "./auth.js";
 import type { Script } from "./script.js";
+import type { ServiceCall } from "./service.js";
 import type { EnumValue, FieldType, Validator } from "./type.js";
 
 /** The type of a resolver's argument or result. */
@@ -24,6 +25,8 @@ export interface PipelineStep {
   name: string;
   description?: string;
   operation?: { query: string; appName?: string; url?: string };
+  /** In place of an operation. */
+  service?: ServiceCall;
   invoker?: Invoker;
   test?: Script;
   forEach?: Script;

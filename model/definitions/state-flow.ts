@@ -35,4 +35,6 @@ export interface StateFlowDefinition {
   description?: string;
   /** A record starts at the first. */
   states: State[];
+  /** Where the records in a state that is no longer listed go. */
+  removedStates?: { name: string; destination: string }[];
 }

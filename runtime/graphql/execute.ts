@@ -25,7 +25,7 @@ import { Documents, type PreparedDocument, RequestErrors, type Step } from "./do
 import { formatted, Progress } from "./progress.js";
 import { plainVariables } from "./request-limits.js";
 import { ResultBudget } from "./result-budget.js";
-import type { RequestContext } from "./root-field.js";
+import type { ActingContext, RequestContext } from "./root-field.js";
 import { buildSchema } from "./schema.js";
 
 export interface GraphqlRequest {
@@ -140,7 +140,7 @@ export class GraphqlApi {
    */
   async execute(
     request: GraphqlRequest,
-    services: Omit<RequestContext, "variables" | "results" | "cost">,
+    services: ActingContext,
     progress: Progress,
   ): Promise<string> {
     const { schema, log, hideSuggestions } = this;

@@ -3,6 +3,7 @@ import type { GraphQLFieldConfig } from "graphql";
 import type { ScriptSession } from "../../sandbox/index.js";
 import type { Database, Transaction } from "../database/database.js";
 import { Parameters } from "../database/statement.js";
+import type { Invocation } from "../logic/invocation.js";
 import type { Access } from "../permissions/access.js";
 import type { RequestCost } from "../read/cost.js";
 import type { DocumentContext, Selected } from "../read/selection.js";
@@ -12,9 +13,11 @@ import type { Admission, IntendedWrite } from "../write/admission.js";
 import { RecordWriter } from "../write/record-writer.js";
 import type { Tables } from "../write/tables.js";
 import type { ResultBudget } from "./result-budget.js";
+import type { TypeRegistry } from "./type-registry.js";
 
-/** One request of one caller. */
-export interface RequestContext {
+/** What reads and writes need, with one caller's rights. */
+export interface ActingContext {
+  invocation: Invocation;
   database: Database;
   admission: Admission;
   tables: Tables;
@@ -26,6 +29,10 @@ export interface RequestContext {
   scripts(): ScriptSession;
   /** Whether a release has altered tables since this revision was loaded. */
   isOutdated(): Promise<boolean>;
+}
+
+/** One GraphQL request of one caller. */
+export interface RequestContext extends ActingContext {
   variables: Record<string, unknown>;
   results: ResultBudget;
   cost: RequestCost;
@@ -41,6 +48,13 @@ export type Plan = (selected: Selected, document: DocumentContext) => Run;
 
 export type RootField = GraphQLFieldConfig<unknown, unknown> & { extensions: { plan: Plan } };
 
+/** Where a part of the API adds its root fields. */
+export interface RootFields {
+  registry: TypeRegistry;
+  queries: Map<string, RootField>;
+  mutations: Map<string, RootField>;
+}
+
 export function bind(
   { access, variables, cost, origin }: RequestContext,
   parameters = new Parameters(),
@@ -50,7 +64,7 @@ export function bind(
 
 /** Runs `work` in a transaction of its own. */
 export function write<Result>(
-  request: RequestContext,
+  request: ActingContext,
   work: (writer: RecordWriter, transaction: Transaction) => Promise<Result>,
 ): Promise<Result> {
   const { database, tables, access } = request;
@@ -61,7 +75,7 @@ export function write<Result>(
 
 /** As `write`, for work that runs a type's hooks and validators, which may have to wait its turn. */
 export function scriptedWrite<Result>(
-  request: RequestContext,
+  request: ActingContext,
   intended: IntendedWrite,
   work: (writer: RecordWriter, transaction: Transaction) => Promise<Result>,
 ): Promise<Result> {

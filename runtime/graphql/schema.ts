@@ -12,6 +12,7 @@ import { formerNames, typeNamed } from "../../model/former-names.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { TypeIndex } from "../../model/relations.js";
 import type { Permissions } from "../permissions/access.js";
+import { addResolverFields } from "../resolvers/fields.js";
 import { vectorArgument } from "../search/ranking.js";
 import { aggregateField } from "./aggregate-field.js";
 import { listArguments, queryInput } from "./filter-types.js";
@@ -42,6 +43,7 @@ class SchemaBuilder {
   private readonly output: OutputTypes;
 
   constructor(
+    private readonly manifest: Manifest,
     private readonly types: TypeDefinition[],
     private readonly permissions: Permissions,
   ) {
@@ -51,6 +53,8 @@ class SchemaBuilder {
 
   build(): GraphQLSchema {
     for (const type of this.types) this.addRecordFields(type);
+    const { registry, queries, mutations } = this;
+    addResolverFields(this.manifest, { registry, queries, mutations });
     // These yield to another type's own fields: `rolePermission` may be a `RolePermission`.
     for (const type of this.types) this.addSecondaryFields(type);
     for (const [name, type] of formerNames(this.types)) this.addOldFields(type, name);
@@ -181,9 +185,10 @@ class SchemaBuilder {
 }
 
 /** Throws if the app's names make no valid schema. */
-export function buildSchema({ app, types }: Manifest, permissions: Permissions): GraphQLSchema {
+export function buildSchema(manifest: Manifest, permissions: Permissions): GraphQLSchema {
+  const { app, types } = manifest;
   const listed = types.filter(({ namespace }) => !app.unlisted?.databases?.includes(namespace));
-  const schema = new SchemaBuilder(listed, permissions).build();
+  const schema = new SchemaBuilder(manifest, listed, permissions).build();
   assertValidSchema(schema);
   return schema;
 }

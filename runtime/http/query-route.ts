@@ -58,7 +58,7 @@ export async function answerQuery(
       const caller = await callerOf(request, revision);
       return {
         status: 200,
-        body: await revision.execute(parseRequest(text), caller, progress, origin),
+        body: await revision.execute(parseRequest(text), { caller, origin, depth: 0 }, progress),
       };
     } catch (error) {
       if (error instanceof HttpError && progress.answers.size > 0) {

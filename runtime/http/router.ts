@@ -1,5 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { internalError, type Log } from "../errors.js";
+import { answerWebhook, WEBHOOKS_PATH } from "../executors/webhook-route.js";
 import type { Files } from "../files/index.js";
 import { answerFile, FILE_METHODS, originOf } from "../files/route.js";
 import { FILES_PATH } from "../files/sql.js";
@@ -64,6 +65,7 @@ export class Router {
       if (path === "/readyz") return answerReady(request, new URLSearchParams(query), this.watcher);
       return { status: 200, body: '{"status":"ok"}' };
     }
+    if (path.startsWith(WEBHOOKS_PATH)) return answerWebhook(request, this.served(request));
     const isFile = path.startsWith(FILES_PATH);
     if (!isFile && path !== "/query" && path !== "/oauth2/token") {
       throw new HttpError(404, "NOT_FOUND", "There is nothing here. GraphQL is at POST /query.");

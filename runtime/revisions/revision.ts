@@ -1,5 +1,10 @@
 import type { ServedApp } from "../../catalog/served-app.js";
-import type { Manifest, PermissionDefinition, TypeDefinition } from "../../model/manifest.js";
+import type {
+  Invoker,
+  Manifest,
+  PermissionDefinition,
+  TypeDefinition,
+} from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
 import type { Sandbox, ScriptSession } from "../../sandbox/index.js";
 import type { Caller } from "../auth/caller.js";
@@ -7,13 +12,20 @@ import { MachineUsers } from "../auth/machine-users.js";
 import type { People, SignIn } from "../auth/sign-in.js";
 import type { Database } from "../database/database.js";
 import { LAYOUT_QUERY } from "../database/layout.js";
-import type { Log } from "../errors.js";
+import { ApiError, type Log } from "../errors.js";
+import { Events } from "../events/index.js";
+import type { Files } from "../files/index.js";
 import { type FileAddress, findSlot, RecordFile } from "../files/record-file.js";
 import { GraphqlApi, type GraphqlRequest } from "../graphql/execute.js";
 import type { Progress } from "../graphql/progress.js";
+import type { ActingContext } from "../graphql/root-field.js";
 import { Gate } from "../http/gate.js";
+import type { Executions } from "../logic/executions.js";
+import type { Invocation } from "../logic/invocation.js";
+import type { Outbound } from "../outbound/index.js";
 import { Access, type Permissions } from "../permissions/access.js";
 import type { Search } from "../search/index.js";
+import type { Secrets } from "../secrets/index.js";
 import type { RuntimeLimits } from "../settings.js";
 import type { Admission } from "../write/admission.js";
 import { Tables } from "../write/tables.js";
@@ -26,8 +38,17 @@ export interface Services {
   secret: string;
   signIn: SignIn;
   search: Search;
+  files: Files;
+  secrets: Secrets;
+  outbound: Outbound;
+  executions: Executions;
   limits: RuntimeLimits;
   log: Log;
+  databaseUrl: string;
+  /** The revision being served. */
+  current(): Revision | undefined;
+  /** Looks for a newer revision. Never rejects. */
+  refresh(): Promise<void>;
 }
 
 export function permissionsOf({ types, permissions }: Manifest): Permissions {
@@ -51,14 +72,15 @@ export class Revision {
   readonly people: People;
   readonly tables: Tables;
   private readonly layout: number;
-  private readonly permissions: Permissions;
+  readonly events: Events;
+  readonly permissions: Permissions;
   private readonly api: GraphqlApi;
   private readonly accesses = new WeakMap<Caller, Access>();
 
   /** Throws if the revision cannot be served. */
   constructor(
     { workspaceId, revision, layout, manifest }: ServedApp,
-    private readonly services: Services,
+    readonly services: Services,
   ) {
     this.app = manifest.app.name;
     this.number = revision;
@@ -76,41 +98,60 @@ export class Revision {
     this.people = signIn.peopleOf({ workspaceId, revision, layout, manifest }, services.database);
     this.permissions = permissionsOf(manifest);
     this.tables = new Tables(manifest.types, this.permissions, layout);
+    this.events = new Events(manifest);
     this.api = new GraphqlApi(manifest, this.permissions, services.limits, services.log);
   }
 
   /** Gives the JSON text of the response, or throws `Outdated`. */
-  async execute(
+  execute(
     request: GraphqlRequest,
-    caller: Caller,
+    acting: Omit<Invocation, "revision">,
     progress: Progress,
-    origin: string,
   ): Promise<string> {
+    return this.act(acting, (context) => this.api.execute(request, context, progress));
+  }
+
+  /** Lends `work` what reads and writes need, with the caller's rights. */
+  async act<Result>(
+    acting: Omit<Invocation, "revision">,
+    work: (context: ActingContext) => Promise<Result>,
+  ): Promise<Result> {
     const { database, sandbox, admission, search, log } = this.services;
-    const access = this.accessOf(caller);
+    const { caller, origin, execution } = acting;
     let session: ScriptSession | undefined;
     const scripts = (): ScriptSession =>
       (session ??= sandbox.session(this.manifest.bundles, caller, {
         onLog: (entry) => {
-          log(`Script ${entry.level}: ${JSON.stringify(entry.message)}`);
+          if (execution) execution.log(entry);
+          else log(`Script ${entry.level}: ${JSON.stringify(entry.message)}`);
         },
       }));
-    const isOutdated = this.isOutdated.bind(this);
-    const services = {
-      database,
-      admission,
-      tables: this.tables,
-      access,
-      scripts,
-      isOutdated,
-      search,
-      origin,
-    };
     try {
-      return await this.api.execute(request, services, progress);
+      return await work({
+        invocation: { ...acting, revision: this },
+        database,
+        admission,
+        tables: this.tables,
+        access: this.accessOf(caller),
+        scripts,
+        isOutdated: this.isOutdated.bind(this),
+        search,
+        origin,
+      });
     } finally {
       session?.end();
     }
+  }
+
+  /** The machine user that `invoker` names, or `otherwise` when there is no invoker. */
+  callerFor(invoker: Invoker | undefined, otherwise: Caller): Caller {
+    if (!invoker) return otherwise;
+    const { auth = this.manifest.auth?.name, machineUser } = invoker;
+    const accounts = auth === this.manifest.auth?.name ? this.machineUsers.accounts : [];
+    const account = accounts.find(({ name }) => name === machineUser);
+    if (account) return account.caller;
+    const message = `The invoker "${machineUser}" is not a machine user of the app's auth service.`;
+    throw new ApiError("NOT_FOUND", message);
   }
 
   /** Throws if there is no such file field. */
@@ -129,7 +170,7 @@ export class Revision {
     );
   }
 
-  private accessOf(caller: Caller): Access {
+  accessOf(caller: Caller): Access {
     let access = this.accesses.get(caller);
     if (!access) this.accesses.set(caller, (access = new Access(this.permissions, caller)));
     return access;
