@@ -72,6 +72,8 @@ export function finishManifest(
     ...draft.stateFlows.map((given) => parseMember("stateFlow", given, faults)),
     ...draft.executors.map((given) => parseMember("executor", given, faults)),
     ...draft.resolvers.map((given) => parseMember("resolver", given, faults)),
+    ...(draft.workflows ?? []).map((given) => parseMember("workflow", given, faults)),
+    ...(draft.services ?? []).map((given) => parseMember("service", given, faults)),
     ...(draft.sql ?? []).map((given) => parseMember("sql", given, faults)),
     draft.auth && parseMember("auth", draft.auth, faults),
   ].filter((member) => member !== undefined);

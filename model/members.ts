@@ -8,9 +8,11 @@ import {
   MANIFEST_VERSION,
   type PermissionDefinition,
   type ResolverDefinition,
+  type ServiceDefinition,
   type SqlDefinition,
   type StateFlowDefinition,
   type TypeDefinition,
+  type WorkflowDefinition,
 } from "./manifest.js";
 
 export interface DefinitionsByKind {
@@ -19,6 +21,8 @@ export interface DefinitionsByKind {
   stateFlow: StateFlowDefinition;
   executor: ExecutorDefinition;
   resolver: ResolverDefinition;
+  workflow: WorkflowDefinition;
+  service: ServiceDefinition;
   auth: AuthDefinition;
   sql: SqlDefinition;
 }
@@ -60,6 +64,8 @@ export function membersOf(manifest: Manifest): Member[] {
     ...tag("stateFlow", manifest.stateFlows),
     ...tag("executor", manifest.executors),
     ...tag("resolver", manifest.resolvers),
+    ...tag("workflow", manifest.workflows ?? []),
+    ...tag("service", manifest.services ?? []),
     ...tag("auth", manifest.auth ? [manifest.auth] : []),
     ...sql("after"),
   ];
@@ -76,6 +82,8 @@ export function assembleManifest(
       .filter((member) => member.kind === kind)
       .map((member) => member.definition as DefinitionsByKind[K]);
   const [auth] = all("auth");
+  const workflows = all("workflow");
+  const services = all("service");
   return {
     version: MANIFEST_VERSION,
     app,
@@ -85,6 +93,8 @@ export function assembleManifest(
     stateFlows: all("stateFlow"),
     executors: all("executor"),
     resolvers: all("resolver"),
+    ...(workflows.length > 0 && { workflows }),
+    ...(services.length > 0 && { services }),
     sql: all("sql"),
     bundles,
   };

@@ -5,7 +5,9 @@ import { type DefinitionsByKind, type Member, memberKey, type MemberKind } from 
 import { authShape, permissionShape } from "./access.js";
 import { executorShape, resolverShape, sqlShape, stateFlowShape } from "./logic.js";
 import { flag, list, object, text, unlessEmpty } from "./parts.js";
+import { serviceShape } from "./service.js";
 import { typeShape } from "./type.js";
+import { workflowShape } from "./workflow.js";
 
 const names = list(z.string());
 const hash = z.string().regex(/^[0-9a-f]{64}$/);
@@ -40,6 +42,8 @@ const SHAPES: { [Kind in MemberKind]: z.ZodType<DefinitionsByKind[Kind]> } = {
   stateFlow: stateFlowShape,
   executor: executorShape,
   resolver: resolverShape,
+  workflow: workflowShape,
+  service: serviceShape,
   auth: authShape,
   sql: sqlShape,
 };

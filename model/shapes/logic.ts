@@ -8,10 +8,22 @@ import {
   type ValueField,
 } from "../manifest.js";
 import { condition, invoker } from "./access.js";
-import { flag, list, object, oneOf, script, secretReference, text, unless } from "./parts.js";
+import {
+  flag,
+  headers,
+  list,
+  named,
+  object,
+  oneOf,
+  script,
+  secretReference,
+  sortedList,
+  text,
+  unless,
+} from "./parts.js";
+import { serviceCall } from "./service.js";
 import { enumValues, scale, validators } from "./type.js";
 
-const named = { namespace: z.string(), name: z.string(), description: text };
 const optionalScript = script.optional();
 
 export const stateFlowShape: z.ZodType<StateFlowDefinition> = object({
@@ -26,6 +38,7 @@ export const stateFlowShape: z.ZodType<StateFlowDefinition> = object({
       transitions: list(object({ action: z.string(), destination: z.string() })),
     }),
   ),
+  removedStates: sortedList(object({ name: z.string(), destination: z.string() })),
 });
 
 const valueField: z.ZodType<ValueField> = z.lazy(() => object({ name: z.string(), ...valueType }));
@@ -53,6 +66,7 @@ const step = object({
   name: z.string(),
   description: text,
   operation: object({ query: z.string(), appName: text, url: text }).optional(),
+  service: serviceCall.optional(),
   invoker,
   test: optionalScript,
   forEach: optionalScript,
@@ -114,7 +128,7 @@ export const executorShape: z.ZodType<ExecutorDefinition> = object({
       kind: z.literal("webhook"),
       url: script,
       body: optionalScript,
-      headers: list(object({ name: z.string(), value: z.union([z.string(), secretReference]) })),
+      headers,
       secret: secretReference.optional(),
     }),
     object({ kind: z.literal("workflow"), workflow: z.string(), args: optionalScript, invoker }),

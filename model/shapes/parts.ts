@@ -68,6 +68,12 @@ export const secretReference: z.ZodType<SecretReference> = object({
   key: z.string(),
 });
 
+export const named = { namespace: z.string(), name: z.string(), description: text };
+
+export const headers = list(
+  object({ name: z.string(), value: z.union([z.string(), secretReference]) }),
+);
+
 export const literal: z.ZodType<Literal> = z.union(
   [
     z.string(),
