@@ -56,17 +56,25 @@ const SETTINGS: Record<keyof RuntimeLimits, [variable: string, ceiling: number]>
   writeConnections: ["SELVAGE_WRITE_CONNECTIONS", 10_000],
 };
 
-/** The limits that the environment sets. An empty variable sets nothing. */
+/** An empty variable sets nothing. */
+export function readWholeNumber(
+  env: NodeJS.ProcessEnv,
+  variable: string,
+  ceiling: number,
+): number | undefined {
+  const text = env[variable]?.trim();
+  if (!text) return undefined;
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= ceiling) return Number(text);
+  const message = `${variable} must be a whole number from 1 to ${ceiling}, but it is ${JSON.stringify(text)}.`;
+  throw new SelvageError("SETTING_INVALID", message);
+}
+
+/** The limits that the environment sets. */
 export function readLimits(env: NodeJS.ProcessEnv = process.env): Partial<RuntimeLimits> {
   const limits: Partial<RuntimeLimits> = {};
   for (const [limit, [variable, ceiling]] of Object.entries(SETTINGS)) {
-    const text = env[variable]?.trim();
-    if (!text) continue;
-    if (!/^[1-9]\d*$/.test(text) || Number(text) > ceiling) {
-      const message = `${variable} must be a whole number from 1 to ${ceiling}, but it is ${JSON.stringify(text)}.`;
-      throw new SelvageError("SETTING_INVALID", message);
-    }
-    limits[limit as keyof RuntimeLimits] = Number(text);
+    const value = readWholeNumber(env, variable, ceiling);
+    if (value !== undefined) limits[limit as keyof RuntimeLimits] = value;
   }
   return limits;
 }

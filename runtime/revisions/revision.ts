@@ -81,6 +81,8 @@ export class Revision {
   constructor(
     { workspaceId, revision, layout, manifest }: ServedApp,
     readonly services: Services,
+    /** False until a deploy has upgraded a catalog from before jobs, states and secrets. */
+    readonly hasLogicTables: boolean,
   ) {
     this.app = manifest.app.name;
     this.number = revision;

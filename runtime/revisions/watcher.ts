@@ -3,6 +3,7 @@ import type pg from "pg";
 import { connect, errorCode } from "../../catalog/connection.js";
 import { readRotations } from "../../catalog/machine-secrets.js";
 import { readReleasedApps, readServedApp, REVISION_CHANNEL } from "../../catalog/served-app.js";
+import { hasLogicTables, readCatalogVersion } from "../../catalog/version.js";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import { quoteName } from "../../model/sql-names.js";
 import { endsSession } from "../database/failures.js";
@@ -28,6 +29,7 @@ export class RevisionWatcher {
   private queued: Promise<void> | undefined;
   private timer: NodeJS.Timeout | undefined;
   private closed = false;
+  private follower: ((revision: Revision | undefined) => void) | undefined;
 
   constructor(
     private readonly databaseUrl: string,
@@ -46,6 +48,12 @@ export class RevisionWatcher {
     this.running = first.then(this.report.bind(this), () => undefined);
     await first;
     this.schedule();
+  }
+
+  /** `follower` is told what is served, now and at each change. */
+  followedBy(follower: (revision: Revision | undefined) => void): void {
+    this.follower = follower;
+    follower(this.current);
   }
 
   /** Resolves after a look at the catalog that began after this call. Never rejects. */
@@ -121,8 +129,9 @@ export class RevisionWatcher {
     const released = await readReleasedApps(client);
     const layout = released.length > 0 ? (await client.query(LAYOUT_QUERY)).rows : [];
     const files = await canStoreFiles(client);
+    const logic = hasLogicTables(await readCatalogVersion(client));
     // Every app's revision counts, since this one may serve another's namespaces.
-    const releases = JSON.stringify([released, layout, files]);
+    const releases = JSON.stringify([released, layout, files, logic]);
     if (this.loaded?.releases === releases) return this.loaded.failure;
 
     // A second app's arrival does not unseat the one being served.
@@ -133,7 +142,8 @@ export class RevisionWatcher {
     if (chosen) {
       const served = await readServedApp(client, chosen.app);
       try {
-        this.serve(served && new Revision(files ? served : withoutFiles(served), this.services));
+        const app = served && (files ? served : withoutFiles(served));
+        this.serve(app && new Revision(app, this.services, logic));
       } catch (error) {
         failure = new SelvageError(
           "REVISION_UNLOADABLE",
@@ -157,5 +167,6 @@ export class RevisionWatcher {
     }
     if (current && !next) services.log(`"${current.app}" is no longer released.`);
     this.current = next;
+    if (next !== current) this.follower?.(next);
   }
 }

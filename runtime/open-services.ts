@@ -1,0 +1,111 @@
+// Builds what outlives revisions, with the watcher that follows them.
+import { randomBytes } from "node:crypto";
+import { Sandbox } from "../sandbox/index.js";
+import type { SignInSettings } from "./auth/settings.js";
+import { SignIn } from "./auth/sign-in.js";
+import { Database } from "./database/database.js";
+import type { Log } from "./errors.js";
+import { Files } from "./files/index.js";
+import { type FileSettings, readFileSettings } from "./files/settings.js";
+import { ExecutionStore } from "./logic/execution-store.js";
+import { Executions } from "./logic/executions.js";
+import { Outbound } from "./outbound/index.js";
+import { type OutboundSettings, readOutboundSettings } from "./outbound/settings.js";
+import type { Services } from "./revisions/revision.js";
+import { RevisionWatcher } from "./revisions/watcher.js";
+import { Search } from "./search/index.js";
+import { type EmbeddingSettings, readEmbeddingSettings } from "./search/settings.js";
+import { Secrets } from "./secrets/index.js";
+import {
+  DEFAULT_LIMITS,
+  readWholeNumber,
+  requireStrongSecret,
+  type RuntimeLimits,
+} from "./settings.js";
+import { Admission } from "./write/admission.js";
+import type { Tables } from "./write/tables.js";
+
+export interface ServiceOptions {
+  databaseUrl: string;
+  /** Signs tokens and encrypts secrets. Only with `dev` may it be weak, or absent. */
+  secret: string | undefined;
+  /** Needed only when the database holds several apps. */
+  app?: string;
+  /** Also lets scripts reach any address, and prints their output. */
+  dev?: boolean;
+  limits?: Partial<RuntimeLimits>;
+  /** These are laid over what the environment says. */
+  previousSecret?: string;
+  signIn?: Partial<SignInSettings>;
+  files?: Partial<FileSettings>;
+  outbound?: Partial<OutboundSettings>;
+  embeddings?: EmbeddingSettings;
+  /** Turn off behind a pooler that does not carry prepared statements. */
+  preparedStatements?: boolean;
+}
+
+export interface OpenServices {
+  services: Services;
+  /** Not yet started. */
+  watcher: RevisionWatcher;
+  close(): Promise<void>;
+}
+
+const ANY_ADDRESS = ["0.0.0.0/0", "::/0"];
+
+function secretOf({ secret = "", dev }: ServiceOptions): string {
+  return dev ? secret || randomBytes(32).toString("hex") : requireStrongSecret(secret);
+}
+
+export function openServices(options: ServiceOptions, log: Log): OpenServices {
+  const { env } = process;
+  const { databaseUrl, app, dev, preparedStatements = true } = options;
+  const { previousSecret = env.SELVAGE_PREVIOUS_SECRET } = options;
+  // Whatever may refuse a setting comes before whatever must be closed.
+  const secret = secretOf(options);
+  const signIn = new SignIn(options.signIn, log);
+  const limits = { ...DEFAULT_LIMITS, ...options.limits };
+  const fileSettings = { ...readFileSettings(env), ...options.files };
+  const embeddings = options.embeddings ?? readEmbeddingSettings(env);
+  const logDays = readWholeNumber(env, "SELVAGE_LOG_DAYS", 36_500) ?? 30;
+  const outbound = new Outbound({
+    ...readOutboundSettings(env),
+    ...(dev && { allow: ANY_ADDRESS }),
+    ...options.outbound,
+  });
+  const sandbox = new Sandbox();
+
+  const database = new Database({ databaseUrl, preparedStatements, ...limits });
+  const secrets = new Secrets(database, previousSecret ? [secret, previousSecret] : [secret]);
+  const redactedLog: Log = (line) => {
+    log(secrets.redact(line));
+  };
+  const files = new Files(database, fileSettings, log);
+  const served = (): Tables | undefined => watcher.current?.tables;
+  const search = new Search(database, embeddings, files.settings.sweepEveryMs, served, log);
+  const store = new ExecutionStore(database, logDays, log);
+  const services: Services = {
+    database,
+    sandbox,
+    admission: new Admission(limits),
+    secret,
+    signIn,
+    search,
+    files,
+    secrets,
+    outbound,
+    executions: new Executions(store, secrets, dev ? log : undefined),
+    limits,
+    log: redactedLog,
+    databaseUrl,
+    current: () => watcher.current,
+    refresh: () => watcher.refresh(),
+  };
+  const watcher: RevisionWatcher = new RevisionWatcher(databaseUrl, app, services);
+  const close = async (): Promise<void> => {
+    await Promise.all([files.close(), search.close(), store.close()]);
+    outbound.close();
+    await Promise.all([watcher.close(), database.close(), sandbox.close()]);
+  };
+  return { services, watcher, close };
+}
