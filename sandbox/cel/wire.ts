@@ -2,6 +2,7 @@ import { Decimal } from "decimal.js";
 import type { Field } from "../../model/manifest.js";
 import type { ValueGauge } from "../limits.js";
 import type { Budget } from "./budget.js";
+import { DataMap } from "./data-map.js";
 import { NUMBER_TEXT, numberText, toDecimal, wireNumber } from "./numbers.js";
 import {
   parseTime,
@@ -47,13 +48,10 @@ export function fromWire(
   if (typeof value === "number" || value instanceof Decimal) return toDecimal(value);
   if (Array.isArray(value))
     return value.map((item) => fromWire(item, shape, gauge, budget, depth + 1));
-  const map: CelMap = new Map();
-  for (const [key, item] of Object.entries(value)) {
+  return new DataMap(value as Record<string, unknown>, budget, (key, item) => {
     gauge.add(depth, key.length);
-    if (item !== undefined)
-      map.set(key, fromWire(item, memberShape(shape, key), gauge, budget, depth + 1));
-  }
-  return map;
+    return fromWire(item, memberShape(shape, key), gauge, budget, depth + 1);
+  });
 }
 
 /** Text that does not fit its shape stays text, so that a hook can still repair it. */

@@ -1,0 +1,101 @@
+import type { Pipeline, ResolverDefinition } from "../../model/manifest.js";
+import { isLoggedIn } from "../auth/caller.js";
+import { ApiError, permissionDenied } from "../errors.js";
+import { Allowance } from "./allowance.js";
+import {
+  at,
+  holds,
+  isFailure,
+  type MeteredInvocation,
+  reshape,
+  type Run,
+  runScript,
+  wrongResult,
+} from "./run.js";
+import { runStep } from "./step.js";
+
+const TIME_LIMIT_MS = 60_000;
+
+async function authorize({ authorization }: Pipeline, run: Run): Promise<void> {
+  const { context, invocation } = run;
+  const isAllowed = authorization
+    ? await holds("Authorization", authorization, { args: context.args, context }, run)
+    : isLoggedIn(invocation.caller);
+  if (!isAllowed) throw permissionDenied("call", run.resolver);
+}
+
+/** The failure in OnError's words. Its code stays, and a broken OnError does not hide it. */
+async function reworded(
+  onError: string,
+  failure: Pick<ApiError, "code" | "message">,
+  step: string | null,
+  run: Run,
+): Promise<ApiError> {
+  const { code, message } = failure;
+  const { context } = run;
+  try {
+    const variables = { args: context.args, context, error: { code, message, step } };
+    const text = (await runScript("OnError", { cel: onError }, variables, run)) ?? "";
+    if (typeof text !== "string") throw wrongResult("OnError", "a message", text);
+    return new ApiError(code, text || message);
+  } catch (error) {
+    if (!isFailure(error)) throw error;
+    return new ApiError(code, `${message} (${error.message})`);
+  }
+}
+
+async function runSteps(pipeline: Pipeline, run: Run): Promise<unknown> {
+  const { preScript, preHook, steps, postScript, postHook, onError } = pipeline;
+  const { context } = run;
+  let current: string | null = null;
+  try {
+    let args = await reshape("Pre", [preScript, preHook], { args: context.args, context }, run);
+    for (const step of steps) {
+      current = step.name;
+      args = await at(`step "${step.name}"`, () => runStep(step, args, run));
+    }
+    current = null;
+    return await reshape("Post", [postScript, postHook], { args, context }, run);
+  } catch (error) {
+    if (!onError || !isFailure(error) || run.invocation.signal?.aborted) throw error;
+    throw await reworded(onError, error, current, run);
+  }
+}
+
+/**
+ * Gives the resolver's result, or rejects with an ApiError that names the resolver and the step.
+ * `invocation` is the resolver's own: the caller has already counted its depth.
+ */
+export async function runPipeline(
+  resolver: Pick<ResolverDefinition, "name">,
+  pipeline: Pipeline,
+  args: Record<string, unknown>,
+  invocation: MeteredInvocation,
+  timeoutMs = TIME_LIMIT_MS,
+): Promise<unknown> {
+  const deadline = new AbortController();
+  const timer = setTimeout(() => {
+    const message = `The resolver took more than ${timeoutMs / 1000} s.`;
+    deadline.abort(new ApiError("SCRIPT_TIMEOUT", message));
+  }, timeoutMs);
+  const signal = AbortSignal.any([deadline.signal, invocation.signal ?? []].flat());
+  const allowance =
+    invocation.allowance ?? new Allowance(invocation.revision.services.limits.maxResultLength);
+  try {
+    return await at(resolver.name, () =>
+      allowance.during(async (hold) => {
+        const run: Run = {
+          resolver: resolver.name,
+          invocation: { ...invocation, signal, allowance },
+          allowance,
+          hold,
+          context: { args, pipeline: Object.create(null) as Record<string, unknown> },
+        };
+        await authorize(pipeline, run);
+        return runSteps(pipeline, run);
+      }),
+    );
+  } finally {
+    clearTimeout(timer);
+  }
+}
