@@ -1,1 +1,62 @@
-export const WORKFLOW_TABLES = `SELECT 1`;
+export const WORKFLOW_TABLES = `
+-- Values are json, not jsonb, which refuses some text. A null output is a job that returned nothing.
+CREATE TABLE _selvage.workflow_runs (
+  id uuid PRIMARY KEY DEFAULT gen_random_uuid(),
+  number bigint GENERATED ALWAYS AS IDENTITY,
+  app text NOT NULL,
+  workflow text NOT NULL,
+  -- The code that it runs, which outlasts later deploys.
+  revision integer NOT NULL,
+  definition text NOT NULL,
+  max_concurrent integer NOT NULL,
+  -- Starting again with the same key gives this run.
+  start_key text UNIQUE,
+  caller json NOT NULL,
+  depth integer NOT NULL,
+  origin text NOT NULL,
+  input json NOT NULL,
+  status text NOT NULL DEFAULT 'PENDING',
+  -- Its place in the line, and the earliest that it may start.
+  ready_at timestamptz NOT NULL DEFAULT now(),
+  -- It was passed over for want of a slot, so no queued job is on its way for it.
+  held boolean NOT NULL DEFAULT false,
+  -- Of the queued job that is running it. Every write to a running run must show this.
+  ticket uuid,
+  retries integer NOT NULL DEFAULT 0,
+  -- Since a step last finished.
+  interruptions integer NOT NULL DEFAULT 0,
+  output json,
+  error json,
+  created_at timestamptz NOT NULL DEFAULT now(),
+  started_at timestamptz,
+  finished_at timestamptz,
+  CHECK ((status = 'RUNNING') = (ticket IS NOT NULL))
+);
+CREATE INDEX ON _selvage.workflow_runs (app, number);
+CREATE INDEX ON _selvage.workflow_runs (ticket) WHERE status = 'RUNNING';
+CREATE INDEX ON _selvage.workflow_runs (app, ready_at, number) WHERE status IN ('PENDING', 'PENDING_RESUME');
+CREATE INDEX ON _selvage.workflow_runs (app) WHERE held;
+CREATE INDEX ON _selvage.workflow_runs (finished_at) WHERE finished_at IS NOT NULL;
+
+-- A job or a wait. The main job's path is empty, and {2,0} is the first call made by its third.
+CREATE TABLE _selvage.workflow_steps (
+  run uuid NOT NULL REFERENCES _selvage.workflow_runs ON DELETE CASCADE,
+  path integer[] NOT NULL,
+  id uuid NOT NULL DEFAULT gen_random_uuid(),
+  kind text NOT NULL,
+  name text NOT NULL,
+  input json,
+  status text NOT NULL,
+  output json,
+  error json,
+  -- For a failed job, the position of the call whose failure ended it.
+  cause integer,
+  -- It was called after a failure that is being tried again, so the next try may not call it.
+  provisional boolean NOT NULL DEFAULT false,
+  -- For a wait, the call that resolved it, so that a repeat of that call is not refused.
+  resolve_key text,
+  started_at timestamptz NOT NULL DEFAULT now(),
+  finished_at timestamptz,
+  PRIMARY KEY (run, path)
+);
+`;
