@@ -1,10 +1,28 @@
-import { formatDiagnostic, type LoadedApp } from "../model/errors.js";
+import { type Diagnostic, formatDiagnostic, type LoadedApp } from "../model/errors.js";
 import { report } from "./local/output.js";
+
+function isAtSamePlace({ location: a }: Diagnostic, { location: b }: Diagnostic): boolean {
+  return a?.line !== undefined && a.file === b?.file && a.line === b.line && a.column === b.column;
+}
+
+/** Loads an app, with the warnings that only the runtime's schema can give among its own. */
+export async function loadAndCheck(directory: string): Promise<LoadedApp> {
+  const [{ loadApp }, { settleFindings }, { checkEmbeddedQueries }] = await Promise.all([
+    import("../provider/load-app.js"),
+    import("../model/finish.js"),
+    import("../runtime/pipelines/embedded-queries.js"),
+  ]);
+  const app = await loadApp(directory);
+  // The CUE loader has already warned of each query that does not parse.
+  const further = settleFindings(await checkEmbeddedQueries(app.manifest), app.locate).filter(
+    (warning) => !app.warnings.some((known) => isAtSamePlace(known, warning)),
+  );
+  return { ...app, warnings: [...app.warnings, ...further] };
+}
 
 /** Loads an app and prints its warnings. */
 export async function loadAndWarn(directory: string): Promise<LoadedApp> {
-  const { loadApp } = await import("../provider/load-app.js");
-  const app = await loadApp(directory);
+  const app = await loadAndCheck(directory);
   for (const warning of app.warnings) report(formatDiagnostic(warning));
   return app;
 }

@@ -1,4 +1,5 @@
 import type { Pipeline, ResolverDefinition } from "../../model/manifest.js";
+import { ON_MISSING } from "../../sandbox/cel/index.js";
 import { isLoggedIn } from "../auth/caller.js";
 import { ApiError, permissionDenied } from "../errors.js";
 import { Allowance } from "./allowance.js";
@@ -15,6 +16,16 @@ import {
 import { runStep } from "./step.js";
 
 const TIME_LIMIT_MS = 60_000;
+
+/** A misspelt step must not pass for one that was skipped, whose output is null. */
+function noOutputs({ steps }: Pipeline): Record<string, unknown> {
+  return Object.assign(Object.create(null) as Record<string, unknown>, {
+    [ON_MISSING]: (wanted: string): string =>
+      steps.some(({ name }) => name === wanted)
+        ? `The step "${wanted}" has not run yet.`
+        : `There is no step "${wanted}".`,
+  });
+}
 
 async function authorize({ authorization }: Pipeline, run: Run): Promise<void> {
   const { context, invocation } = run;
@@ -89,7 +100,7 @@ export async function runPipeline(
           invocation: { ...invocation, signal, allowance },
           allowance,
           hold,
-          context: { args, pipeline: Object.create(null) as Record<string, unknown> },
+          context: { args, pipeline: noOutputs(pipeline) },
         };
         await authorize(pipeline, run);
         return runSteps(pipeline, run);

@@ -5,6 +5,7 @@ import type { ServiceRequest } from "../../sandbox/functions/host.js";
 import { ApiError } from "../errors.js";
 import { runOperation } from "../logic/operations.js";
 import { callEndpoint, callService, serviceNamed } from "../services/index.js";
+import { assertOwnApp } from "./own-app.js";
 import { isFailure, type Run, runScript, type Variables, wrongResult } from "./run.js";
 
 type Operation = NonNullable<PipelineStep["operation"]>;
@@ -35,10 +36,7 @@ async function runGraphql(
 ): Promise<unknown> {
   if (url) return callEndpoint(invocation, url, { query, variables });
   const { revision } = invocation;
-  if (appName && appName !== revision.app) {
-    const message = `AppName is "${appName}", but this app is "${revision.app}". Reach another app through a GraphQL service.`;
-    throw new ApiError("NOT_FOUND", message);
-  }
+  assertOwnApp(appName, revision.app);
   const caller = revision.callerFor(invoker, invocation.caller);
   const { data, errors = [] } = await runOperation({ query, variables }, { ...invocation, caller });
   const [first] = errors;

@@ -56,19 +56,21 @@ async function send(
 async function exchange(
   service: Endpoint,
   request: ServiceRequest,
-  credentials: Credentials,
   invocation: Invocation,
 ): Promise<unknown> {
+  checkRequest(service, request);
+  const { secrets } = invocation.revision.services;
   const cache = cacheOf(invocation);
+  const credentials = await credentialsOf(service, invocation);
   const http = httpRequestOf(service, request, credentials);
   const lifetime = http.onlyReads ? (request.cacheSeconds ?? service.cacheSeconds ?? 0) : 0;
   const key = lifetime > 0 ? cache.keyOf(service.name, http, credentials) : undefined;
   const cached = key && cache.get(key, lifetime);
-  if (cached) return resultOf(service.kind, cached, credentials);
+  if (cached) return resultOf(service.kind, cached, secrets);
   const askedAt = performance.now();
   try {
     const reply = await send(service, http, credentials, invocation);
-    const result = resultOf(service.kind, reply, credentials);
+    const result = resultOf(service.kind, reply, secrets);
     if (key) cache.set(key, reply, askedAt);
     return result;
   } finally {
@@ -83,15 +85,12 @@ async function call(
   request: ServiceRequest,
   invocation: Invocation,
 ): Promise<unknown> {
-  let credentials: Credentials | undefined;
   try {
-    checkRequest(service, request);
-    credentials = await credentialsOf(service, invocation);
-    return await exchange(service, request, credentials, invocation);
+    return await exchange(service, request, invocation);
   } catch (error) {
     invocation.signal?.throwIfAborted();
     if (!(error instanceof ApiError)) throw error;
-    const message = credentials?.redact(error.message) ?? error.message;
+    const message = invocation.revision.services.secrets.redact(error.message);
     throw new ApiError(error.code, `${subject}: ${message}`);
   }
 }

@@ -2,10 +2,11 @@ import { parseExactJson } from "../../model/values/exact-json.js";
 import { isObject } from "../../model/values/value.js";
 import type { FetchReply } from "../../sandbox/functions/host.js";
 import { ApiError } from "../errors.js";
-import type { Credentials } from "./credentials.js";
+import type { Secrets } from "../secrets/index.js";
 import type { Endpoint } from "./request.js";
 
 const EXCERPT_LENGTH = 300;
+const SCANNED_LENGTH = 20_000;
 
 export function parseAnyExactJson(text: string): unknown {
   if (/^\s*[[{]/.test(text)) return parseExactJson(text);
@@ -43,10 +44,11 @@ function graphqlErrors(body: unknown): string | undefined {
 }
 
 /** A REST reply's parsed body, or a GraphQL reply's `data`. Throws unless the call succeeded. */
-export function resultOf(kind: Endpoint["kind"], reply: FetchReply, credentials: Credentials): unknown {
+export function resultOf(kind: Endpoint["kind"], reply: FetchReply, secrets: Secrets): unknown {
   const failure = (what: string, detail: string): ApiError => {
-    // Blanked before it is cut, or half a credential could remain.
-    const safe = credentials.redact(detail).replace(/[\s\p{Cc}]+/gu, " ").trim();
+    // Blanked before it is cut, or half a credential could remain. Some JSON escapes slashes.
+    const blanked = secrets.redact(detail.slice(0, SCANNED_LENGTH).replaceAll("\\/", "/"));
+    const safe = blanked.replace(/[\s\p{Cc}]+/gu, " ").trim();
     const excerpt = safe.length > EXCERPT_LENGTH ? `${safe.slice(0, EXCERPT_LENGTH)}…` : safe;
     return new ApiError("SERVICE_FAILED", excerpt ? `${what}: ${excerpt}` : `${what}.`);
   };

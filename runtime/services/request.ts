@@ -1,6 +1,6 @@
 // Turns what a step or a script asks of a service into an HTTP request.
 import { validateHeaderName, validateHeaderValue } from "node:http";
-import { GraphQLError, Kind, OperationTypeNode, parse } from "graphql";
+import { GraphQLError, Kind, type OperationDefinitionNode, OperationTypeNode, parse } from "graphql";
 import { didYouMean } from "../../model/errors.js";
 import type { ServiceDefinition } from "../../model/manifest.js";
 import { stringifyExactJson } from "../../model/values/exact-json.js";
@@ -77,8 +77,7 @@ function restContent({ method: given, json, form }: ServiceRequest): Content {
   return { method, onlyReads, body, contentType: "application/x-www-form-urlencoded" };
 }
 
-function graphqlContent({ query, variables }: ServiceRequest): Content {
-  if (!query) throw badInput('A GraphQL service needs a "query".');
+export function onlyOperation(query: string): OperationDefinitionNode {
   let definitions;
   try {
     ({ definitions } = parse(query, { noLocation: true, maxTokens: MAX_TOKENS }));
@@ -88,6 +87,12 @@ function graphqlContent({ query, variables }: ServiceRequest): Content {
   }
   const [operation, other] = definitions.filter((node) => node.kind === Kind.OPERATION_DEFINITION);
   if (!operation || other) throw badInput("The query must hold exactly one operation.");
+  return operation;
+}
+
+function graphqlContent({ query, variables }: ServiceRequest): Content {
+  if (!query) throw badInput('A GraphQL service needs a "query".');
+  const operation = onlyOperation(query);
   // A step's variables may be all of an earlier step's output, which must not leave the app.
   const declared = new Set(operation.variableDefinitions?.map((node) => node.variable.name.value));
   const sent = Object.entries(variables ?? {}).filter(

@@ -1,6 +1,11 @@
 import { own } from "../../model/values/value.js";
 import type { Budget } from "./budget.js";
-import type { MapKey, Value } from "./values.js";
+import { LookupError, type MapKey, type Value } from "./values.js";
+
+/** An input object with this member has no optional keys: it words the error for a missing one. */
+export const ON_MISSING = Symbol("onMissing");
+
+export type Source = Record<string, unknown> & { [ON_MISSING]?: (key: string) => string };
 
 /**
  * An object of the input, whose members are converted when they are read. A pipeline's `context`
@@ -10,7 +15,7 @@ export class DataMap extends Map<MapKey, Value> {
   #isWhole = false;
 
   constructor(
-    private readonly source: Record<string, unknown>,
+    private readonly source: Source,
     private readonly budget: Budget,
     private readonly convert: (key: string, item: unknown) => Value,
   ) {
@@ -22,6 +27,13 @@ export class DataMap extends Map<MapKey, Value> {
     const item = own(this.source, key);
     if (item !== undefined) super.set(key, this.convert(key, item));
     return super.get(key);
+  }
+
+  /** What `a.b` gives when there is no `b`. */
+  missing(key: Value): null {
+    const describe = this.source[ON_MISSING];
+    if (describe && typeof key === "string") throw new LookupError(describe(key.slice(0, 60)));
+    return null;
   }
 
   override has(key: MapKey): boolean {

@@ -1,6 +1,8 @@
 import { DEFAULT_LIMITS } from "../limits.js";
 import { CelEvaluator } from "./evaluator.js";
 
+export { ON_MISSING } from "./data-map.js";
+
 const evaluator = new CelEvaluator(DEFAULT_LIMITS);
 
 /** JSON in and out, with a `Decimal` where a double would round. Throws a ScriptError. */

@@ -1,6 +1,7 @@
 import { Decimal } from "decimal.js";
 import type { Budget } from "./budget.js";
 import { asNumberBeside, compare, equals } from "./comparison.js";
+import { DataMap } from "./data-map.js";
 import { calculate, type ArithmeticOperator } from "./numbers.js";
 import { DAY, temporalText, toDate, toTimestamp } from "./time.js";
 import {
@@ -136,6 +137,7 @@ export function find(container: Value, key: Value, budget: Budget): Value | unde
 export function select(container: Value, key: Value, budget: Budget): Value {
   const member = find(container, key, budget);
   if (container instanceof Optional) return new Optional(member);
+  if (member === undefined && container instanceof DataMap) return container.missing(key);
   if (member !== undefined || !Array.isArray(container)) return member ?? null;
   const index = String(wholeNumber(key));
   throw new LookupError(`Index ${index} is outside a list of ${String(container.length)}.`);
