@@ -8,6 +8,7 @@ import { JOB_TABLES } from "./upgrades/jobs.js";
 import { MACHINE_SECRETS } from "./upgrades/machine-secrets.js";
 import { SCRIPT_RUNS } from "./upgrades/script-runs.js";
 import { SECRET_TABLES } from "./upgrades/secrets.js";
+import { SEED_RUNS } from "./upgrades/seeds.js";
 import { STATE_TABLES } from "./upgrades/states.js";
 import { WORKFLOW_TABLES } from "./upgrades/workflows.js";
 
@@ -21,6 +22,7 @@ const UPGRADES = [
   SECRET_TABLES,
   EXECUTION_TABLES,
   JOB_TABLES,
+  SEED_RUNS,
   STATE_TABLES,
   WORKFLOW_TABLES,
 ];
