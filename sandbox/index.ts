@@ -1,16 +1,19 @@
-import type { Bundles, Script } from "../model/manifest.js";
+import type { Bundles, BundleScript, JsScript, Script } from "../model/manifest.js";
 import { FieldCel, type FieldInput } from "./field-cel.js";
+import type { FunctionRun } from "./functions/host.js";
+import { FunctionPool } from "./functions/pool.js";
 import type { ScriptLog } from "./js/protocol.js";
-import type { Job } from "./js/script-thread.js";
 import { runTask, type Task } from "./js/task.js";
 import { ThreadPool } from "./js/thread-pool.js";
 import { decodeOutput, encodeInput } from "./js/transfer.js";
-import { DEFAULT_LIMITS, MIN_MEMORY_BYTES, type SandboxLimits } from "./limits.js";
+import { DEFAULT_FUNCTION_LIMITS, DEFAULT_LIMITS, type FunctionLimits, readFunctionLimits, type SandboxLimits, withDefaults } from "./limits.js";
+import { textOf } from "./program.js";
 import { ScriptError } from "./script-error.js";
 import { bundleUser, expressionUser, type ScriptUser } from "./script-user.js";
 
-export { ScriptError };
-export type { FieldInput, SandboxLimits, ScriptLog, ScriptUser, Task };
+export { readFunctionLimits, ScriptError };
+export type * from "./functions/host.js";
+export type { FieldInput, FunctionLimits, SandboxLimits, ScriptLog, ScriptUser, Task };
 
 export interface SessionOptions {
   /** Receives what scripts write to `console`. */
@@ -21,6 +24,8 @@ export interface SessionOptions {
 export interface ScriptSession {
   /** Runs a hook or a validator. Rejects with a `ScriptError`. */
   runField(script: Script, input: FieldInput): Promise<unknown>;
+  /** Runs a short synchronous script. `variables` are a `js` script's globals, or a bundle's argument. */
+  runExpression(script: JsScript | BundleScript, variables: Record<string, unknown>): Promise<unknown>;
   /** Drops the session's runs that still wait for a thread. */
   end(): void;
 }
@@ -29,51 +34,35 @@ export interface ScriptSession {
 export class Sandbox {
   readonly #limits: SandboxLimits;
   readonly #pool: ThreadPool;
+  readonly #functions: FunctionPool;
   readonly #cel: FieldCel;
 
-  constructor(limits: Partial<SandboxLimits> = {}) {
-    this.#limits = { ...DEFAULT_LIMITS };
-    for (const name of Object.keys(DEFAULT_LIMITS) as (keyof SandboxLimits)[]) {
-      const limit = limits[name] ?? DEFAULT_LIMITS[name];
-      const least = name === "memoryBytes" ? MIN_MEMORY_BYTES : 1;
-      if (!Number.isSafeInteger(limit) || limit < least) {
-        throw new RangeError(
-          `The limit ${name} must be a whole number, at least ${String(least)}.`,
-        );
-      }
-      this.#limits[name] = limit;
-    }
+  constructor(limits: Partial<SandboxLimits> = {}, functionLimits: Partial<FunctionLimits> = {}) {
+    this.#limits = withDefaults(limits, DEFAULT_LIMITS);
     this.#pool = new ThreadPool(this.#limits);
+    this.#functions = new FunctionPool(withDefaults(functionLimits, DEFAULT_FUNCTION_LIMITS));
     this.#cel = new FieldCel(this.#limits);
   }
 
   session(bundles: Bundles, user: ScriptUser, { onLog }: SessionOptions = {}): ScriptSession {
-    const session = { ended: false, onLog };
+    const session = { ended: false, onLog, bundles };
 
-    const runJs = async (
-      name: string,
-      code: Pick<Job, "program" | "text">,
-      inputs: object,
-    ): Promise<unknown> => {
-      const input = encodeInput(inputs, this.#limits.valueSize);
-      const lane = `${user.id} ${name}`;
-      return decodeOutput(await this.#pool.run({ ...code, script: name, lane, input, session }));
+    const runExpression: ScriptSession["runExpression"] = async (program, variables) => {
+      const script = "js" in program ? program.js : program.bundle;
+      const text = textOf(program, bundles);
+      const input = encodeInput(variables, this.#limits.valueSize);
+      const lane = `${user.id} ${script}`;
+      return decodeOutput(await this.#pool.run({ program, text, script, lane, input, session }));
     };
 
     return {
+      runExpression,
       runField: async (script, input) => {
         if ("cel" in script) return this.#cel.run(script.cel, input, user);
         const { value = null, data } = input;
-        if ("js" in script) {
-          const globals = { _value: value, _data: data, user: expressionUser(user) };
-          return runJs(script.js, { program: script }, globals);
-        }
-        const { bundle } = script;
-        if (!Object.hasOwn(bundles, bundle)) {
-          throw new ScriptError("SCRIPT_FAILED", `The app has no bundle ${bundle}.`);
-        }
-        const code = { program: script, text: bundles[bundle] };
-        return runJs(bundle, code, { value, data, user: bundleUser(user) });
+        return "js" in script
+          ? runExpression(script, { _value: value, _data: data, user: expressionUser(user) })
+          : runExpression(script, { value, data, user: bundleUser(user) });
       },
       end: () => {
         session.ended = true;
@@ -82,15 +71,19 @@ export class Sandbox {
   }
 
   /**
-   * Runs an async function that may call the host, on a thread of its own. `timeoutMs` bounds each
-   * stretch between calls. It never settles while a host call is under way.
+   * Runs an async function that may call the host, on a thread that it has to itself. When it fails,
+   * host calls may still be under way.
    */
+  runFunction(run: FunctionRun): Promise<unknown> {
+    return this.#functions.run(run);
+  }
+
   runTask(task: Task): Promise<unknown> {
     return runTask(task, this.#limits);
   }
 
   /** Stops the threads. JavaScript runs that have not finished fail. */
-  close(): Promise<void> {
-    return this.#pool.close();
+  async close(): Promise<void> {
+    await Promise.all([this.#pool.close(), this.#functions.close()]);
   }
 }

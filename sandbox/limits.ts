@@ -1,3 +1,4 @@
+import { SelvageError } from "../model/errors.js";
 import { ScriptError } from "./script-error.js";
 
 export const MEBIBYTE = 1024 * 1024;
@@ -26,7 +27,92 @@ export const DEFAULT_LIMITS: SandboxLimits = {
   logLines: 100,
 };
 
-export const MIN_MEMORY_BYTES = 16 * MEBIBYTE;
+export interface FunctionLimits {
+  /** How many functions of requests run at once, each on its own thread. */
+  requestThreads: number;
+  /** The same for executors and workflows. */
+  jobThreads: number;
+  /** How many runs may be held in a synchronous call, where they count against neither. */
+  parked: number;
+  /** How many runs of one lane may wait for a thread. */
+  waiting: number;
+  /** How long a request's function may wait for a thread. */
+  waitMs: number;
+  /** How long a request's function may compute without a pause. */
+  requestBusyMs: number;
+  jobBusyMs: number;
+  /** How long a thread is kept without work. */
+  idleMs: number;
+  memoryBytes: number;
+  /** The size of the input, the result, and each call's arguments and reply. */
+  valueSize: number;
+  logLines: number;
+}
+
+export const DEFAULT_FUNCTION_LIMITS: FunctionLimits = {
+  requestThreads: 32,
+  jobThreads: 16,
+  parked: 128,
+  waiting: 1000,
+  waitMs: 10_000,
+  requestBusyMs: 5000,
+  jobBusyMs: 60_000,
+  idleMs: 15_000,
+  memoryBytes: 128 * MEBIBYTE,
+  valueSize: 32 * MEBIBYTE,
+  logLines: 1000,
+};
+
+const MIN_MEMORY_MIB = 16;
+/** WebAssembly addresses no more, and a timer waits no longer. */
+const MAX_LIMIT = 2 ** 31 - 1;
+
+const VARIABLES: [name: string, limit: keyof FunctionLimits, unit: number, least?: number][] = [
+  ["SELVAGE_FUNCTION_THREADS", "requestThreads", 1],
+  ["SELVAGE_FUNCTION_JOB_THREADS", "jobThreads", 1],
+  ["SELVAGE_FUNCTION_PARKED", "parked", 1],
+  ["SELVAGE_FUNCTION_QUEUE", "waiting", 1],
+  ["SELVAGE_FUNCTION_QUEUE_MS", "waitMs", 1],
+  ["SELVAGE_FUNCTION_BUSY_MS", "requestBusyMs", 1],
+  ["SELVAGE_FUNCTION_JOB_BUSY_MS", "jobBusyMs", 1],
+  ["SELVAGE_FUNCTION_IDLE_MS", "idleMs", 1],
+  ["SELVAGE_FUNCTION_MEMORY_MB", "memoryBytes", MEBIBYTE, MIN_MEMORY_MIB],
+  ["SELVAGE_FUNCTION_VALUE_MB", "valueSize", MEBIBYTE],
+  ["SELVAGE_FUNCTION_LOG_LINES", "logLines", 1],
+];
+
+export function readFunctionLimits(env: NodeJS.ProcessEnv): Partial<FunctionLimits> {
+  const limits: Partial<FunctionLimits> = {};
+  for (const [name, limit, unit, least = 1] of VARIABLES) {
+    const text = env[name];
+    if (!text) continue;
+    const most = Math.floor(MAX_LIMIT / unit);
+    if (!/^\d+$/.test(text) || Number(text) < least || Number(text) > most) {
+      const message = `${name} must be a whole number from ${least} to ${most}.`;
+      throw new SelvageError("INVALID_SETTING", message);
+    }
+    limits[limit] = Number(text) * unit;
+  }
+  return limits;
+}
+
+export function withDefaults<Limits extends Record<keyof Limits, number>>(
+  given: Partial<Limits>,
+  defaults: Limits,
+): Limits {
+  const limits = { ...defaults };
+  for (const name of Object.keys(defaults) as (keyof Limits & string)[]) {
+    const limit = given[name] ?? defaults[name];
+    const least = name === "memoryBytes" ? MIN_MEMORY_BYTES : 1;
+    if (!Number.isSafeInteger(limit) || limit < least) {
+      throw new RangeError(`The limit ${name} must be a whole number, at least ${least}.`);
+    }
+    limits[name] = limit;
+  }
+  return limits;
+}
+
+export const MIN_MEMORY_BYTES = MIN_MEMORY_MIB * MEBIBYTE;
 
 /** How deeply lists and objects may nest in a script's input or result. */
 export const MAX_VALUE_DEPTH = 100;

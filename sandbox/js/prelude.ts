@@ -1,18 +1,19 @@
 /**
  * Runs inside the engine before any user's code. It installs `console` and yields the function
  * that the host calls for each step of a run. That function answers with "=" and the output, or
- * with "!" and the JSON of a message.
+ * with "!" and the JSON of a message and a stack. `extension` makes the driver of async functions.
  *
  * It keeps its own references to built-ins, since a script may replace them before it returns.
  */
-export const PRELUDE = String.raw`(function (hostLog, hostRandom, maxDepth, maxSize, linesLeft) {
+export const PRELUDE = String.raw`(function (hostLog, hostRandom, putBytes, takeBytes, maxDepth, maxSize, linesLeft, extension) {
   "use strict";
   const global = globalThis;
   const { parse, stringify } = JSON;
   const { assign, keys } = Object;
   const { isArray } = Array;
   const { isFinite, isSafeInteger } = Number;
-  const { Error, Number: toNumber, String: toText, eval: evaluate } = global;
+  const { isView } = ArrayBuffer;
+  const { Date, Error, TypeError, Uint8Array, Number: toNumber, String: toText, eval: evaluate } = global;
   const unbind = (method) => Function.prototype.call.bind(method);
   const tagOf = unbind(Object.prototype.toString);
   const timeOf = unbind(Date.prototype.getTime);
@@ -28,25 +29,44 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, maxDepth, maxS
     static { digitsOf = (value) => (#digits in value ? value.#digits : undefined); }
   }
 
+  const revivers = {
+    long: (digits) => new LongNumber(digits),
+    date: (text) => new Date(text),
+    bytes: (index) => new Uint8Array(takeBytes(index)),
+  };
+
   function decode(text) {
     const pair = parse(text);
-    const paths = pair[1];
-    for (let i = 0; i < paths.length; i++) {
-      const path = paths[i];
+    const marks = pair[1];
+    for (let i = 0; i < marks.length; i++) {
+      const mark = marks[i];
       let holder = pair;
-      for (let j = 0; j < path.length - 1; j++) holder = holder[path[j]];
-      const key = path[path.length - 1];
-      holder[key] = new LongNumber(holder[key]);
+      for (let j = 1; j < mark.length - 1; j++) holder = holder[mark[j]];
+      const key = mark[mark.length - 1];
+      holder[key] = revivers[mark[0]](holder[key]);
     }
     return pair[0];
   }
 
   let refusal;
-  let longNumbers = "";
-  let size = 0;
+  // What is being encoded. A function's values are "rich": they keep dates and bytes, and leave
+  // out what JSON leaves out.
+  let packing;
+
+  function pack(value, subject, rich) {
+    const outer = packing;
+    packing = { subject, rich, marks: "", size: 0 };
+    try {
+      const text = encode(value, 0);
+      return "[" + text + ",[" + packing.marks + "]]";
+    } finally {
+      packing = outer;
+    }
+  }
 
   function refuse(fault) {
-    throw (refusal = "The script's result " + fault + ".");
+    const message = packing.subject + " " + fault + ".";
+    throw packing.rich ? new TypeError(message) : (refusal = message);
   }
 
   // A place is { key, holder, outer }: where a value sits, and where its holder does.
@@ -56,18 +76,27 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, maxDepth, maxS
 
   function notData(what, place) {
     const where = place ? " at [" + slice(pathOf(place), 1, 200) + "]" : "";
-    refuse((place ? "holds " : "is ") + what + where + ", which cannot be stored");
+    refuse((place ? "holds " : "is ") + what + where + (packing.rich ? ", which is not data" : ", which cannot be stored"));
   }
 
   function count(length) {
-    if ((size += length) > maxSize) refuse("is larger than " + maxSize + " characters");
+    if ((packing.size += length) > maxSize) refuse("is larger than " + maxSize + " characters");
   }
 
-  function encodeDigits(digits, place) {
-    const path = "[0" + pathOf(place) + "]";
-    count(path.length + digits.length);
-    longNumbers += (longNumbers ? "," : "") + path;
-    return stringify(digits);
+  function marked(kind, text, place) {
+    const mark = '["' + kind + '",0' + pathOf(place) + "]";
+    count(mark.length + text.length);
+    packing.marks += (packing.marks ? "," : "") + mark;
+    return stringify(text);
+  }
+
+  function encodeBytes(holder, place) {
+    const bytes = isView(holder)
+      ? new Uint8Array(holder.buffer, holder.byteOffset, holder.byteLength)
+      : new Uint8Array(holder);
+    count(bytes.length);
+    const whole = bytes.length === bytes.buffer.byteLength ? bytes : bytes.slice();
+    return marked("bytes", toText(putBytes(whole.buffer)), place);
   }
 
   function encode(value, depth, place) {
@@ -83,7 +112,7 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, maxDepth, maxS
       case "number":
         return isFinite(value) ? stringify(value) : notData(toText(value), place);
       case "bigint":
-        return isSafeInteger(toNumber(value)) ? toText(value) : encodeDigits(toText(value), place);
+        return isSafeInteger(toNumber(value)) ? toText(value) : marked("long", toText(value), place);
       case "object":
         return encodeObject(value, depth, place);
       default:
@@ -93,11 +122,13 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, maxDepth, maxS
 
   function encodeObject(holder, depth, outer) {
     const digits = digitsOf(holder);
-    if (digits !== undefined) return encodeDigits(toText(digits), outer);
+    if (digits !== undefined) return marked("long", toText(digits), outer);
     const tag = slice(tagOf(holder), 8, -1);
     if (tag === "Date") {
-      return isFinite(timeOf(holder)) ? stringify(isoText(holder)) : notData("an invalid Date", outer);
+      if (!isFinite(timeOf(holder))) notData("an invalid Date", outer);
+      return packing.rich ? marked("date", isoText(holder), outer) : stringify(isoText(holder));
     }
+    if (packing.rich && (tag === "ArrayBuffer" || isView(holder))) return encodeBytes(holder, outer);
     if (typeof holder.then === "function") notData("a promise", outer);
     for (let place = outer; place; place = place.outer) {
       if (place.holder === holder) notData("a cycle", outer);
@@ -110,13 +141,16 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, maxDepth, maxS
       }
       return "[" + text + "]";
     }
-    if (tag !== "Object") notData("an object of type " + tag, outer);
+    const isData = packing.rich ? tag !== "Map" && tag !== "Set" : tag === "Object";
+    if (!isData) notData("an object of type " + tag, outer);
     const names = keys(holder);
     for (let i = 0; i < names.length; i++) {
       const key = names[i];
+      const member = holder[key];
+      if (packing.rich && (member === undefined || typeof member === "function")) continue;
       count(key.length);
-      text += (i ? "," : "") + stringify(key) + ":";
-      text += encode(holder[key], depth + 1, { key, holder, outer });
+      text += (text ? "," : "") + stringify(key) + ":";
+      text += encode(member, depth + 1, { key, holder, outer });
     }
     return "{" + text + "}";
   }
@@ -127,6 +161,14 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, maxDepth, maxS
       return slice(isPlain ? stringify(value) : toText(value), 0, 2000);
     } catch {
       return "[unprintable " + typeof value + "]";
+    }
+  }
+
+  function stackOf(thrown) {
+    try {
+      return thrown instanceof Error ? slice(toText(thrown.stack), 0, 8000) : "";
+    } catch {
+      return "";
     }
   }
 
@@ -143,24 +185,28 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, maxDepth, maxS
   // The engine's own generator would be rewound with its memory, and repeat itself.
   Math.random = () => hostRandom();
 
+  const driver = extension?.({ pack, decode, describe, stackOf });
   let bundled;
   return function (step, source, input) {
-    size = 0;
-    longNumbers = "";
     try {
       let result;
       if (step === "load") {
         bundled = evaluate(parse(source));
+      } else if (step === "start") {
+        const { args, globals } = decode(input);
+        assign(global, globals);
+        driver.start(source ? evaluate(parse(source)) : bundled, args);
+      } else if (step === "answer") {
+        driver.answer(toNumber(source), decode(input));
       } else if (step === "call") {
         result = bundled(decode(input));
       } else {
         assign(global, decode(input));
         result = evaluate(parse(source));
       }
-      const text = encode(result, 0);
-      return "=[" + text + ",[" + longNumbers + "]]";
+      return "=" + pack(result, "The script's result", false);
     } catch (thrown) {
-      return "!" + stringify(refusal ?? describe(thrown));
+      return "![" + stringify(refusal ?? describe(thrown)) + "," + stringify(stackOf(thrown)) + "]";
     }
   };
 })`;

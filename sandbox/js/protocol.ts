@@ -17,9 +17,19 @@ export interface RunRequest {
   wantsLogs: boolean;
 }
 
+export interface Failure {
+  kind: "failure";
+  code: ScriptErrorCode;
+  message: string;
+  /** The engine's trace of what was thrown. */
+  stack?: string;
+  /** The code of a host's error that the script did not catch. */
+  hostCode?: string;
+}
+
 export type Outcome =
   | { kind: "result"; output: string }
-  | { kind: "failure"; code: ScriptErrorCode; message: string }
+  | Failure
   /** The thread does not hold the bundle, so the run must be sent again with its text. */
   | { kind: "needs-text" };
 

@@ -1,6 +1,8 @@
-import { Worker } from "node:worker_threads";
+import { type MessagePort, Worker } from "node:worker_threads";
 import { messageOf } from "../../model/errors.js";
+import type { Bundles } from "../../model/manifest.js";
 import type { SandboxLimits } from "../limits.js";
+import { errorOf } from "../program.js";
 import { ScriptError } from "../script-error.js";
 import {
   NEXT_TICKET,
@@ -21,14 +23,15 @@ export interface Job {
   /** The bundle's text, which is only sent to a thread that asks for it. */
   text?: string;
   input: string;
-  session: { ended: boolean; onLog?: (log: ScriptLog) => void };
+  session: { ended: boolean; bundles: Bundles; onLog?: (log: ScriptLog) => void };
   resolve(output: string): void;
   reject(error: unknown): void;
 }
 
-export function startWorker(file: string, workerData: object): Worker {
+export function startWorker(file: string, workerData: object, transferList: MessagePort[] = []): Worker {
   return new Worker(new URL(file, import.meta.url), {
     workerData,
+    transferList,
     env: {},
     execArgv: [],
     // Roomy, so that QuickJS meets its own stack limit, which is a plain error, first.
@@ -145,7 +148,7 @@ export class ScriptThread {
     const { outcome, spent } = message;
     const returned = spent ? this.stop() : [];
     if (outcome.kind === "result") job.resolve(outcome.output);
-    else if (outcome.kind === "failure") job.reject(new ScriptError(outcome.code, outcome.message));
+    else if (outcome.kind === "failure") job.reject(errorOf(outcome, job.program, job.session.bundles));
     else returned.unshift({ ...job, program: { ...job.program, text: job.text } });
     this.onChange(returned);
   }

@@ -1,0 +1,3 @@
+export function librarySource(name: string): string {
+  throw new Error(`The sandbox has no library ${name}.`);
+}
