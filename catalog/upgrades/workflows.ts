@@ -12,6 +12,7 @@ CREATE TABLE _selvage.workflow_runs (
   -- Starting again with the same key gives this run.
   start_key text UNIQUE,
   caller json NOT NULL,
+  user_id text,
   depth integer NOT NULL,
   origin text NOT NULL,
   input json NOT NULL,

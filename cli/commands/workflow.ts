@@ -1,3 +1,133 @@
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { messageOf, SelvageError } from "../../model/errors.js";
+import type { Workflows } from "../../runtime/workflows/client.js";
+import type { RunFilter } from "../../runtime/workflows/reports.js";
+import { RUN_STATUSES } from "../../runtime/workflows/store.js";
+import { connectionFor } from "../environment.js";
+import { wholeNumber } from "../local/options.js";
+import { report } from "../local/output.js";
 
-export function addWorkflowCommand(_program: Command): void {}
+interface Options {
+  app?: string;
+  json?: true;
+  wait?: true;
+}
+
+/** How long a run may stay unstarted before the user is told what starts it. */
+const HINT_MS = 5000;
+
+function checkedJson(text: string): string {
+  try {
+    JSON.parse(text);
+    return text;
+  } catch (error) {
+    throw new InvalidArgumentError(`It must be JSON (${messageOf(error)}).`);
+  }
+}
+
+async function valueOf(text: string | undefined): Promise<unknown> {
+  const { fromJson } = await import("../../runtime/workflows/json.js");
+  return fromJson(text ?? null);
+}
+
+async function printJson(value: unknown): Promise<void> {
+  const { stringifyExactJson } = await import("../../model/values/exact-json.js");
+  console.log(stringifyExactJson(value));
+}
+
+async function using({ app }: Options, work: (workflows: Workflows) => Promise<void>): Promise<void> {
+  const { withWorkflows } = await import("../../runtime/workflows/client.js");
+  const { databaseUrl } = connectionFor(".");
+  await withWorkflows({ databaseUrl, app, origin: process.env.SELVAGE_URL }, work);
+}
+
+/** Prints the id at once, or with `--wait` the run once it has ended. */
+async function follow(workflows: Workflows, id: string, { wait, json }: Options): Promise<void> {
+  if (!wait) {
+    if (json) await printJson({ id });
+    else console.log(id);
+    return;
+  }
+  const { failureText, runText } = await import("../../runtime/workflows/report-text.js");
+  const since = Date.now();
+  let said = "";
+  const run = await workflows.wait(id, ({ status }) => {
+    const stuck = status === "PENDING" && Date.now() - since > HINT_MS;
+    const news = `Run ${id} is ${status}.${stuck ? ' It starts when "selvage serve" or "selvage dev" is running and has a free slot.' : ""}`;
+    if (news !== said) report((said = news));
+  });
+  if (json) await printJson(run);
+  else console.log(runText(run));
+  if (!run.error) return;
+  const message = `The run failed: ${failureText(run.error)}. "selvage workflow resume ${id}" goes on from there.`;
+  throw new SelvageError("WORKFLOW_FAILED", message);
+}
+
+async function showRuns(workflows: Workflows, id: string | undefined, options: Options & RunFilter): Promise<void> {
+  const { runLine, runText } = await import("../../runtime/workflows/report-text.js");
+  const found = await (id === undefined ? workflows.runs(options) : workflows.run(id));
+  if (options.json) await printJson(found);
+  else if (!Array.isArray(found)) console.log(runText(found));
+  else if (found.length === 0) report("No run matches.");
+  else console.log(found.map(runLine).join("\n"));
+}
+
+async function showWorkflows(workflows: Workflows, { json }: Options): Promise<void> {
+  const { workflowLine } = await import("../../runtime/workflows/report-text.js");
+  const found = await workflows.list();
+  if (json) await printJson(found);
+  else if (found.length === 0) report("The app has no workflows.");
+  else console.log(found.map(workflowLine).join("\n"));
+}
+
+export function addWorkflowCommand(program: Command): void {
+  const workflow = program.command("workflow").description("start, inspect and resume workflow runs");
+  const command = (name: string, description: string): Command =>
+    workflow
+      .command(name)
+      .description(description)
+      .option("--app <name>", "the app, if the database has several")
+      .option("--json", "print the result as data");
+  const following = (name: string, description: string): Command =>
+    command(name, description).option("--wait", "print the run when it ends, and fail if it did");
+
+  command("list", "list the app's workflows").action((options: Options) =>
+    using(options, (workflows) => showWorkflows(workflows, options)),
+  );
+  following("start", "queue a run, and print its id")
+    .argument("<name>", "the workflow")
+    .option("--machine-user <name>", "whom the run acts as; nobody when absent")
+    .option("--arg <json>", "the main job's input", checkedJson)
+    .action((name: string, options: Options & { machineUser?: string; arg?: string }) =>
+      using(options, async (workflows) => {
+        const request = { name, machineUser: options.machineUser, arg: await valueOf(options.arg) };
+        await follow(workflows, await workflows.start(request), options);
+      }),
+    );
+  command("executions", "list the latest runs, or show one with its steps")
+    .argument("[id]", "the run to show")
+    .option("--workflow <name>", "only this workflow's")
+    .addOption(new Option("--status <status>", "only these").choices(RUN_STATUSES))
+    .option("--limit <n>", "how many to list", wholeNumber(1, 100_000), 50)
+    .action((id: string | undefined, options: Options & RunFilter) =>
+      using(options, (workflows) => showRuns(workflows, id, options)),
+    );
+  following("resume", "go on with a failed run, skipping its finished steps")
+    .argument("<id>", "the run")
+    .action((id: string, options: Options) =>
+      using(options, async (workflows) => {
+        await workflows.resume(id);
+        await follow(workflows, id, options);
+      }),
+    );
+  following("resolve", "answer the wait point at which a run waits")
+    .argument("<id>", "the run")
+    .argument("<key>", "the wait point")
+    .option("--result <json>", "what the wait gives the job", checkedJson)
+    .action((id: string, key: string, options: Options & { result?: string }) =>
+      using(options, async (workflows) => {
+        await workflows.resolve(id, key, await valueOf(options.result));
+        await follow(workflows, id, options);
+      }),
+    );
+}

@@ -11,8 +11,8 @@ import { queueRun } from "./start.js";
 import type { WorkflowScope } from "./store.js";
 import { findWait, resolveWait, type Wait } from "./waits.js";
 
-export function scopeOf({ services, number, manifest }: Revision): WorkflowScope {
-  return { database: services.database, revision: number, manifest };
+export function scopeOf({ services, workspaceId, number, manifest }: Revision): WorkflowScope {
+  return { database: services.database, workspaceId, revision: number, manifest };
 }
 
 /** Queues a run that acts as the invocation's caller. The same `id` twice starts one run. */

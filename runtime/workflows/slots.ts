@@ -13,7 +13,7 @@ const MAX_PER_WORKFLOW = 20;
 const MAX_PER_WORKSPACE = 50;
 /** The job fails only when its replica stops or cannot reach the database. */
 const JOB_ATTEMPTS = 1000;
-const IS_DUE = `app = $1 AND status IN ('PENDING', 'PENDING_RESUME') AND ready_at <= statement_timestamp()`;
+export const IS_DUE = `app = $1 AND status IN ('PENDING', 'PENDING_RESUME') AND ready_at <= statement_timestamp()`;
 
 export interface ClaimedRun {
   id: string;
@@ -65,6 +65,11 @@ export async function callForHeldRuns(transaction: Transaction): Promise<void> {
     [],
   );
   for (const { app } of apps) await callForRun(transaction, app);
+}
+
+export async function holdDueRuns(transaction: Transaction, app: string): Promise<void> {
+  const text = `UPDATE _selvage.workflow_runs SET held = true WHERE ${IS_DUE} AND NOT held`;
+  await transaction.query({ text, values: [app] });
 }
 
 async function firstInLine(
@@ -129,12 +134,8 @@ export function claimRun(scope: WorkflowScope, ticket: string): Promise<ClaimedR
           [first.id, ticket],
         );
     const second = first && (await firstInLine(transaction, scope, [...running, first]));
-    if (!second) {
-      const text = `UPDATE _selvage.workflow_runs SET held = true WHERE ${IS_DUE} AND NOT held`;
-      await transaction.query({ text, values: [app] });
-    } else if (first.held || second.held) {
-      await callForRun(transaction, app);
-    }
+    if (!second) await holdDueRuns(transaction, app);
+    else if (first.held || second.held) await callForRun(transaction, app);
     return run;
   });
 }

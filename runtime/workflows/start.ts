@@ -2,6 +2,7 @@ import { entryHash } from "../../catalog/definitions.js";
 import { sha256 } from "../../model/hash.js";
 import type { WorkflowDefinition } from "../../model/manifest.js";
 import { isUuid } from "../../model/values/scalars.js";
+import { authorId } from "../auth/caller.js";
 import { ApiError } from "../errors.js";
 import type { Invocation } from "../logic/invocation.js";
 import { inputJson } from "./json.js";
@@ -37,10 +38,10 @@ export async function queueRun(scope: WorkflowScope, request: RunRequest): Promi
   return scope.database.write(async (transaction) => {
     const [created] = await transaction.query({
       text: `INSERT INTO _selvage.workflow_runs
-               (app, workflow, start_key, caller, depth, origin, input, revision, definition, max_concurrent)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
+               (app, workflow, start_key, caller, user_id, depth, origin, input, revision, definition, max_concurrent)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
              ON CONFLICT (start_key) DO NOTHING RETURNING id::text`,
-      values: [app, name, startKey, JSON.stringify(caller), depth, origin, inputJson(args), ...code],
+      values: [app, name, startKey, JSON.stringify(caller), authorId(caller), depth, origin, inputJson(args), ...code],
     });
     if (created) await callForRun(transaction, app);
     const text = "SELECT id::text FROM _selvage.workflow_runs WHERE start_key = $1";

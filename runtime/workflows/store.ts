@@ -26,6 +26,7 @@ export interface Failure {
 /** One app's workflows, as a revision declares them. */
 export interface WorkflowScope {
   database: Database;
+  workspaceId: string;
   revision: number;
   manifest: Manifest;
 }
