@@ -1,6 +1,7 @@
 import { describeDatabase, withConnection } from "../../catalog/connection.js";
 import { formatDiagnostic, messageOf, SelvageError } from "../../model/errors.js";
 import { loadApp } from "../../provider/load-app.js";
+import { loadAndCheck } from "../load.js";
 import { deployApp } from "../../provider/migrations/index.js";
 import { directDeployer } from "../../provider/reconciler/index.js";
 import { untilAborted } from "../../tools/system/interrupt.js";
@@ -15,7 +16,7 @@ async function applyFolder(
   signal: AbortSignal,
   alsoWatch: (files: string[]) => void,
 ): Promise<void> {
-  const { manifest, warnings, files } = await loadApp(directory);
+  const { manifest, warnings, files } = await loadAndCheck(directory);
   alsoWatch(files);
   for (const warning of warnings) report(formatDiagnostic(warning));
   signal.throwIfAborted();
