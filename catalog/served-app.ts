@@ -1,10 +1,18 @@
-import type { AppDefinition, Manifest } from "../model/manifest.js";
+import type { AppDefinition, ExecutorDefinition, Manifest } from "../model/manifest.js";
 import { assembleManifest, bundleHashesOf, type Member } from "../model/members.js";
 import type { Queryable } from "./connection.js";
 import { type Entry, isMember, readBundles, readDefinitions } from "./definitions.js";
 import { readCatalogVersion } from "./version.js";
 
 export { REVISION_CHANNEL } from "./revisions.js";
+
+/** Another app of the database that has executors, and the namespaces that it owns or mounts. */
+export interface Neighbour {
+  executors: ExecutorDefinition[];
+  databases: string[];
+  resolvers: string[];
+  auth: string | undefined;
+}
 
 export interface ServedApp {
   workspaceId: string;
@@ -16,6 +24,7 @@ export interface ServedApp {
   layout: number;
   /** The app's own members, and those that it takes from other apps. */
   manifest: Manifest;
+  neighbours?: Neighbour[];
 }
 
 /** The apps that have a revision to serve. */
@@ -49,6 +58,18 @@ async function readServed(db: Queryable, hashes: string[]): Promise<Entry[]> {
   return interim ? readDefinitions(db, interim.serves) : entries;
 }
 
+function neighbourOf(entries: Entry[]): Neighbour {
+  const external = entries.find((entry) => entry.kind === "app")?.definition.external;
+  const owned = (kind: "type" | "resolver"): string[] =>
+    entries.flatMap((entry) => (entry.kind === kind ? [entry.definition.namespace] : []));
+  return {
+    executors: entries.filter((entry) => entry.kind === "executor").map((one) => one.definition),
+    databases: [...new Set([...owned("type"), ...(external?.databases ?? [])])],
+    resolvers: [...new Set([...owned("resolver"), ...(external?.resolvers ?? [])])],
+    auth: entries.find((entry) => entry.kind === "auth")?.definition.name ?? external?.auth,
+  };
+}
+
 export async function readServedApp(db: Queryable, app: string): Promise<ServedApp | undefined> {
   if ((await readCatalogVersion(db)) === 0) return undefined;
   // One statement sees one revision, and what its hashes name never changes.
@@ -57,12 +78,13 @@ export async function readServedApp(db: Queryable, app: string): Promise<ServedA
     revision: number;
     layout: number;
     own: string[];
-    others: string[][];
+    others: { hashes: string[]; listens: boolean }[];
   }>(
     `SELECT id AS "workspaceId", layout,
        (SELECT max(number) FROM _selvage.revisions WHERE app = $1) AS revision,
        ARRAY(SELECT hash FROM _selvage.released WHERE app = $1) AS own,
-       to_json(ARRAY(SELECT json_agg(hash) FROM _selvage.released WHERE app <> $1 GROUP BY app)) AS others
+       to_json(ARRAY(SELECT json_build_object('hashes', json_agg(hash), 'listens', bool_or(starts_with(key, 'executor:')))
+         FROM _selvage.released WHERE app <> $1 GROUP BY app)) AS others
      FROM _selvage.workspace`,
     [app],
   );
@@ -72,8 +94,12 @@ export async function readServedApp(db: Queryable, app: string): Promise<ServedA
   const settings = own.find((entry) => entry.kind === "app")?.definition;
   if (!settings) return undefined;
   const others: Entry[] = [];
-  for (const hashes of settings.external ? current.others : []) {
-    others.push(...(await readServed(db, hashes)));
+  const neighbours: Neighbour[] = [];
+  for (const { hashes, listens } of current.others) {
+    if (!settings.external && !listens) continue;
+    const entries = await readServed(db, hashes);
+    others.push(...entries);
+    if (listens) neighbours.push(neighbourOf(entries));
   }
   const members = [
     ...own.filter(isMember),
@@ -81,5 +107,6 @@ export async function readServedApp(db: Queryable, app: string): Promise<ServedA
   ];
   const bundles = await readBundles(db, members.flatMap(bundleHashesOf));
   const { workspaceId, revision, layout } = current;
-  return { workspaceId, revision, layout, manifest: assembleManifest(settings, members, bundles) };
+  const manifest = assembleManifest(settings, members, bundles);
+  return { workspaceId, revision, layout, manifest, neighbours };
 }

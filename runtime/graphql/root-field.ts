@@ -10,8 +10,9 @@ import type { DocumentContext, Selected } from "../read/selection.js";
 import type { Binding } from "../read/template.js";
 import type { Search } from "../search/index.js";
 import type { Admission, IntendedWrite } from "../write/admission.js";
-import { RecordWriter } from "../write/record-writer.js";
+import type { RecordWriter } from "../write/record-writer.js";
 import type { Tables } from "../write/tables.js";
+import { writerFor } from "../write/writer-for.js";
 import type { ResultBudget } from "./result-budget.js";
 import type { TypeRegistry } from "./type-registry.js";
 
@@ -67,10 +68,7 @@ export function write<Result>(
   request: ActingContext,
   work: (writer: RecordWriter, transaction: Transaction) => Promise<Result>,
 ): Promise<Result> {
-  const { database, tables, access } = request;
-  return database.write((transaction) =>
-    work(new RecordWriter(tables, access, request.scripts(), transaction), transaction),
-  );
+  return request.database.write((transaction) => work(writerFor(request, transaction), transaction));
 }
 
 /** As `write`, for work that runs a type's hooks and validators, which may have to wait its turn. */

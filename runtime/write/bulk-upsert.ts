@@ -7,6 +7,7 @@ import type { ScriptSession } from "../../sandbox/index.js";
 import type { Database, Transaction } from "../database/database.js";
 import { allOf, Parameters } from "../database/statement.js";
 import { ApiError, badInput, permissionDenied } from "../errors.js";
+import type { Invocation } from "../logic/invocation.js";
 import type { Access } from "../permissions/access.js";
 import { ruleSql } from "../permissions/rule.js";
 import { ROOT_ROW, rowSource } from "../read/columns.js";
@@ -21,6 +22,7 @@ const DEFAULT_MAX_ROWS = 1000;
 const UPSERT_LOCK = 0x53_65_6c_55;
 
 export interface WriteServices {
+  invocation: Invocation;
   database: Database;
   tables: Tables;
   access: Access;
@@ -55,7 +57,7 @@ class Attempt {
     /** The rows that have met a duplicate in an earlier attempt. */
     private readonly collided: Set<number>,
   ) {
-    const { tables, access } = services;
+    const { tables, access, invocation } = services;
     this.table = tables.of(upsert.type);
     const references = this.table.references.filter(({ target }) => target !== upsert.type);
     const view = {
@@ -63,7 +65,7 @@ class Attempt {
       types: tables.types,
       of: () => ({ ...this.table, references }),
     };
-    this.writer = new RecordWriter(view, access, services.scripts(), transaction);
+    this.writer = new RecordWriter(view, access, services.scripts(), transaction, invocation);
   }
 
   /** Keys that point at the type itself are checked last, so rows may refer to later ones. */

@@ -1,4 +1,4 @@
-// The one write path: serials and hooks, permission, required fields, validators, store.
+// The one write path: serials and hooks, permission, required fields, validators, store, events.
 import { randomUUID } from "node:crypto";
 import type { Field, RecordAction, TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD } from "../../model/relations.js";
@@ -9,15 +9,17 @@ import type { Transaction } from "../database/database.js";
 import { Parameters } from "../database/statement.js";
 import { ApiError, permissionDenied } from "../errors.js";
 import { deleteFiles } from "../files/sql.js";
+import type { Invocation } from "../logic/invocation.js";
 import type { Access } from "../permissions/access.js";
 import { ruleHolds, ruleSql } from "../permissions/rule.js";
 import { CREATED_BY, GRANTS, ROOT_ROW, UPDATED, UPDATED_BY } from "../read/columns.js";
 import { type Filter, filterSql } from "../read/filter.js";
 import { rejectUnknownFields, toFieldValue, toId } from "../../model/values/convert.js";
 import { parseExactJson } from "../../model/values/exact-json.js";
-import { isAbsent, own, type Value, type Values } from "../../model/values/value.js";
+import { isAbsent, own, type Values } from "../../model/values/value.js";
 import { explainConstraint } from "./constraint-errors.js";
 import { FieldRules } from "./field-rules.js";
+import { type RecordChange, recordEvents } from "./record-events.js";
 import { checkReferrers, checkTargets } from "./references.js";
 import { drawSerials } from "./serials.js";
 import { declaredPart, withRetained } from "./stored-record.js";
@@ -36,6 +38,17 @@ export interface Written {
   record: Values;
   /** What `returning` yielded. */
   returned: string | null;
+}
+
+/** A write that has passed hooks, permission and validators, and is yet to be stored. */
+export interface Change {
+  id: string;
+  record: Values;
+  /** The columns to store, and their values. */
+  columns: Field[];
+  values: Values;
+  /** The row before an update. */
+  stored?: Values;
 }
 
 export type Input = Readonly<Record<string, unknown>>;
@@ -63,39 +76,24 @@ export class RecordWriter {
     private readonly access: Access,
     private readonly scripts: ScriptSession,
     private readonly transaction: Transaction,
+    /** Absent for a deploy's own writes, which publish no events. */
+    private readonly cause?: Invocation,
   ) {}
 
   /** `input` may hold an `id`. */
   async create(type: TypeDefinition, input: Input, options: WriteOptions = {}): Promise<Written> {
     const table = this.tables.of(type);
-    // A caller who can create nothing should not use up serial numbers.
-    if (this.access.records(type, "create") === false) throw permissionDenied("create", type.name);
-    const { id: givenId, ...fields } = input;
-    const id = isAbsent(givenId) ? randomUUID() : toId(givenId);
-    const record = { id, ...declaredPart(type.fields, givenValues(type, fields)) };
-    const rules = new FieldRules(this.scripts, type, record);
-
-    await drawSerials(this.transaction, table, record);
-    await rules.runHooks("create");
-    const row: Values = {
-      ...record,
-      [CREATED_BY.name]: authorId(this.access.caller),
-      [GRANTS.name]: table.initialGrants,
-    };
-    this.permit(type, "create", row);
-    rules.requireValues(type.fields);
-    await rules.validate();
-
+    const change = await this.prepareCreate(type, input);
+    const { id, record, columns, values } = change;
     const parameters = new Parameters();
-    const columns = [ID_FIELD, ...type.fields, CREATED_BY, GRANTS];
     const names = columns.map(({ name }) => quoteColumn(name));
-    const values = columns.map((field) =>
-      parameters.addValue(field, row[field.name] ?? null, field.array),
+    const row = columns.map((field) =>
+      parameters.addValue(field, values[field.name] ?? null, field.array),
     );
-    const insert = `INSERT INTO ${quoteTable(type)} AS ${ROOT_ROW} (${names.join(", ")}) SELECT ${values.join(", ")} WHERE ${table.guard}`;
+    const insert = `${this.queueing(type, "created", change, parameters)}INSERT INTO ${quoteTable(type)} AS ${ROOT_ROW} (${names.join(", ")}) SELECT ${row.join(", ")} WHERE ${table.guard}`;
     const last = options.last && table.references.length === 0;
     const returned = await this.store(type, columns, insert, parameters, { ...options, last });
-    await checkTargets(this.transaction, table, record);
+    await this.checkReferences(table, change);
     return { id, record, returned };
   }
 
@@ -109,40 +107,58 @@ export class RecordWriter {
     const id = toId(givenId);
     const given = givenValues(type, input);
     const stored = await this.lock(table, id, "NO KEY UPDATE", condition);
-    if (this.access.records(type, "update") === false) throw permissionDenied("update", type.name);
-    const record: Values = { id, ...declaredPart(type.fields, stored), ...given };
+    const change = await this.changeOf(type, stored, given);
+    const { record, columns, values } = change;
+    const parameters = new Parameters();
+    const assignments = columns.map(
+      (field) =>
+        `${quoteColumn(field.name)} = ${parameters.addValue(field, values[field.name] ?? null, field.array)}`,
+    );
+    assignments.push(`${quoteColumn(UPDATED.name)} = clock_timestamp()`);
+    const update = `${this.queueing(type, "updated", change, parameters)}UPDATE ${quoteTable(type)} ${ROOT_ROW} SET ${assignments.join(", ")} WHERE ${table.guard} AND id = ${parameters.add(id, "uuid")}`;
+    const returned = await this.store(type, columns, update, parameters, { returning });
+    await this.checkReferences(table, change);
+    return { id, record, returned };
+  }
+
+  /** All of a create that comes before its statement. */
+  async prepareCreate(type: TypeDefinition, input: Input): Promise<Change> {
+    const table = this.tables.of(type);
+    // A caller who can create nothing should not use up serial numbers.
+    if (this.access.records(type, "create") === false) throw permissionDenied("create", type.name);
+    const { id: givenId, ...fields } = input;
+    const id = isAbsent(givenId) ? randomUUID() : toId(givenId);
+    const record = { id, ...declaredPart(type.fields, givenValues(type, fields)) };
     const rules = new FieldRules(this.scripts, type, record);
 
-    const replaced = type.fields.filter(
-      (field) => Object.hasOwn(given, field.name) || field.hooks?.update,
-    );
-    await rules.runHooks("update", replaced);
-    this.permit(type, "update", stored, record);
-    const written = type.fields.filter(
-      (field) => Object.hasOwn(given, field.name) || hasHook(field, "update"),
-    );
-    rules.requireValues(written);
+    await drawSerials(this.transaction, table, record);
+    await rules.runHooks("create");
+    const values: Values = {
+      ...record,
+      [CREATED_BY.name]: authorId(this.access.caller),
+      [GRANTS.name]: table.initialGrants,
+    };
+    this.permit(type, "create", values);
+    rules.requireValues(type.fields);
     await rules.validate();
+    return { id, record, values, columns: [ID_FIELD, ...type.fields, CREATED_BY, GRANTS] };
+  }
 
-    const parameters = new Parameters();
-    const assign = (field: Field, value: Value): string =>
-      `${quoteColumn(field.name)} = ${parameters.addValue(field, value, field.array)}`;
-    const assignments = written.map((field) => {
-      const value = record[field.name] ?? null;
-      return assign(
-        field,
-        replaced.includes(field) ? value : withRetained(value, stored[field.name]),
-      );
-    });
-    assignments.push(
-      `${quoteColumn(UPDATED.name)} = clock_timestamp()`,
-      assign(UPDATED_BY, authorId(this.access.caller)),
-    );
-    const update = `UPDATE ${quoteTable(type)} ${ROOT_ROW} SET ${assignments.join(", ")} WHERE ${table.guard} AND id = ${parameters.add(id, "uuid")}`;
-    const returned = await this.store(type, written, update, parameters, { returning });
-    await checkTargets(this.transaction, table, record, stored);
-    await checkReferrers(this.transaction, table, stored, record);
-    return { id, record, returned };
+  /** All of an update between its lock and its statement. `stored` is the row's `storedJson`. */
+  async prepareUpdate(type: TypeDefinition, stored: Values, input: Input): Promise<Change> {
+    return this.changeOf(type, stored, givenValues(type, input));
+  }
+
+  /** All that follows a statement of the caller's own that stored `changes`. */
+  async finish(type: TypeDefinition, changes: Change[]): Promise<void> {
+    for (const change of changes) await this.checkReferences(this.tables.of(type), change);
+    const { cause } = this;
+    if (!cause) return;
+    for (const action of ["created", "updated"] as const) {
+      const ofAction = changes.filter(({ stored }) => (stored ? "updated" : "created") === action);
+      const events = recordEvents(cause, type, action, ofAction);
+      if (events) await cause.revision.events.publishAll(this.transaction, events, cause);
+    }
   }
 
   /** `record` in the result is the record as it was. */
@@ -152,7 +168,7 @@ export class RecordWriter {
     const stored = await this.lock(table, id, "UPDATE");
     this.permit(type, "delete", stored);
     const parameters = new Parameters();
-    const remove = `DELETE FROM ${quoteTable(type)} WHERE ${table.guard} AND id = ${parameters.add(id, "uuid")}`;
+    const remove = `${this.queueing(type, "deleted", { id, stored }, parameters)}DELETE FROM ${quoteTable(type)} WHERE ${table.guard} AND id = ${parameters.add(id, "uuid")}`;
     await this.store(type, [], remove, parameters, {});
     if (type.files?.length) await this.transaction.query(deleteFiles(type, id));
     await checkReferrers(this.transaction, table, stored);
@@ -172,6 +188,48 @@ export class RecordWriter {
       ),
     );
     if (rows.length === 0) throw notFound(type, id);
+  }
+
+  private async changeOf(type: TypeDefinition, stored: Values, given: Values): Promise<Change> {
+    if (this.access.records(type, "update") === false) throw permissionDenied("update", type.name);
+    const id = stored.id as string;
+    const record: Values = { id, ...declaredPart(type.fields, stored), ...given };
+    const rules = new FieldRules(this.scripts, type, record);
+
+    const replaced = type.fields.filter(
+      (field) => Object.hasOwn(given, field.name) || field.hooks?.update,
+    );
+    await rules.runHooks("update", replaced);
+    this.permit(type, "update", stored, record);
+    const written = type.fields.filter(
+      (field) => Object.hasOwn(given, field.name) || hasHook(field, "update"),
+    );
+    rules.requireValues(written);
+    await rules.validate();
+
+    const values: Values = { [UPDATED_BY.name]: authorId(this.access.caller) };
+    for (const field of written) {
+      const value = record[field.name] ?? null;
+      values[field.name] = replaced.includes(field) ? value : withRetained(value, stored[field.name]);
+    }
+    return { id, record, values, stored, columns: [...written, UPDATED_BY] };
+  }
+
+  private async checkReferences(table: Table, { record, stored }: Change): Promise<void> {
+    await checkTargets(this.transaction, table, record, stored);
+    if (stored) await checkReferrers(this.transaction, table, stored, record);
+  }
+
+  /** A `WITH` clause that queues the write's event, which so costs no statement of its own. */
+  private queueing(
+    type: TypeDefinition,
+    action: "created" | "updated" | "deleted",
+    change: RecordChange,
+    parameters: Parameters,
+  ): string {
+    const { cause } = this;
+    const events = cause && recordEvents(cause, type, action, [change]);
+    return events ? `WITH _queued AS (${cause.revision.events.sql(events, cause, parameters)}) ` : "";
   }
 
   private permit(type: TypeDefinition, action: RecordAction, record: Values, next?: Values): void {
