@@ -1,4 +1,4 @@
-// Finds the GraphQL that an app's resolvers and executors hold. The schema is loaded only if there is any.
+// Finds the GraphQL that an app's resolvers and executors hold.
 import type { Finding, Subject } from "../../model/errors.js";
 import type { Manifest } from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
@@ -13,7 +13,7 @@ export interface EmbeddedQuery {
   isOutside: boolean;
 }
 
-export function embeddedQueries({ resolvers, executors }: Manifest): EmbeddedQuery[] {
+function embeddedQueries({ resolvers, executors }: Manifest): EmbeddedQuery[] {
   const found: EmbeddedQuery[] = [];
   for (const resolver of resolvers) {
     if (resolver.body.kind !== "pipeline") continue;
@@ -39,10 +39,13 @@ export function embeddedQueries({ resolvers, executors }: Manifest): EmbeddedQue
   return found;
 }
 
-/** A warning for each fault that would fail an embedded query whenever it ran. Needs no database. */
+/**
+ * A warning for each fault that would fail an embedded query whenever it ran, and for each resolver
+ * that the API leaves out. Needs no database, and builds no schema for an app with neither.
+ */
 export async function checkEmbeddedQueries(manifest: Manifest): Promise<Finding[]> {
   const queries = embeddedQueries(manifest);
-  if (queries.length === 0) return [];
+  if (queries.length === 0 && manifest.resolvers.length === 0) return [];
   const { checkQueries } = await import("./query-faults.js");
   return checkQueries(queries, manifest);
 }

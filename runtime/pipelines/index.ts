@@ -15,8 +15,6 @@ import {
 } from "./run.js";
 import { runStep } from "./step.js";
 
-const TIME_LIMIT_MS = 60_000;
-
 /** A misspelt step must not pass for one that was skipped, whose output is null. */
 function noOutputs({ steps }: Pipeline): Record<string, unknown> {
   return Object.assign(Object.create(null) as Record<string, unknown>, {
@@ -75,38 +73,27 @@ async function runSteps(pipeline: Pipeline, run: Run): Promise<unknown> {
 
 /**
  * Gives the resolver's result, or rejects with an ApiError that names the resolver and the step.
- * `invocation` is the resolver's own: the caller has already counted its depth.
+ * `invocation` is the resolver's own: its depth is counted, and its signal is the time limit.
  */
-export async function runPipeline(
+export function runPipeline(
   resolver: Pick<ResolverDefinition, "name">,
   pipeline: Pipeline,
   args: Record<string, unknown>,
   invocation: MeteredInvocation,
-  timeoutMs = TIME_LIMIT_MS,
 ): Promise<unknown> {
-  const deadline = new AbortController();
-  const timer = setTimeout(() => {
-    const message = `The resolver took more than ${timeoutMs / 1000} s.`;
-    deadline.abort(new ApiError("SCRIPT_TIMEOUT", message));
-  }, timeoutMs);
-  const signal = AbortSignal.any([deadline.signal, invocation.signal ?? []].flat());
   const allowance =
     invocation.allowance ?? new Allowance(invocation.revision.services.limits.maxResultLength);
-  try {
-    return await at(resolver.name, () =>
-      allowance.during(async (hold) => {
-        const run: Run = {
-          resolver: resolver.name,
-          invocation: { ...invocation, signal, allowance },
-          allowance,
-          hold,
-          context: { args, pipeline: noOutputs(pipeline) },
-        };
-        await authorize(pipeline, run);
-        return runSteps(pipeline, run);
-      }),
-    );
-  } finally {
-    clearTimeout(timer);
-  }
+  return at(resolver.name, () =>
+    allowance.during(async (hold) => {
+      const run: Run = {
+        resolver: resolver.name,
+        invocation: { ...invocation, allowance },
+        allowance,
+        hold,
+        context: { args, pipeline: noOutputs(pipeline) },
+      };
+      await authorize(pipeline, run);
+      return runSteps(pipeline, run);
+    }),
+  );
 }

@@ -3,6 +3,7 @@ import type { Manifest } from "../../model/manifest.js";
 import { ApiError } from "../errors.js";
 import { Documents, RequestErrors } from "../graphql/documents.js";
 import { buildSchema } from "../graphql/schema.js";
+import { resolverFindings } from "../resolvers/fields.js";
 import { permissionsOf } from "../revisions/revision.js";
 import { onlyOperation } from "../services/request.js";
 import { DEFAULT_LIMITS } from "../settings.js";
@@ -29,7 +30,7 @@ function faultsOf(check: () => void): string[] {
 export function checkQueries(queries: EmbeddedQuery[], manifest: Manifest): Finding[] {
   const schema = buildSchema(manifest, permissionsOf(manifest));
   const documents = new Documents(schema, DEFAULT_LIMITS, true);
-  return queries.flatMap(({ label, subject, query, appName, isOutside }) =>
+  const findings = queries.flatMap(({ label, subject, query, appName, isOutside }) =>
     faultsOf(() => {
       if (isOutside) {
         onlyOperation(query);
@@ -37,10 +38,11 @@ export function checkQueries(queries: EmbeddedQuery[], manifest: Manifest): Find
         assertOwnApp(appName, manifest.app.name);
         documents.prepare(query).operation(undefined);
       }
-    }).map((fault) => ({
+    }).map((fault): Finding => ({
       severity: "warning",
       message: `${label} fails when it runs. ${fault}`,
       subject,
     })),
   );
+  return [...resolverFindings(manifest, schema), ...findings];
 }
