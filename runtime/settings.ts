@@ -18,6 +18,9 @@ export interface RuntimeLimits {
   statementTimeoutMs: number;
   readConnections: number;
   writeConnections: number;
+  /** For the SQL and files of resolvers, executors and workflow jobs. */
+  functionConnections: number;
+  resolverTimeoutMs: number;
   /** How long a write that runs JavaScript waits for its turn at a connection. */
   scriptedWriteWaitMs: number;
 }
@@ -33,6 +36,8 @@ export const DEFAULT_LIMITS: RuntimeLimits = {
   statementTimeoutMs: 30_000,
   readConnections: 10,
   writeConnections: 10,
+  functionConnections: 10,
+  resolverTimeoutMs: 60_000,
   scriptedWriteWaitMs: 10_000,
 };
 
@@ -54,6 +59,8 @@ const SETTINGS: Record<keyof RuntimeLimits, [variable: string, ceiling: number]>
   scriptedWriteWaitMs: ["SELVAGE_SCRIPT_WAIT_MS", 2_000_000_000],
   readConnections: ["SELVAGE_READ_CONNECTIONS", 10_000],
   writeConnections: ["SELVAGE_WRITE_CONNECTIONS", 10_000],
+  functionConnections: ["SELVAGE_FUNCTION_CONNECTIONS", 10_000],
+  resolverTimeoutMs: ["SELVAGE_RESOLVER_TIMEOUT_MS", 2_000_000_000],
 };
 
 /** An empty variable sets nothing. */

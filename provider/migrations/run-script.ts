@@ -7,7 +7,7 @@ import { sameJson } from "../../model/hash.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { assembleManifest, bundleHashesOf } from "../../model/members.js";
 import type { Value } from "../../model/values/value.js";
-import { SqlSession, type Transaction } from "../../runtime/sql/index.js";
+import { Access, RecordWriter, SqlSession, Tables, type Transaction } from "../../runtime/sql/index.js";
 import { Sandbox, type ScriptLog, type ScriptUser } from "../../sandbox/index.js";
 import { MEBIBYTE } from "../../sandbox/limits.js";
 import type { Deploy } from "../reconciler/apply/run-steps.js";
@@ -101,12 +101,13 @@ async function runInTransaction(
     for (const line of message.split("\n")) onProgress?.(`[${label}${mark}] ${printable(line)}`);
   };
   const [forHooks, forScript] = [new Sandbox(), new Sandbox(LIMITS)];
+  const permissions = new Map(types.map((type) => [type, permissionFor(type, [target, served])]));
+  const [tables, access] = [new Tables(types, permissions), new Access(permissions, user)];
+  const scripts = sparingUnfilled(forHooks.session(bundles, user, { onLog }), declared);
+  const transaction = transactionOn(db, ending.signal);
   const session = new SqlSession({
-    types,
-    permissions: new Map(types.map((type) => [type, permissionFor(type, [target, served])])),
-    caller: user,
-    scripts: sparingUnfilled(forHooks.session(bundles, user, { onLog }), declared),
-    transaction: transactionOn(db, ending.signal),
+    ...{ namespace: migration.namespace, tables, access, transaction },
+    writer: new RecordWriter(tables, access, scripts, transaction),
     resultSize: RESULT_SIZE,
   });
   const source = await taskSource(bundleText(bundles, run.script));

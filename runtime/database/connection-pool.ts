@@ -1,6 +1,7 @@
 import pg from "pg";
 import { connectionConfig } from "../../catalog/connection.js";
 import { ApiError } from "../errors.js";
+import { cancelStatement } from "./cancel.js";
 import { endsSession, explainFailure } from "./failures.js";
 import type { Statement } from "./statement.js";
 
@@ -49,6 +50,12 @@ export class Connection {
   /** For a command whose failure leaves the session in a state that nobody else may inherit. */
   async commandOrDiscard(text: string): Promise<void> {
     if (!this.broken) await this.command(text).catch(() => (this.broken = true));
+  }
+
+  /** Stops the statement under way. The request may arrive late, so nobody uses the session again. */
+  abandon(): void {
+    this.broken = true;
+    cancelStatement(this.client);
   }
 
   get usable(): boolean {

@@ -2,6 +2,7 @@ import { ApiError } from "../errors.js";
 import type { RuntimeLimits } from "../settings.js";
 import { type Connection, ConnectionPool, type PoolOptions, type Row } from "./connection-pool.js";
 import { ConnectionLost } from "./failures.js";
+import { FunctionPool } from "./function-pool.js";
 import type { Statement } from "./statement.js";
 
 /** It takes a connection at its first statement, so scripts that run before that hold none. */
@@ -13,7 +14,7 @@ export interface Transaction {
 
 const RETRY_WINDOW_MS = 10_000;
 
-async function committing<Result>(commit: Promise<Result>): Promise<Result> {
+export async function committing<Result>(commit: Promise<Result>): Promise<Result> {
   try {
     return await commit;
   } catch (error) {
@@ -67,8 +68,8 @@ class LazyTransaction implements Transaction {
 }
 
 /** After a restart every pooled connection may be dead, so each is allowed one failure. */
-async function retrying<Result>(
-  pool: ConnectionPool,
+export async function retrying<Result>(
+  pool: { size: number },
   work: () => Promise<Result>,
 ): Promise<Result> {
   const deadline = Date.now() + RETRY_WINDOW_MS;
@@ -85,10 +86,12 @@ async function retrying<Result>(
 
 /** Writes hold a connection while scripts run, so readers have a pool of their own. */
 export class Database {
+  readonly functions: FunctionPool;
   private readonly readers: ConnectionPool;
   private readonly writers: ConnectionPool;
 
-  constructor(options: PoolOptions & Pick<RuntimeLimits, "readConnections" | "writeConnections">) {
+  constructor(options: PoolOptions & RuntimeLimits) {
+    this.functions = new FunctionPool(options);
     this.readers = new ConnectionPool(options, "selvage reader", options.readConnections);
     this.writers = new ConnectionPool(options, "selvage writer", options.writeConnections);
   }
@@ -103,6 +106,6 @@ export class Database {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.readers.close(), this.writers.close()]);
+    await Promise.all([this.readers.close(), this.writers.close(), this.functions.close()]);
   }
 }

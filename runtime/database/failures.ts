@@ -20,6 +20,7 @@ export function endsSession(error: unknown): boolean {
 export function explainFailure(error: unknown, timeoutMs: number): unknown {
   if (endsSession(error)) return new ConnectionLost(error);
   const { code, message } = error as pg.DatabaseError;
+  const caused = { cause: error };
   switch (code) {
     case "57014":
     case "55P03":
@@ -29,6 +30,7 @@ export function explainFailure(error: unknown, timeoutMs: number): unknown {
           "statementTimeoutMs",
           `The database did not finish within the statement timeout of ${timeoutMs} ms`,
         ),
+        caused,
       );
     case "40001":
     case "40P01":
@@ -43,6 +45,7 @@ export function explainFailure(error: unknown, timeoutMs: number): unknown {
       return new ApiError(
         "STORED_DATA_INVALID",
         "A stored object has a member that is not of its declared type.",
+        caused,
       );
     case "22P05":
       return badInput("The text has a character that the database's encoding cannot hold.");

@@ -19,7 +19,7 @@ import type { Selected } from "../read/selection.js";
 import type { Sql } from "../read/template.js";
 import { type FileSlot, isFileOf, pathPrefix } from "./sql.js";
 
-const UPLOADED_AT: Field = { name: "uploaded_at", type: "datetime" };
+export const UPLOADED_AT: Field = { name: "uploaded_at", type: "datetime" };
 
 const STORED: Record<string, Field> = {
   size: { name: "size", type: "integer" },

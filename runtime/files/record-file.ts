@@ -1,19 +1,21 @@
 // One file of one record, as one caller may use it under one revision.
 import { formerNames } from "../../model/former-names.js";
-import type { Manifest } from "../../model/manifest.js";
+import type { TypeDefinition } from "../../model/manifest.js";
 import { quoteTable } from "../../model/sql-names.js";
 import { parseExactJson } from "../../model/values/exact-json.js";
 import type { Values } from "../../model/values/value.js";
 import type { Database, Transaction } from "../database/database.js";
 import { Parameters, type Statement } from "../database/statement.js";
 import { ApiError, permissionDenied } from "../errors.js";
+import type { Invocation } from "../logic/invocation.js";
 import type { Access } from "../permissions/access.js";
 import { ruleHolds, ruleSql } from "../permissions/rule.js";
-import { CREATED, ROOT_ROW, rowSource } from "../read/columns.js";
+import { CREATED, ROOT_ROW, rowSource, valueJson } from "../read/columns.js";
 import { notFound } from "../write/record-writer.js";
 import type { Tables } from "../write/tables.js";
+import { UPLOADED_AT } from "./graphql.js";
 import type { Precondition } from "./preconditions.js";
-import { deleteFiles, type FileSlot, isFileOf, registerType, typeIdSql } from "./sql.js";
+import { deleteFiles, type FileSlot, isFileOf, pathPrefix, registerType, typeIdSql } from "./sql.js";
 
 export interface FileAddress {
   namespace: string;
@@ -29,13 +31,20 @@ export interface Content {
   sha256: string;
 }
 
+export interface StoredContent extends Content {
+  store: string;
+  uploadedAt: string;
+  urlPath: string;
+}
+
 const ROW = rowSource(ROOT_ROW);
+const UPLOADED_JSON = valueJson(UPLOADED_AT, UPLOADED_AT.name, true);
+const UPLOADED = "tailordb.type_record_file.uploaded";
 
 /** A type's old name serves for as long as its hint stays, so that stored links go on working. */
-export function findSlot({ app, types }: Manifest, address: FileAddress): FileSlot {
+export function findSlot(types: TypeDefinition[], address: Omit<FileAddress, "id">): FileSlot {
   const { namespace, field } = address;
-  const listed = !app.unlisted?.databases?.includes(namespace);
-  const candidates = types.filter((type) => listed && type.namespace === namespace);
+  const candidates = types.filter((type) => type.namespace === namespace);
   const type =
     candidates.find(({ name }) => name === address.type) ??
     new Map(formerNames(candidates)).get(address.type);
@@ -44,21 +53,28 @@ export function findSlot({ app, types }: Manifest, address: FileAddress): FileSl
 }
 
 export class RecordFile {
+  private readonly tables: Tables;
+  private readonly access: Access;
+  private readonly urlPath: string;
+
   constructor(
     private readonly slot: FileSlot,
     private readonly id: string,
-    private readonly database: Database,
-    private readonly tables: Tables,
-    private readonly access: Access,
-  ) {}
+    private readonly invocation: Invocation,
+    private readonly database: Pick<Database, "read" | "write">,
+  ) {
+    this.tables = invocation.revision.tables;
+    this.access = invocation.revision.accessOf(invocation.caller);
+    this.urlPath = pathPrefix(slot) + id;
+  }
 
-  async read(): Promise<Content & { store: string }> {
-    const content = `(SELECT json_build_object('blob', blob, 'size', size, 'contentType', content_type, 'sha256', sha256, 'store', store)::text
+  async read(): Promise<StoredContent> {
+    const content = `(SELECT json_build_object('blob', blob, 'size', size, 'contentType', content_type, 'sha256', sha256, 'store', store, 'uploadedAt', ${UPLOADED_JSON}::json)::text
       FROM _selvage.files file JOIN _selvage.blobs ON blobs.id = blob WHERE ${isFileOf(this.slot, ROW)})`;
     const [row] = await this.database.read(this.select(content));
     if (!row) throw notFound(this.slot.type, this.id);
     if (!row[0]) throw this.noFile();
-    return JSON.parse(row[0]) as Content & { store: string };
+    return { ...(JSON.parse(row[0]) as StoredContent), urlPath: this.urlPath };
   }
 
   /** Spares a caller who will be refused the sending of a body. `attach` asks again. */
@@ -69,12 +85,13 @@ export class RecordFile {
     precondition(row?.[1] ?? undefined);
   }
 
-  attach({ blob, size, contentType, sha256 }: Content, precondition: Precondition): Promise<void> {
+  attach(content: Content, precondition: Precondition): Promise<Omit<StoredContent, "store">> {
+    const { blob, size, contentType, sha256 } = content;
     const { type, name } = this.slot;
     return this.database.write(async (transaction) => {
       await transaction.query(registerType(type, this.tables.guard));
       await this.lock(transaction, precondition);
-      const rows = await transaction.query({
+      const [[uploadedJson] = []] = await transaction.query({
         text: `WITH owned AS (UPDATE _selvage.blobs SET idle_since = NULL WHERE id = $3 AND NOT condemned RETURNING id)
           INSERT INTO _selvage.files (type, record, field, record_created, blob, size, content_type, sha256, uploaded_at)
           SELECT ${typeIdSql(type)}, ${ROOT_ROW}.id, $2, ${ROW(CREATED)}, owned.id, $4, $5, $6, clock_timestamp()
@@ -82,11 +99,24 @@ export class RecordFile {
           ON CONFLICT (type, record, field) DO UPDATE SET record_created = excluded.record_created,
             blob = excluded.blob, size = excluded.size, content_type = excluded.content_type,
             sha256 = excluded.sha256, uploaded_at = excluded.uploaded_at
-          RETURNING field`,
+          RETURNING ${UPLOADED_JSON}`,
         values: [this.id, name, blob, size, contentType, sha256],
       });
-      if (rows.length > 0) return;
-      throw new ApiError("CONFLICT", "The upload was taken for abandoned. Send it again.");
+      if (!uploadedJson) {
+        throw new ApiError("CONFLICT", "The upload was taken for abandoned. Send it again.");
+      }
+      const uploadedAt = JSON.parse(uploadedJson) as string;
+      const metadata = {
+        content_type: contentType,
+        field_name: name,
+        last_uploaded_at: uploadedAt,
+        parent_id: this.id.toLowerCase(),
+        sha256sum: sha256,
+        size,
+      };
+      const event = { name: UPLOADED, source: type, payload: { typeName: type.name, metadata } };
+      await this.invocation.revision.events.publish(transaction, event, this.invocation);
+      return { ...content, uploadedAt, urlPath: this.urlPath };
     });
   }
 

@@ -9,7 +9,7 @@ import { HttpError, type Reply } from "../http/exchange.js";
 import type { Revision } from "../revisions/revision.js";
 import type { Files } from "./index.js";
 import { etagOf, preconditionOf } from "./preconditions.js";
-import type { Content, FileAddress, RecordFile } from "./record-file.js";
+import { type Content, type FileAddress, findSlot, RecordFile } from "./record-file.js";
 import { noteSpent } from "./spent-buffers.js";
 import { FILES_PATH } from "./sql.js";
 import { Upload } from "./upload.js";
@@ -97,13 +97,22 @@ class FileExchange {
     return { status: 200, body: "{}" };
   }
 
+  private async fileUnder(revision: Revision): Promise<RecordFile> {
+    const { request, address } = this;
+    const caller = await callerOf(request, revision);
+    const invocation = { revision, caller, depth: 0, origin: originOf(request, this.services.files) };
+    const { app, types } = revision.manifest;
+    const slot = findSlot(app.unlisted?.databases?.includes(address.namespace) ? [] : types, address);
+    return new RecordFile(slot, address.id, invocation, revision.services.database);
+  }
+
   /** Each call takes the newest revision, so that a slow upload keeps no old permission in force. */
   private async withFile<Result>(work: (file: RecordFile) => Promise<Result>): Promise<Result> {
     const { services } = this;
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const revision = services.served();
       try {
-        return await work(revision.file(this.address, await callerOf(this.request, revision)));
+        return await work(await this.fileUnder(revision));
       } catch (error) {
         const unknown = error instanceof ApiError && error.code === "NOT_FOUND";
         if (!(unknown || mayBeOutdated(error)) || !(await revision.isOutdated())) throw error;

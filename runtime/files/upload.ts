@@ -7,6 +7,14 @@ import { noteSpent } from "./spent-buffers.js";
 const MAX_TYPE_LENGTH = 255;
 const MEDIA_TYPE = /^[\w!#$&^.+-]+\/[\w!#$&^.+-]+(?: *;[ -~]*)?$/;
 
+export function isMediaType(text: string): boolean {
+  return text.length <= MAX_TYPE_LENGTH && MEDIA_TYPE.test(text);
+}
+
+export function tooLarge(maxBytes: number): string {
+  return `The file is larger than ${maxBytes} bytes (SELVAGE_MAX_FILE_BYTES).`;
+}
+
 function requireWholeAndPlain({ headers }: IncomingMessage): void {
   if (headers["content-range"] !== undefined) {
     throw badRequest("Content-Range is not supported: send the whole file in one request.");
@@ -31,7 +39,7 @@ export class Upload {
     requireWholeAndPlain(request);
     const { "content-length": length, "content-type": type = "" } = request.headers;
     this.contentType = type === "" ? "application/octet-stream" : type;
-    if (type.length > MAX_TYPE_LENGTH || !MEDIA_TYPE.test(this.contentType)) {
+    if (!isMediaType(this.contentType)) {
       throw badRequest("Content-Type must be one media type, such as application/pdf.");
     }
     this.declaredSize = length === undefined ? undefined : Number(length);
@@ -63,8 +71,6 @@ export class Upload {
   }
 
   private requireFit(size: number): void {
-    if (size <= this.maxBytes) return;
-    const message = `The file is larger than ${this.maxBytes} bytes (SELVAGE_MAX_FILE_BYTES).`;
-    throw new HttpError(413, "LIMIT_EXCEEDED", message);
+    if (size > this.maxBytes) throw new HttpError(413, "LIMIT_EXCEEDED", tooLarge(this.maxBytes));
   }
 }

@@ -19,9 +19,11 @@ import type { Permissions } from "../permissions/access.js";
 import { argumentsOf } from "../read/arguments.js";
 import { RequestCost } from "../read/cost.js";
 import { FORBIDDEN_NULL } from "../read/template.js";
+import { resolverFindings } from "../resolvers/fields.js";
 import type { RuntimeLimits } from "../settings.js";
 import { parseExactJson, stringifyExactJson } from "../../model/values/exact-json.js";
 import { Documents, type PreparedDocument, RequestErrors, type Step } from "./documents.js";
+import { FieldErrors } from "./field-errors.js";
 import { formatted, Progress } from "./progress.js";
 import { plainVariables } from "./request-limits.js";
 import { ResultBudget } from "./result-budget.js";
@@ -49,6 +51,17 @@ function formatFailure(error: unknown, log: Log, step?: Step): GraphQLFormattedE
   return formatted(new GraphQLError(message, place), code);
 }
 
+function formatIssues({ issues }: FieldErrors, { nodes, key }: Step): GraphQLFormattedError[] {
+  return issues.map(({ code, message, path = [], place }) => ({
+    ...new GraphQLError(message, { nodes, path: [key, ...path] }).toJSON(),
+    extensions: { code, place },
+  }));
+}
+
+function isResolver({ field }: Step): boolean {
+  return field?.definition.extensions.resolver !== undefined;
+}
+
 class Execution {
   constructor(
     private readonly schema: GraphQLSchema,
@@ -60,14 +73,17 @@ class Execution {
     private readonly log: Log,
   ) {}
 
-  async response(): Promise<string> {
+  async response(steps: Step[]): Promise<string> {
     const { progress } = this;
-    const steps = this.document.steps(this.operation, this.context.variables);
     progress.keys = steps.map(({ key }) => key);
+    const pending = steps.filter(({ key }) => !progress.answers.has(key));
     if (this.operation.operation === OperationTypeNode.MUTATION) {
-      for (const step of steps) if (!progress.answers.has(step.key)) await this.run(step);
+      for (const step of pending) await this.run(step);
     } else {
-      await Promise.all(steps.map((step) => this.run(step)));
+      // No resolver may still be running when a newer revision goes on.
+      for (const outcome of await Promise.allSettled(pending.map((step) => this.run(step)))) {
+        if (outcome.status === "rejected") throw outcome.reason;
+      }
     }
     return progress.response();
   }
@@ -77,8 +93,13 @@ class Execution {
     try {
       json = await this.answer(step);
     } catch (error) {
-      if (mayBeOutdated(error) && (await this.context.isOutdated())) throw new Outdated();
-      this.progress.errors.push(formatFailure(error, this.log, step));
+      if (error instanceof Outdated) throw error;
+      // A resolver may have had an effect before it failed, so it alone can say to start again.
+      const repeatable = !isResolver(step) && mayBeOutdated(error);
+      if (repeatable && (await this.context.isOutdated())) throw new Outdated();
+      const errors =
+        error instanceof FieldErrors ? formatIssues(error, step) : [formatFailure(error, this.log, step)];
+      this.progress.errors.push(...errors);
     }
     const forbidden = json === "null" && isNonNullType(step.field?.definition.type);
     this.progress.answers.set(step.key, forbidden ? undefined : json);
@@ -111,7 +132,8 @@ class Execution {
         return defaultFieldResolver(source, args as unknown, context, info);
       },
     });
-    const code = step.field ? "STORED_DATA_INVALID" : "BAD_USER_INPUT";
+    const ofField = isResolver(step) ? "RESOLVER_FAILED" : "STORED_DATA_INVALID";
+    const code = step.field ? ofField : "BAD_USER_INPUT";
     for (const error of errors) this.progress.errors.push(formatted(error, code));
     return stringifyExactJson(data?.[step.key]);
   }
@@ -130,6 +152,7 @@ export class GraphqlApi {
     private readonly log: Log,
   ) {
     this.schema = buildSchema(manifest, permissions);
+    for (const { message } of resolverFindings(manifest, this.schema)) log(message);
     this.hideSuggestions = manifest.app.disableIntrospection ?? false;
     this.documents = new Documents(this.schema, limits, !this.hideSuggestions);
   }
@@ -156,10 +179,12 @@ export class GraphqlApi {
       const variables = Object.assign(Object.create(null) as typeof given, result.coerced);
       const results = new ResultBudget(this.limits.maxResultLength);
       const context = { ...services, variables, results, cost: new RequestCost(this.limits) };
-      // A query starts again, so that one revision gives all of its answer.
-      const kept = operation.operation === OperationTypeNode.MUTATION ? progress : new Progress();
+      const steps = document.steps(operation, variables);
+      // A query without resolvers starts again, so that one revision gives all of its answer.
+      const hasEffects = operation.operation === OperationTypeNode.MUTATION || steps.some(isResolver);
+      const kept = hasEffects ? progress : new Progress();
       const execution = new Execution(schema, document, operation, given, context, kept, log);
-      return await execution.response();
+      return await execution.response(steps);
     } catch (error) {
       if (error instanceof Outdated) throw error;
       // The client may have learnt of a release before this process has.

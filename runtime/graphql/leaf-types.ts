@@ -91,27 +91,11 @@ const STANDARD = {
 
 const CUSTOM = { decimal: "Decimal", date: "Date", time: "Time", datetime: "DateTime" };
 
-/** The type of one value of a field that is not nested. */
-export function leafType(
+export function scalarType(
   registry: TypeRegistry,
-  place: FieldPlace,
-): GraphQLScalarType | GraphQLEnumType {
-  const { field } = place;
-  const type = field.type as ScalarType;
+  type: Exclude<ScalarType, "enum">,
+): GraphQLScalarType {
   switch (type) {
-    case "enum":
-      return registry.once(field, nameAt(place), (name) => {
-        const members = (field.values ?? []).map(
-          ({ value, description }) => [value, { description }] as const,
-        );
-        // These come first, since the library shows a value under the last of its names.
-        const old = [...formerValues(field.values)].map(
-          ([former, { value }]) =>
-            [former, { value, deprecationReason: renamedReason(value) }] as const,
-        );
-        const values = Object.fromEntries<GraphQLEnumValueConfig>([...old, ...members]);
-        return new GraphQLEnumType({ name, values });
-      });
     case "decimal":
     case "date":
     case "time":
@@ -120,4 +104,26 @@ export function leafType(
     default:
       return STANDARD[type];
   }
+}
+
+/** The type of one value of a field that is not nested. */
+export function leafType(
+  registry: TypeRegistry,
+  place: FieldPlace,
+): GraphQLScalarType | GraphQLEnumType {
+  const { field } = place;
+  const type = field.type as ScalarType;
+  if (type !== "enum") return scalarType(registry, type);
+  return registry.once(field, nameAt(place), (name) => {
+    const members = (field.values ?? []).map(
+      ({ value, description }) => [value, { description }] as const,
+    );
+    // These come first, since the library shows a value under the last of its names.
+    const old = [...formerValues(field.values)].map(
+      ([former, { value }]) =>
+        [former, { value, deprecationReason: renamedReason(value) }] as const,
+    );
+    const values = Object.fromEntries<GraphQLEnumValueConfig>([...old, ...members]);
+    return new GraphQLEnumType({ name, values });
+  });
 }

@@ -49,10 +49,15 @@ export function bestFirst(scores: Score[]): SortKey {
   return { field: RANK, descending: true, search };
 }
 
-/** The column that `bestFirst` sorts by. It is rounded so that a cursor holds it exactly. */
-export function rankColumn(scores: Score[], row: Source, parameters: Parameters): string {
+/** It is rounded so that a cursor holds it exactly. */
+export function rankSql(scores: Score[], row: Source, parameters: Parameters): string {
   const terms = scores.map((score) => `(${score.of(row, parameters)})`).join(", ");
   // `sum` passes over nulls, and is null only if every term is.
   const sum = scores.length > 1 ? `(SELECT sum(term) FROM (VALUES ${terms}) terms(term))` : terms;
-  return `round(coalesce(${sum}, ${UNJUDGED * scores.length})::numeric, 6) AS ${RANK.name}`;
+  return `round(coalesce(${sum}, ${UNJUDGED * scores.length})::numeric, 6)`;
+}
+
+/** The column that `bestFirst` sorts by. */
+export function rankColumn(scores: Score[], row: Source, parameters: Parameters): string {
+  return `${rankSql(scores, row, parameters)} AS ${RANK.name}`;
 }

@@ -6,6 +6,7 @@ import { literal } from "./literals.js";
 import { itemsIn, only, refuseNode, unsupported, wordsOf } from "./parse.js";
 import type { Column, Scope } from "./scope.js";
 import { compileSelect } from "./select.js";
+import { isSimilarity, similarity } from "./similarity.js";
 import { functionName, operatorSql, typeSql } from "./vocabulary.js";
 
 const CLOCKS = ["SVFOP_CURRENT_DATE", "SVFOP_CURRENT_TIMESTAMP", "SVFOP_LOCALTIMESTAMP"];
@@ -73,6 +74,7 @@ export function ordering(nodes: Node[] | undefined, resolve: (node?: Node) => st
 }
 
 function call(node: FuncCall, scope: Scope): string {
+  if (isSimilarity(node)) return similarity(node, scope);
   const name = functionName(wordsOf(node.funcname));
   only(
     node,

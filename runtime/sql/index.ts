@@ -1,103 +1,117 @@
 import type { RangeVar } from "libpg-query";
-import pg from "pg";
-import { SelvageError } from "../../model/errors.js";
-import type { PermissionDefinition, TypeDefinition } from "../../model/manifest.js";
+import { didYouMean } from "../../model/errors.js";
+import type { TypeDefinition } from "../../model/manifest.js";
 import { quoteTable } from "../../model/sql-names.js";
 import type { Value } from "../../model/values/value.js";
-import type { ScriptSession } from "../../sandbox/index.js";
-import type { Caller } from "../auth/caller.js";
 import type { Transaction } from "../database/database.js";
 import { Parameters } from "../database/statement.js";
 import { Access } from "../permissions/access.js";
 import { ruleSql } from "../permissions/rule.js";
+import type { Search } from "../search/index.js";
 import { RecordWriter } from "../write/record-writer.js";
 import { Tables } from "../write/tables.js";
+import { explainSqlFailure } from "./failures.js";
 import { invalid, parseStatement, refuseNode } from "./parse.js";
 import { ResultBuilder, resultStatement, type SqlResult, stream } from "./rows.js";
 import { Compilation, type Namespace } from "./scope.js";
 import { compileSelect } from "./select.js";
+import { prepareScores } from "./similarity.js";
 import { runDelete, runInsert, runUpdate, type WriteContext } from "./writes.js";
 
+export { Access, RecordWriter, Tables };
 export type { SqlResult, Transaction };
 
 export interface SqlOptions {
-  /** The types of one namespace. */
-  types: TypeDefinition[];
-  permissions: ReadonlyMap<TypeDefinition, PermissionDefinition>;
-  caller: Caller;
-  scripts: ScriptSession;
+  namespace: string;
+  tables: Tables;
+  access: Access;
+  /** Writes in `transaction`, with the rights of `access`. */
+  writer: RecordWriter;
   /** Open, with UTC as its time zone. After a statement fails, it must be rolled back. */
   transaction: Transaction;
+  /** Without it, `vector_similarity` is refused. */
+  search?: Search;
   /** The most characters that one result may hold. */
   resultSize: number;
+}
+
+interface Contents {
+  types: TypeDefinition[];
+  /** Of the types and their fields. */
+  names: Set<string>;
+}
+
+const contents = new WeakMap<Tables, Map<string, Contents>>();
+
+function contentsOf(tables: Tables, namespace: string): Contents {
+  let all = contents.get(tables);
+  if (!all) {
+    contents.set(tables, (all = new Map<string, Contents>()));
+    for (const type of tables.types) {
+      const one = all.get(type.namespace) ?? { types: [], names: new Set<string>() };
+      all.set(type.namespace, one);
+      one.types.push(type);
+      for (const { name } of [type, ...type.fields]) one.names.add(name);
+    }
+  }
+  const found = all.get(namespace);
+  if (found) return found;
+  const suggestion = didYouMean(namespace, all.keys());
+  throw invalid(`The app has no types in the namespace "${namespace}".${suggestion}`);
 }
 
 /** Runs a script's SQL as one caller: reads obey permission, and writes take the one write path. */
 export class SqlSession {
   /** Those in which a statement has changed a row. */
   readonly typesWritten = new Set<TypeDefinition>();
-  private readonly access: Access;
-  private readonly writer: RecordWriter;
-  private readonly names: Set<string>;
-  private readonly namespace: Namespace;
   private readonly typesRead = new Set<TypeDefinition>();
 
-  constructor(private readonly options: SqlOptions) {
-    const { types, permissions, caller, scripts, transaction } = options;
-    this.access = new Access(permissions, caller);
-    this.writer = new RecordWriter(
-      new Tables(types, permissions),
-      this.access,
-      scripts,
-      transaction,
-    );
-    this.names = new Set(types.flatMap((type) => [type, ...type.fields].map(({ name }) => name)));
-    this.namespace = {
-      types,
-      readRule: (type) => {
-        this.typesRead.add(type);
-        return this.access.records(type, "read");
-      },
-    };
-  }
+  constructor(private readonly options: SqlOptions) {}
 
   /** One statement at a time. `values` stand for `$1`, `$2` and so on. */
   async query(sql: string, values: Value[] = []): Promise<SqlResult> {
     try {
       return await this.run(sql, values);
     } catch (error) {
-      if (error instanceof RangeError) throw invalid("The statement is nested too deeply.");
-      if (!(error instanceof pg.DatabaseError)) throw error;
-      throw new SelvageError("SQL_FAILED", `PostgreSQL refused: ${error.message}.`, {
-        cause: error,
-      });
+      throw explainSqlFailure(error);
     }
   }
 
   /** How many rows the caller may not read, of each type that a statement has read. */
   async hiddenRows(): Promise<{ type: TypeDefinition; count: number }[]> {
+    const { access, transaction } = this.options;
     const hidden = [];
     for (const type of this.typesRead) {
       const parameters = new Parameters();
-      const readable = ruleSql(this.access.records(type, "read"), "stored", parameters);
+      const readable = ruleSql(access.records(type, "read"), "stored", parameters);
       const text = `SELECT count(*)::text FROM ${quoteTable(type)} stored WHERE (${readable}) IS NOT TRUE`;
-      const rows = await this.options.transaction.query(parameters.statement(text));
+      const rows = await transaction.query(parameters.statement(text));
       hidden.push({ type, count: Number(rows[0]?.[0]) });
     }
     return hidden.filter(({ count }) => count > 0);
   }
 
   private async run(sql: string, values: Value[]): Promise<SqlResult> {
-    const { transaction, resultSize } = this.options;
-    const node = await parseStatement(sql, this.names);
-    const compile = (): Compilation => new Compilation(this.namespace, values);
+    const { tables, access, writer, transaction, search, resultSize } = this.options;
+    const { types, names } = contentsOf(tables, this.options.namespace);
+    const node = await parseStatement(sql, names);
+    const namespace: Namespace = {
+      types,
+      guard: tables.guard,
+      readRule: (type) => {
+        this.typesRead.add(type);
+        return access.records(type, "read");
+      },
+      score: await prepareScores(sql, node, values, types, search),
+    };
+    const compile = (): Compilation => new Compilation(namespace, values);
     const write = async <Statement extends { relation?: RangeVar }>(
       command: SqlResult["command"],
       run: (context: WriteContext, statement: Statement) => Promise<void>,
       statement: Statement,
     ): Promise<SqlResult> => {
       const builder = new ResultBuilder(command, resultSize);
-      await run({ transaction, writer: this.writer, builder, compile }, statement);
+      await run({ transaction, writer, builder, compile }, statement);
       if (builder.result.rowCount > 0) this.typesWritten.add(compile().typeOf(statement.relation));
       return builder.result;
     };

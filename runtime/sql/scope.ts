@@ -1,6 +1,6 @@
 // Names in a statement are looked up here, and never left for PostgreSQL to find: it would take
 // `t.f` for a call of the function `f`.
-import type { RangeVar } from "libpg-query";
+import type { FuncCall, RangeVar } from "libpg-query";
 import { didYouMean } from "../../model/errors.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD } from "../../model/relations.js";
@@ -8,6 +8,7 @@ import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import type { Value } from "../../model/values/value.js";
 import { Parameters } from "../database/statement.js";
 import { type Rule, ruleSql } from "../permissions/rule.js";
+import type { Score } from "../search/ranking.js";
 import { invalid, only } from "./parse.js";
 
 export interface Column {
@@ -17,6 +18,8 @@ export interface Column {
   field?: Field;
   /** For `id`: the bare column, which an index can find. It is safe only to test for equality. */
   key?: string;
+  /** For a table's own column: its row's id. */
+  record?: string;
 }
 
 /** A table or subquery in `FROM`. */
@@ -29,7 +32,11 @@ export interface Source {
 
 export interface Namespace {
   types: TypeDefinition[];
+  /** The condition that every statement on their tables must have. */
+  guard: string;
   readRule(type: TypeDefinition): Rule;
+  /** For a call of `vector_similarity`. Nothing if the field is no vector field. */
+  score(call: FuncCall, field: Field): Score[] | undefined;
 }
 
 /** The parser cuts a name at 63 bytes. */
@@ -55,7 +62,7 @@ export class Compilation {
   private aliases = 0;
 
   constructor(
-    private readonly namespace: Namespace,
+    readonly namespace: Namespace,
     private readonly values: Value[],
   ) {}
 
@@ -89,11 +96,12 @@ export class Compilation {
       name: only(range.alias ?? {}, "aliasname").aliasname ?? type.name,
       alias,
       key,
-      sql: `(SELECT stored.id AS key, ${shown.join(", ")} FROM ${quoteTable(type)} stored WHERE ${readable}) ${alias}`,
+      sql: `(SELECT stored.id AS key, ${shown.join(", ")} FROM ${quoteTable(type)} stored WHERE ${this.namespace.guard} AND ${readable}) ${alias}`,
       columns: fields.map((field, at) => ({
         name: field.name,
         sql: `${alias}.c${at}`,
         field,
+        record: `${alias}.c0`,
         key: field === ID_FIELD ? key : undefined,
       })),
     };

@@ -4,7 +4,7 @@ import type pg from "pg";
 import { connect } from "../../catalog/connection.js";
 import type { Value } from "../../model/values/value.js";
 import { ANONYMOUS } from "../../runtime/auth/caller.js";
-import { SqlSession, type Transaction } from "../../runtime/sql/index.js";
+import { Access, RecordWriter, SqlSession, Tables, type Transaction } from "../../runtime/sql/index.js";
 import { Sandbox } from "../../sandbox/index.js";
 import { createDatabase, type TestDatabase } from "../support/database.js";
 import { deploy, manifestOf } from "../support/deploy.js";
@@ -73,14 +73,14 @@ describe("a script's SQL", () => {
     const { types, permissions } = manifestOf(draft);
     const query: Transaction["query"] = async (statement) =>
       (await client.query({ ...statement, rowMode: "array" })).rows;
+    const byType = new Map(
+      types.map((one) => [one, permissions.find(({ name }) => name === one.name)!]),
+    );
+    const [tables, access] = [new Tables(types, byType), new Access(byType, ANONYMOUS)];
+    const transaction = { query, queryLast: query };
     session = new SqlSession({
-      types,
-      permissions: new Map(
-        types.map((one) => [one, permissions.find(({ name }) => name === one.name)!]),
-      ),
-      caller: ANONYMOUS,
-      scripts: sandbox.session({}, ANONYMOUS),
-      transaction: { query, queryLast: query },
+      ...{ namespace: "shop", tables, access, transaction },
+      writer: new RecordWriter(tables, access, sandbox.session({}, ANONYMOUS), transaction),
       resultSize: 100_000,
     });
   });

@@ -1,0 +1,35 @@
+import type { FunctionRun } from "../../sandbox/functions/host.js";
+import { ApiError } from "../errors.js";
+import type { Invocation } from "../logic/invocation.js";
+import { type HostOptions, openHost } from "./host.js";
+import { RunState } from "./run-state.js";
+
+export interface FunctionOptions
+  extends HostOptions, Pick<FunctionRun, "script" | "args" | "globals" | "timeoutMs"> {
+  /** The revision's when absent. */
+  bundles?: FunctionRun["bundles"];
+  /** Has the run fail with `Outdated` if a release overtakes it before it has had any effect. */
+  restartable?: boolean;
+}
+
+/** Runs a function with the rights of `invocation.caller`, and rolls back whatever it leaves open. */
+export async function runFunction(invocation: Invocation, options: FunctionOptions): Promise<unknown> {
+  const { revision, execution } = invocation;
+  const { sandbox, log } = revision.services;
+  const { script, args, globals, timeoutMs, lane, bundles = revision.manifest.bundles } = options;
+  const state = new RunState(invocation, options.restartable ?? false);
+  const { host, close } = openHost(state, options);
+  try {
+    return await sandbox.runFunction({
+      ...{ script, bundles, args, globals, host, timeoutMs, lane },
+      signal: state.signal,
+      onLog(entry) {
+        if (execution) execution.log(entry);
+        else log(`Script ${entry.level}: ${JSON.stringify(entry.message)}`);
+      },
+    });
+  } finally {
+    state.end(new ApiError("SCRIPT_FAILED", "The function has ended."));
+    await close();
+  }
+}

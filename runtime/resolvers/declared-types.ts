@@ -1,0 +1,74 @@
+// The enums and objects that resolvers declare. Those of one name and kind are one type.
+import { upperFirst } from "../../model/api-names.js";
+import type { ResolverDefinition, ValueField, ValueType } from "../../model/manifest.js";
+
+export type Side = "input" | "output";
+
+/** An argument, a result or a member, with the name that its enum or object asks for. */
+export interface Placed<Value extends ValueType = ValueType> {
+  value: Value;
+  typeName: string;
+}
+
+export interface Declaration extends Placed {
+  kind: Side | "enum";
+}
+
+const GRAPHQL_NAME = /^(?!__)[A-Za-z_]\w*$/;
+
+/** GraphQL has no empty types, so an object without members is left out. */
+function isServable({ type, fields = [] }: ValueType): boolean {
+  return type !== "nested" || fields.some(isServable);
+}
+
+function placedUnder(stem: string, fields: ValueField[] = []): Placed<ValueField>[] {
+  return fields
+    .filter(isServable)
+    .map((value) => ({ value, typeName: value.typeName ?? stem + upperFirst(value.name) }));
+}
+
+export function membersOf({ value, typeName }: Placed): Placed<ValueField>[] {
+  return placedUnder(typeName, value.fields);
+}
+
+export function placedArguments({ name, input }: ResolverDefinition): Placed<ValueField>[] {
+  return placedUnder(`${upperFirst(name)}Input`, input);
+}
+
+export function placedResult({ name, output }: ResolverDefinition): Placed {
+  return { value: output, typeName: output.typeName ?? `${upperFirst(name)}Output` };
+}
+
+function* declaredIn(placed: Placed, side: Side, outer: string[] = []): Generator<Declaration> {
+  if (placed.value.type === "enum") yield { ...placed, kind: "enum" };
+  if (placed.value.type !== "nested") return;
+  // Of two results of one name, one inside the other, the outer one is kept.
+  if (side === "output" && outer.includes(placed.typeName)) return;
+  yield { ...placed, kind: side };
+  for (const member of membersOf(placed)) {
+    yield* declaredIn(member, side, [...outer, placed.typeName]);
+  }
+}
+
+export function declarationsOf(resolver: ResolverDefinition): Declaration[] {
+  return [
+    ...placedArguments(resolver).flatMap((argument) => [...declaredIn(argument, "input")]),
+    ...declaredIn(placedResult(resolver), "output"),
+  ];
+}
+
+/** Why no GraphQL schema can hold this resolver, if none can. */
+export function faultOf(resolver: ResolverDefinition): string | undefined {
+  if (!isServable(resolver.output)) return "its result is an object without fields";
+  const names = [resolver.name, ...placedArguments(resolver).map(({ value }) => value.name)];
+  for (const declaration of declarationsOf(resolver)) {
+    const { kind, typeName, value } = declaration;
+    const values = (value.values ?? []).map((member) => member.value);
+    if (kind === "enum" && values.length === 0) return `its enum ${typeName} has no values`;
+    const word = values.find((member) => ["true", "false", "null"].includes(member));
+    if (word) return `its enum ${typeName} has the value ${word}, which GraphQL reserves`;
+    names.push(typeName, ...values, ...membersOf(declaration).map((member) => member.value.name));
+  }
+  const wrong = names.find((name) => !GRAPHQL_NAME.test(name));
+  return wrong === undefined ? undefined : `${JSON.stringify(wrong)} is not a GraphQL name`;
+}
