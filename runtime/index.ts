@@ -4,6 +4,7 @@ import { listen } from "./http/server.js";
 import { Jobs } from "./jobs/index.js";
 import type { JobSettings } from "./jobs/settings.js";
 import { openServices, type ServiceOptions } from "./open-services.js";
+import { workflowUpkeep } from "./workflows/upkeep.js";
 
 export { issueMachineToken, machineUserCredentials } from "./auth/credentials.js";
 export { readLimits } from "./settings.js";
@@ -41,11 +42,12 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
     watcher.followedBy((revision) => {
       jobs.follow(revision);
     });
+    const upkeep = workflowUpkeep(services);
     for (const line of held) write(line);
     held = undefined;
     let closing: Promise<void> | undefined;
     const close = async (): Promise<void> => {
-      await Promise.all([server.close(), jobs.close()]);
+      await Promise.all([server.close(), jobs.close(), upkeep.stop()]);
       await opened.close();
     };
     return { url: server.url, close: () => (closing ??= close()) };
