@@ -119,7 +119,7 @@ export async function withWorkflows<Result>(
     }
     if (hasLogicTables(await readCatalogVersion(db))) return found;
     const message = "This database has no tables for workflows yet: deploy the app once to add them.";
-    throw new SelvageError("DEPLOY_NEEDED", message);
+    throw new SelvageError("CATALOG_TOO_OLD", message);
   });
   const database = new Database({ ...DEFAULT_LIMITS, databaseUrl, preparedStatements: false });
   try {

@@ -141,15 +141,16 @@ export class Replay {
     }
     if (thrown === undefined) return { status: "SUCCESS", output: toJson(result) };
     signal.throwIfAborted();
-    if (thrown instanceof ScriptError) return this.failureOf(thrown, call, calls);
+    if (thrown instanceof SelvageError && !isOutage(thrown)) return this.failureOf(thrown, call, calls);
     throw thrown as Error;
   }
 
-  private failureOf(thrown: ScriptError, { name }: Call, calls: Outcome[]): Outcome {
+  private failureOf(thrown: SelvageError, { name }: Call, calls: Outcome[]): Outcome {
+    const { hostCode, place } = thrown instanceof ScriptError ? thrown : ({} as Partial<ScriptError>);
     const message = this.revision.services.secrets.redact(thrown.message);
     const passedOn = calls.findLastIndex(
       (call) =>
-        thrown.hostCode === STEP_FAILED &&
+        hostCode === STEP_FAILED &&
         call.status === "FAILED" &&
         message.replace(/^\w+: /, "") === thrownMessage(call.error),
     );
@@ -157,7 +158,7 @@ export class Replay {
     if (source?.status === "FAILED") return { ...source, cause: passedOn };
     // Nothing durable followed a last call that failed, so that too can be tried again.
     const cause = calls.at(-1)?.status === "FAILED" ? calls.length - 1 : null;
-    const error = { code: thrown.code, message, job: name, place: thrown.place };
+    const error = { code: thrown.code, message, job: name, place };
     return { status: "FAILED", error, cause };
   }
 

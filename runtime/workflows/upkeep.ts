@@ -27,6 +27,15 @@ function callForStrandedRuns(database: Database, app: string): Promise<void> {
   const values = [app, taskIdentifier(app, NEXT_RUN_TASK)];
   return database.write(async (transaction) => {
     await lockSlots(transaction);
+    const uncalled = await transaction.query({
+      text: `SELECT FROM _selvage.workflow_runs WHERE ${IS_DUE}
+               AND NOT EXISTS (${jobs} AND locked_at IS NULL AND run_at <= statement_timestamp()) LIMIT 1`,
+      values,
+    });
+    if (uncalled.length > 0) {
+      await holdDueRuns(transaction, app);
+      await callForRun(transaction, app);
+    }
     const stranded = await rowsOf<{ ticket: string }>(
       transaction,
       `SELECT ticket FROM _selvage.workflow_runs WHERE app = $1 AND status = 'RUNNING'
@@ -34,14 +43,6 @@ function callForStrandedRuns(database: Database, app: string): Promise<void> {
       values,
     );
     for (const { ticket } of stranded) await handBack(transaction, ticket);
-    const uncalled = await transaction.query({
-      text: `SELECT FROM _selvage.workflow_runs WHERE ${IS_DUE}
-               AND NOT EXISTS (${jobs} AND locked_at IS NULL AND run_at <= statement_timestamp()) LIMIT 1`,
-      values,
-    });
-    if (uncalled.length === 0) return;
-    await holdDueRuns(transaction, app);
-    await callForRun(transaction, app);
   });
 }
 
