@@ -4,7 +4,7 @@ import globals from "globals";
 import tseslint from "typescript-eslint";
 import { importTable } from "./tools/lint/import-table.mjs";
 
-const UNTYPED = ["test/**", "examples/**", "tools/templates/**"];
+const UNTYPED = ["test/**", "examples/**", "sdk/ambient/**", "tools/templates/**"];
 
 export default defineConfig(
   globalIgnores(["dist/", "**/.selvage/", "test/**/fixtures/"]),

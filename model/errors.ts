@@ -71,6 +71,13 @@ export interface LoadOptions {
   typesOnly?: boolean;
 }
 
+/** A vault that holds these keys and no others. It is never part of a Manifest. */
+export interface DeclaredVault {
+  name: string;
+  /** One with no value stops a deploy, unless it is `optional`: then it is left as it is. */
+  secrets: { key: string; value?: string; optional?: boolean }[];
+}
+
 export interface LoadedApp {
   manifest: Manifest;
   warnings: Diagnostic[];
@@ -79,6 +86,7 @@ export interface LoadedApp {
   config?: ConfigFacts;
   locate?: Locate;
   migrationFolders?: MigrationFolder[];
+  vaults?: DeclaredVault[];
 }
 
 export function formatDiagnostic({ severity, message, location }: Diagnostic): string {

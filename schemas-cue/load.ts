@@ -8,7 +8,7 @@ import { refusedKeysIn, reportFaults } from "./diagnose/faults.js";
 import { ShapeCheck } from "./diagnose/shape-check.js";
 import { evaluate } from "./evaluator/evaluate.js";
 import type { Request } from "./evaluator/protocol.js";
-import { type Outline, outlineFolder, outlineWorkspace } from "./outline.js";
+import { type Outline, outlineFolder, outlineWorkspace, SERVICE_MEMBERS } from "./outline.js";
 import { Report } from "./report.js";
 import { AppSources } from "./sources/app-sources.js";
 import { findModule } from "./sources/module.js";
@@ -31,9 +31,7 @@ function addFolder(directory: string, sources: AppSources): string[] {
 }
 
 function addWorkspace(file: string, sources: AppSources): string[] {
-  for (const name of ["v2", "tailordb", "pipeline", "auth", "executor", "stateflow"]) {
-    sources.addSchema(name);
-  }
+  for (const name of ["v2", "auth", ...Object.keys(SERVICE_MEMBERS)]) sources.addSchema(name);
   const workspace = sources.open(file);
   const name = workspace.header.packageName;
   const siblings = (name === undefined ? [] : sources.filesIn(path.dirname(file))).filter(

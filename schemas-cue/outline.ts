@@ -8,7 +8,7 @@ export interface Outline {
   /** Absent in a folder that declares none, where everything is served. */
   app?: CueValue;
   services: CueValue[];
-  /** Types, flows, resolvers and executors that no service lists. */
+  /** Types, resolvers and the like that no service lists. */
   loose: CueValue[];
 }
 
@@ -18,6 +18,8 @@ export const SERVICE_MEMBERS = {
   pipeline: { key: "Resolvers", kind: "Resolver" },
   executor: { key: "Executors", kind: "Executor" },
   stateflow: { key: "Flows", kind: "Flow" },
+  workflow: { key: "Workflows", kind: "Workflow" },
+  service: { key: "Services", kind: "Service" },
 } as const;
 
 const SERVICE_KINDS = [...Object.keys(SERVICE_MEMBERS), "auth"];

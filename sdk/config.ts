@@ -1,4 +1,3 @@
-import { type Host, hostGlobals, unavailable } from "./host.js";
 import { declared } from "./origin.js";
 
 export interface FileSet {
@@ -38,6 +37,9 @@ export interface AppConfig {
   auth?: { name: string; external?: true };
   idp?: readonly { name: string; external?: true }[];
   staticWebsites?: readonly { name: string }[];
+  /** The results of `defineService`. */
+  services?: readonly { name: string }[];
+  /** The result of `defineSecretManager`. */
   secrets?: object;
 }
 
@@ -66,33 +68,3 @@ export function defineStaticWebSite<const Name extends string>(
 ): WebsiteConfig & { name: Name; url: `${Name}:url` } {
   return { ...config, name, url: `${name}:url` };
 }
-
-type Vaults = Record<string, Record<string, string | null | undefined>>;
-
-export interface SecretManager<Declared extends Vaults> {
-  get<Vault extends keyof Declared & string>(
-    vault: Vault,
-    key: keyof Declared[Vault] & string,
-  ): Promise<string | undefined>;
-  /** In the order of `keys`. */
-  getAll<Vault extends keyof Declared & string>(
-    vault: Vault,
-    keys: readonly (keyof Declared[Vault] & string)[],
-  ): Promise<(string | undefined)[]>;
-}
-
-/** The result holds none of the values, so no function that reaches it can carry them off. */
-export const defineSecretManager: <Declared extends Vaults>(
-  vaults: Declared,
-  options?: { ignoreNullishValues?: boolean },
-) => SecretManager<Declared> = () => {
-  const store = (): NonNullable<Host["secretmanager"]> =>
-    hostGlobals().tailor?.secretmanager ?? unavailable("Reading a secret");
-  return {
-    get: async (vault, key) => store().getSecret(vault, key),
-    getAll: async (vault, keys) => {
-      const found = await store().getSecrets(vault, keys);
-      return keys.map((key) => (Object.hasOwn(found, key) ? found[key] : undefined));
-    },
-  };
-};

@@ -3,8 +3,7 @@ import type { AuthInvoker } from "./auth.js";
 import { isPlainObject } from "./field-metadata.js";
 import { checkKeys } from "./misuse.js";
 import { declared } from "./origin.js";
-import type { Trigger } from "./triggers.js";
-import type { AppEnv } from "./user.js";
+import type { CommonArgs, Trigger } from "./triggers.js";
 
 export interface Invoked {
   authInvoker?: AuthInvoker | string;
@@ -46,7 +45,7 @@ export type Operation<Args> =
   | WebhookOperation<Args>
   | WorkflowOperation<Args>;
 
-export interface ExecutorConfig<Args, Performed = Operation<Args & { env: AppEnv }>> {
+export interface ExecutorConfig<Args, Performed = Operation<Args & CommonArgs>> {
   name: string;
   description?: string;
   disabled?: boolean;
@@ -64,8 +63,8 @@ const OPERATION_KEYS = new Map([
 
 /** The result keeps the operation's kind, so that a unit test can call its functions. */
 export function createExecutor<Args, Kind extends Operation<unknown>["kind"]>(
-  config: ExecutorConfig<Args, Operation<NoInfer<Args> & { env: AppEnv }> & { kind: Kind }>,
-): ExecutorConfig<Args, Operation<Args & { env: AppEnv }> & { kind: Kind }> {
+  config: ExecutorConfig<Args, Operation<NoInfer<Args> & CommonArgs> & { kind: Kind }>,
+): ExecutorConfig<Args, Operation<Args & CommonArgs> & { kind: Kind }> {
   checkKeys("createExecutor()", config, [
     "name",
     "description",

@@ -4,6 +4,9 @@ export interface Host {
     getSecret(vault: string, name: string): Promise<string | undefined>;
     getSecrets(vault: string, names: readonly string[]): Promise<Record<string, string>>;
   };
+  services?: {
+    call(name: string, request: object): Promise<unknown>;
+  };
   workflow?: {
     triggerWorkflow?(name: string, args?: unknown, options?: object): Promise<string>;
     triggerJobFunction?(name: string, args?: unknown): unknown;

@@ -3,7 +3,6 @@ export {
   defineConfig,
   defineGenerators,
   definePlugins,
-  defineSecretManager,
   defineStaticWebSite,
 } from "./config.js";
 export { db, type TailorDBInstance, type TailorDBType } from "./db.js";
@@ -19,12 +18,15 @@ export {
   unsafeAllowAllTypePermission,
 } from "./permission.js";
 export { createResolver, type ResolverConfig } from "./resolver.js";
+export { defineSecretManager } from "./secrets.js";
+export { defineService } from "./service.js";
 export { defineStateFlow } from "./state-flow.js";
 export {
   authAccessTokenIssuedTrigger,
   authAccessTokenRefreshedTrigger,
   authAccessTokenRevokedTrigger,
   authAccessTokenTrigger,
+  fileUploadedTrigger,
   idpUserCreatedTrigger,
   idpUserDeletedTrigger,
   idpUserTrigger,
@@ -36,6 +38,8 @@ export {
   recordUpdatedTrigger,
   resolverExecutedTrigger,
   scheduleTrigger,
+  stateCreatedTrigger,
+  stateMovedTrigger,
 } from "./triggers.js";
 export {
   type AttributeList,

@@ -1,14 +1,22 @@
 import type { output, Typed } from "./field-metadata.js";
 import { checkKeys } from "./misuse.js";
+import type { StateFlowConfig } from "./state-flow.js";
 import type { AppEnv, Unchecked } from "./user.js";
 
-type Callback<Args, Result> = (args: Args & { env: AppEnv }) => Result;
+/** What every callback of an executor gets. */
+export interface CommonArgs {
+  env: AppEnv;
+  /** The same on every attempt at one delivery. Unit tests may leave it out. */
+  deliveryId?: string;
+}
+
+type Callback<Args, Result> = (args: Args & CommonArgs) => Result;
 
 export type TriggerSettings =
   | {
       kind: "event";
       events: string[];
-      /** The type or resolver whose events count. */
+      /** The type, resolver or flow whose events count. */
       source?: { name: string };
       condition?: Callback<Unchecked, unknown>;
     }
@@ -87,6 +95,67 @@ export const recordUpdatedTrigger: RecordTriggerFactory<"updated"> = (options) =
 export const recordDeletedTrigger: RecordTriggerFactory<"deleted"> = (options) =>
   recordTrigger({ ...options, events: ["deleted"] });
 
+function eventTrigger(
+  event: string,
+  source: { name: string } | undefined,
+  condition: Callback<Unchecked, unknown> | undefined,
+): TriggerSettings {
+  return { kind: "event", events: [event], source, condition };
+}
+
+interface UploadArgs extends EventArgs<"uploaded"> {
+  typeName: string;
+  metadata: {
+    field_name: string;
+    /** The record's id. */
+    parent_id: string;
+    content_type: string;
+    size: number;
+    sha256sum: string;
+    last_uploaded_at: string;
+  };
+}
+
+export function fileUploadedTrigger(options: {
+  type: RecordType;
+  condition?: Callback<UploadArgs, unknown>;
+}): Trigger<UploadArgs> {
+  checkKeys("fileUploadedTrigger()", options, ["type", "condition"]);
+  const source = sourceOf(options.type, "type");
+  return eventTrigger("tailordb.type_record_file.uploaded", source, options.condition);
+}
+
+type StateEvent = "created" | "moved";
+
+interface StateArgs<Event, Name> extends EventArgs<Event> {
+  flowName: string;
+  stateFlowId: string;
+  stateId: string;
+  resourceId: string;
+  action: Event extends "moved" ? string : null;
+  from: Event extends "moved" ? Name : null;
+  to: Name;
+  userId: string | null;
+}
+
+/** Without `flow`, every flow counts, those made through the API included. */
+type StateTriggerFactory<Event> = <Name extends string = string>(options?: {
+  flow?: StateFlowConfig<Name>;
+  condition?: Callback<NoInfer<StateArgs<Event, Name>>, unknown>;
+}) => Trigger<StateArgs<Event, Name>>;
+
+function stateTrigger<Event extends StateEvent>(event: Event): StateTriggerFactory<Event> {
+  return (options = {}) => {
+    checkKeys("A state trigger", options, ["flow", "condition"]);
+    // An import that failed gives undefined, which must not mean every flow.
+    const source = "flow" in options ? sourceOf(options.flow, "flow") : undefined;
+    return eventTrigger(`stateflow.state.${event}`, source, options.condition);
+  };
+}
+
+export const stateCreatedTrigger = stateTrigger("created");
+export const stateMovedTrigger = stateTrigger("moved");
+
 type ResolverArgs<Output> = EventArgs<"executed"> & { resolverName: string } & (
     | { success: true; result: output<Output>; error?: undefined }
     | { success: false; result?: undefined; error: string }
@@ -97,12 +166,8 @@ export function resolverExecutedTrigger<Output>(options: {
   condition?: Callback<NoInfer<ResolverArgs<Output>>, unknown>;
 }): Trigger<ResolverArgs<Output>> {
   checkKeys("resolverExecutedTrigger()", options, ["resolver", "condition"]);
-  return {
-    kind: "event",
-    events: ["pipeline.resolver.executed"],
-    source: sourceOf(options.resolver, "resolver"),
-    condition: options.condition,
-  };
+  const source = sourceOf(options.resolver, "resolver");
+  return eventTrigger("pipeline.resolver.executed", source, options.condition);
 }
 
 export function scheduleTrigger(options: {

@@ -1,6 +1,8 @@
 import type { AuthInvoker } from "./auth.js";
-import { hostGlobals, unavailable } from "./host.js";
-import { declared } from "./origin.js";
+import { isPlainObject } from "./field-metadata.js";
+import { type Host, hostGlobals, unavailable } from "./host.js";
+import { checkFunction, checkKeys, checkText } from "./misuse.js";
+import { declared, isBeingLoaded } from "./origin.js";
 import { type AppEnv, NIL_UUID, type TailorUser, type Unchecked } from "./user.js";
 
 /** In unit tests, the variable of this name holds the jobs' `env` as JSON. */
@@ -15,9 +17,25 @@ type Crossed<Value> = Value extends Date
 
 type InputArguments<Input> = undefined extends Input ? [input?: Input] : [input: Input];
 
+interface JobContext {
+  env: AppEnv;
+  invoker?: TailorUser | null;
+  /** The run's id, which a wait point's `resolve` takes. */
+  executionId?: string;
+  /** The same on every try of a step, so it can serve as an idempotency key. */
+  stepId?: string;
+}
+
+/** What the loader is told of a job. */
+export interface JobDeclaration {
+  job: { name: string };
+  /** The function that is deployed. */
+  entry: (args: JobContext & { input: unknown }) => unknown;
+}
+
 interface JobConfig<Name, Input, Result> {
   name: Name;
-  body: (input: Input, context: { env: AppEnv; invoker?: TailorUser | null }) => Result;
+  body: (input: Input, context: JobContext) => Result;
 }
 
 export interface WorkflowJob<
@@ -32,22 +50,46 @@ function throughJson(value: unknown): unknown {
   return value === undefined ? undefined : JSON.parse(JSON.stringify(value));
 }
 
+type WorkflowHost = Required<NonNullable<Host["workflow"]>>;
+
+function callHost<Name extends keyof WorkflowHost>(
+  name: Name,
+  what: string,
+  ...args: Parameters<WorkflowHost[Name]>
+): unknown {
+  const host = hostGlobals().tailor?.workflow;
+  return Reflect.apply(host?.[name] ?? unavailable(what), host, args);
+}
+
 export function createWorkflowJob<const Name extends string, Input = undefined, Result = void>(
   config: JobConfig<Name, Input, Result>,
 ): WorkflowJob<Name, Input, Result> {
+  checkKeys("createWorkflowJob()", config, ["name", "body"]);
   const { name, body } = config;
-  const trigger = async (input?: unknown): Promise<unknown> => {
+  checkText("A job needs a name", name);
+  checkFunction("A job's body", body);
+  // Deployed, it gives the result itself, as a synchronous body expects. It does not mention the
+  // body, which so stays out of its callers' bundles.
+  const deployed = (input?: unknown): unknown =>
+    callHost("triggerJobFunction", "Running a job", name, input);
+  const local = async (input?: unknown): Promise<unknown> => {
     const { tailor, process } = hostGlobals();
-    if (tailor?.workflow?.triggerJobFunction)
-      return tailor.workflow.triggerJobFunction(name, input);
+    if (tailor?.workflow?.triggerJobFunction) return deployed(input);
     const env = JSON.parse(process?.env[WORKFLOW_TEST_ENV_KEY] ?? "{}") as AppEnv;
     return throughJson(await body(throughJson(input ?? {}) as Input, { env }));
   };
-  return declared({ name, body, trigger } as WorkflowJob<Name, Input, Result>, "job");
+  const job = { name, body, trigger: isBeingLoaded() ? deployed : local };
+  const declaration: JobDeclaration = {
+    job,
+    entry: ({ input, ...context }) => body((input ?? {}) as Input, context),
+  };
+  declared(job.trigger, "job trigger", declaration);
+  return declared(job as WorkflowJob<Name, Input, Result>, "job", declaration);
 }
 
 interface WorkflowConfig<Job> {
   name: string;
+  description?: string;
   mainJob: Job;
   retryPolicy?: {
     maxRetries: number;
@@ -69,14 +111,23 @@ export interface Workflow<Job extends WorkflowJob = WorkflowJob> extends Workflo
 export function createWorkflow<Job extends WorkflowJob>(
   config: WorkflowConfig<Job>,
 ): Workflow<Job> {
+  checkKeys("createWorkflow()", config, [
+    ...["name", "description", "mainJob"],
+    ...["retryPolicy", "concurrencyPolicy"],
+  ]);
   const { name, mainJob } = config;
-  const trigger: Workflow<Job>["trigger"] = async (args, options) => {
-    const host = hostGlobals().tailor?.workflow;
-    if (host?.triggerWorkflow) return host.triggerWorkflow(name, args, options);
+  checkKeys("concurrencyPolicy", config.concurrencyPolicy ?? {}, ["maxConcurrentExecutions"]);
+  if (!isPlainObject(mainJob)) {
+    throw new TypeError("mainJob must be the result of createWorkflowJob().");
+  }
+  const deployed: Workflow<Job>["trigger"] = async (args, options) =>
+    callHost("triggerWorkflow", "Starting a workflow", name, args, options) as Promise<string>;
+  const local: Workflow<Job>["trigger"] = async (args, options) => {
+    if (hostGlobals().tailor?.workflow?.triggerWorkflow) return deployed(args, options);
     await mainJob.trigger(args);
     return NIL_UUID;
   };
-  return declared({ ...config, trigger }, "workflow");
+  return declared({ ...config, trigger: isBeingLoaded() ? deployed : local }, "workflow");
 }
 
 export interface WaitPoint<Payload, Result> {
@@ -90,16 +141,12 @@ export interface WaitPoint<Payload, Result> {
 export function defineWaitPoint<Payload = undefined, Result = undefined>(
   key: string,
 ): WaitPoint<Payload, Result> {
+  const wait = (payload?: unknown): unknown => callHost("wait", "Waiting", key, payload);
+  const local = async (payload?: unknown): Promise<unknown> => await wait(payload);
   return {
-    wait: async (...[payload]) => {
-      const host = hostGlobals().tailor?.workflow;
-      if (!host?.wait) unavailable("Waiting");
-      return (await host.wait(key, payload)) as Result;
-    },
+    wait: (isBeingLoaded() ? wait : local) as WaitPoint<Payload, Result>["wait"],
     resolve: async (executionId, callback) => {
-      const host = hostGlobals().tailor?.workflow;
-      if (!host?.resolve) unavailable("Resolving a wait");
-      await host.resolve(executionId, key, callback);
+      await callHost("resolve", "Resolving a wait", executionId, key, callback);
     },
   };
 }

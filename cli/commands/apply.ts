@@ -23,19 +23,29 @@ async function apply(directory: string, options: ApplyOptions): Promise<void> {
   if (databases === undefined && (options.json ?? options.parallel)) {
     throw new SelvageError("OPTION_MISPLACED", "--json and --parallel need --databases.");
   }
-  const { manifest } = await loadAndWarn(directory);
+  const { manifest, vaults } = await loadAndWarn(directory);
   const { directDeployer } = await import("../../provider/reconciler/index.js");
   const deployer = { ...directDeployer(allow), checkSeconds };
   if (databases !== undefined) {
     const { runRollout } = await import("../local/rollout.js");
-    return runRollout(databases, options, { manifest, deployer, schemaCheck, parallel });
+    const secrets = { vaults, secret: [process.env.SELVAGE_SECRET].find(Boolean) };
+    return runRollout(databases, options, { manifest, deployer, schemaCheck, parallel, secrets });
   }
-  const { deployApp, planDeploy } = await import("../../provider/migrations/index.js");
+  const { planDeploy } = await import("../../provider/migrations/index.js");
+  const { deployWithSecrets, withVaultChanges } = await import("../../provider/secrets/index.js");
   const { reviewAndDeploy } = await import("../local/reviewed-deploy.js");
-  await reviewAndDeploy(connectionFor(directory).databaseUrl, options, {
-    plan: (db) => planDeploy(db, manifest, deployer, { schemaCheck }),
-    deploy: (db, onPlan) =>
-      deployApp({ db, onProgress: report, onPlan, ...deployer }, manifest, { schemaCheck }),
+  const { databaseUrl, secret } = connectionFor(directory);
+  await reviewAndDeploy(databaseUrl, options, {
+    async plan(db) {
+      const plan = await planDeploy(db, manifest, deployer, { schemaCheck });
+      return withVaultChanges(db, plan, deployer, { vaults, secret });
+    },
+    async deploy(db, onPlan) {
+      const deploy = { db, onProgress: report, onPlan, ...deployer };
+      const outcome = await deployWithSecrets(deploy, manifest, { schemaCheck, vaults, secret });
+      if (outcome.secretsChanged && !outcome.changed) console.log(`Secrets: ${outcome.summary}`);
+      return outcome;
+    },
   });
 }
 

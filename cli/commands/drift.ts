@@ -12,12 +12,12 @@ export function addDriftCommand(program: Command): void {
     .option("--json", "print the report as data")
     .addOption(new Option("--markdown", "print it for a pull request").conflicts("json"))
     .action(async (directory: string, { json, markdown }: { json?: true; markdown?: true }) => {
-      const { manifest } = await loadAndWarn(directory);
+      const { manifest, vaults } = await loadAndWarn(directory);
       const { withConnection } = await import("../../catalog/connection.js");
       const { detectDrift } = await import("../../provider/drift/index.js");
       const { driftMarkdown, driftText } = await import("../../provider/drift/report-text.js");
       const { databaseUrl } = connectionFor(directory);
-      const report = await withConnection(databaseUrl, (db) => detectDrift(db, manifest));
+      const report = await withConnection(databaseUrl, (db) => detectDrift(db, manifest, vaults));
       if (json) console.log(JSON.stringify(report, null, 2));
       else console.log(markdown ? driftMarkdown(report) : driftText(report));
       if (report.drifted) process.exitCode = DRIFTED;

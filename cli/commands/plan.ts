@@ -2,6 +2,7 @@ import { type Command, Option } from "commander";
 import { connectionFor } from "../environment.js";
 import { loadAndWarn } from "../load.js";
 import { allowOption, checkSecondsOption } from "../local/options.js";
+import { report } from "../local/output.js";
 
 interface PlanOptions {
   json?: true;
@@ -13,22 +14,28 @@ interface PlanOptions {
 
 async function plan(directory: string, options: PlanOptions): Promise<void> {
   const { allow = [], checkSeconds, schemaCheck } = options;
-  const { manifest } = await loadAndWarn(directory);
+  const { manifest, vaults } = await loadAndWarn(directory);
   const { withConnection } = await import("../../catalog/connection.js");
   const { planDeploy } = await import("../../provider/migrations/index.js");
   const reconciler = await import("../../provider/reconciler/index.js");
   const { inspect } = await import("../../provider/reconciler/inspect.js");
   const views = await import("../../provider/reconciler/plan-text.js");
+  const { withVaultChanges } = await import("../../provider/secrets/index.js");
   reconciler.checkConsent(allow);
-  await withConnection(connectionFor(directory).databaseUrl, async (db) => {
+  const { databaseUrl, secret } = connectionFor(directory);
+  await withConnection(databaseUrl, async (db) => {
     const inspection = await inspect(db);
     const deployer = { ...reconciler.presentDeployer(manifest, inspection), allow, checkSeconds };
     const planned = await planDeploy(db, manifest, deployer, { inspection, schemaCheck });
-    if (options.json) console.log(views.planJson(planned));
-    else if (!options.sql) console.log(views.planText(planned));
+    if (!options.sql) {
+      const whole = await withVaultChanges(db, planned, deployer, { vaults, secret });
+      console.log(options.json ? views.planJson(whole) : views.planText(whole));
+      views.assertNotRefused(whole.entries);
+      return;
+    }
+    // First, so that the SQL of a refused plan is never run by mistake.
     views.assertNotRefused(planned.entries);
-    // Only now, so that the SQL of a refused plan is never run by mistake.
-    if (!options.sql) return;
+    if (vaults?.length) report('The file sets no secrets: use "selvage secret set" for those.');
     const { sqlFile } = await import("../../provider/reconciler/apply/sql-file.js");
     console.log(await sqlFile(manifest, planned, inspection, deployer));
   });

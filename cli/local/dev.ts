@@ -2,8 +2,8 @@ import { describeDatabase, withConnection } from "../../catalog/connection.js";
 import { formatDiagnostic, messageOf, SelvageError } from "../../model/errors.js";
 import { loadApp } from "../../provider/load-app.js";
 import { loadAndCheck } from "../load.js";
-import { deployApp } from "../../provider/migrations/index.js";
 import { directDeployer } from "../../provider/reconciler/index.js";
+import { deployWithSecrets } from "../../provider/secrets/index.js";
 import { untilAborted } from "../../tools/system/interrupt.js";
 import { report } from "./output.js";
 import { type LocalOptions, type Service, withLocalServices, withRuntime } from "./services.js";
@@ -16,16 +16,17 @@ async function applyFolder(
   signal: AbortSignal,
   alsoWatch: (files: string[]) => void,
 ): Promise<void> {
-  const { manifest, warnings, files } = await loadAndCheck(directory);
+  const { manifest, warnings, files, vaults } = await loadAndCheck(directory);
   alsoWatch(files);
   for (const warning of warnings) report(formatDiagnostic(warning));
   signal.throwIfAborted();
-  const { revision, changed, summary } = await withConnection(service.databaseUrl, (db) =>
-    deployApp({ db, onProgress: report, ...directDeployer() }, manifest),
+  const { revision, changed, secretsChanged, summary } = await withConnection(service.databaseUrl, (db) =>
+    deployWithSecrets({ db, onProgress: report, ...directDeployer() }, manifest, { vaults, secret: service.secret }),
   );
   const { error } = await readiness(service.url, { app: manifest.app.name, revision });
   if (error) throw new SelvageError("REVISION_NOT_SERVED", error);
-  report(changed ? `Revision ${revision}: ${summary}` : `No change from revision ${revision}.`);
+  if (changed) report(`Revision ${revision}: ${summary}`);
+  else report(secretsChanged ? `Secrets: ${summary}` : `No change from revision ${revision}.`);
 }
 
 async function applyOnSave(

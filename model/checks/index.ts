@@ -5,12 +5,16 @@ import { TypeIndex } from "../relations.js";
 import { checkApiClashes } from "./api-clashes.js";
 import { checkApp } from "./app.js";
 import { checkAuth, checkUserProfile } from "./auth.js";
+import { checkExecutor } from "./executor.js";
 import { checkFutilePolicies } from "./futile-policies.js";
+import { checkLogicReferences } from "./logic-references.js";
 import { checkPermission } from "./permission.js";
 import { checkReferences, noSuchType } from "./references.js";
 import { checkPlainName, GRAPHQL_NAME, repeated, Reporter } from "./reporter.js";
+import { checkService } from "./service.js";
 import { checkStateFlow } from "./state-flow.js";
 import { checkType, checkTypeRenames } from "./type.js";
+import { checkWorkflow } from "./workflow.js";
 
 function checkAlone(member: Member, index: TypeIndex, report: Reporter): void {
   const { kind, definition } = member;
@@ -26,7 +30,13 @@ function checkAlone(member: Member, index: TypeIndex, report: Reporter): void {
       checkStateFlow(definition, report);
       break;
     case "executor":
-      checkPlainName("executor name", definition.name, report);
+      checkExecutor(definition, report);
+      break;
+    case "workflow":
+      checkWorkflow(definition, report);
+      break;
+    case "service":
+      checkService(definition, report);
       break;
     case "resolver":
       if (!GRAPHQL_NAME.test(definition.name)) {
@@ -76,6 +86,7 @@ export function checkManifest(manifest: Manifest): Finding[] {
     }
   }
   checkFutilePolicies(manifest, index, about);
+  checkLogicReferences(manifest, about);
   if (auth?.userProfile && !external.includes(auth.userProfile.namespace)) {
     checkUserProfile(index, auth.userProfile, about(memberKey("auth", auth)).at("userProfile"));
   }

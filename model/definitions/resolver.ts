@@ -15,6 +15,8 @@ export interface ValueType {
   values?: EnumValue[];
   fields?: ValueField[];
   validate?: Validator[];
+  /** The validators of an array get it whole, as those of a stored field do, not item by item. */
+  validatesWhole?: boolean;
 }
 
 export interface ValueField extends ValueType {
@@ -54,6 +56,8 @@ export interface Pipeline {
 
 export interface FunctionBody {
   kind: "function";
+  /** Who may call it; everyone when absent. */
+  authorization?: Script;
   script: Script;
   invoker?: Invoker;
 }

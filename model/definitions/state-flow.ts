@@ -33,6 +33,8 @@ export interface StateFlowDefinition {
   /** The UUID that clients know the flow by; derived from the namespace and name when absent. */
   id?: string;
   description?: string;
+  /** The type of its records, which gains a field that yields the state: `state` when absent. */
+  resource?: { type: string; field?: string };
   /** A record starts at the first. */
   states: State[];
   /** Where the records in a state that is no longer listed go. */

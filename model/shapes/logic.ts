@@ -29,6 +29,10 @@ const optionalScript = script.optional();
 export const stateFlowShape: z.ZodType<StateFlowDefinition> = object({
   ...named,
   id: text,
+  resource: object({
+    type: z.string(),
+    field: unless(z.string(), (name) => name === "" || name === "state"),
+  }).optional(),
   states: z.array(
     object({
       name: z.string(),
@@ -53,6 +57,7 @@ const valueType = {
   values: enumValues,
   fields: list(valueField),
   validate: validators,
+  validatesWhole: flag,
 };
 
 const surroundingScripts = {
@@ -83,7 +88,7 @@ export const resolverShape: z.ZodType<ResolverDefinition> = object({
   input: list(valueField),
   output: object(valueType),
   body: z.discriminatedUnion("kind", [
-    object({ kind: z.literal("function"), script, invoker }),
+    object({ kind: z.literal("function"), authorization: optionalScript, script, invoker }),
     object({
       kind: z.literal("pipeline"),
       authorization: optionalScript,

@@ -2,7 +2,7 @@ import { errorCode, inTransaction, type Queryable } from "../../catalog/connecti
 import { mended } from "../../catalog/damage.js";
 import { appKey, entryHash, entryKey } from "../../catalog/definitions.js";
 import { readRevisions } from "../../catalog/revisions.js";
-import { messageOf, SelvageError } from "../../model/errors.js";
+import { type DeclaredVault, messageOf, SelvageError } from "../../model/errors.js";
 import { sameJson } from "../../model/hash.js";
 import type { Manifest } from "../../model/manifest.js";
 import { quoteTable } from "../../model/sql-names.js";
@@ -13,6 +13,7 @@ import { DIRECT_OWNER } from "../reconciler/plan/consent.js";
 import type { EntryPlan } from "../reconciler/plan/plan.js";
 import { debrisSteps } from "../reconciler/plan/row-work.js";
 import { type ForeignObject, readForeignObjects } from "./foreign-objects.js";
+import { secretDifferences } from "./secrets.js";
 
 const NO_PRIVILEGE = "42501";
 
@@ -138,7 +139,7 @@ function unfinishedWork(
   return [...begun, ...abandoned].filter(({ details }) => details.length > 0);
 }
 
-async function compare(db: Queryable, manifest: Manifest): Promise<DriftReport> {
+async function compare(db: Queryable, manifest: Manifest, vaults: DeclaredVault[]): Promise<DriftReport> {
   const app = manifest.app.name;
   const entries = entriesOf(manifest);
   const inspection = mended(await inspect(db), entries);
@@ -150,7 +151,10 @@ async function compare(db: Queryable, manifest: Manifest): Promise<DriftReport> 
   const identical = (await readRevisions(db)).findLast(({ after }) => sameJson(after, contents));
   const found = {
     code: codeDifferences(manifest, inspection),
-    database: databaseDifferences(manifest, inspection),
+    database: [
+...databaseDifferences(manifest, inspection),
+...(await secretDifferences(db, manifest, vaults)),
+],
     unfinished: unfinishedWork(manifest, inspection, namespaces),
   };
   const listForeign = async (): Promise<ForeignObject[]> => {
@@ -168,9 +172,9 @@ async function compare(db: Queryable, manifest: Manifest): Promise<DriftReport> 
 }
 
 /** Compares the code, the released revision and the database. It reads no row of any type. */
-export async function detectDrift(db: Queryable, manifest: Manifest): Promise<DriftReport> {
+export async function detectDrift(db: Queryable, manifest: Manifest, vaults: DeclaredVault[] = []): Promise<DriftReport> {
   try {
-    return await compare(db, manifest);
+    return await compare(db, manifest, vaults);
   } catch (cause) {
     if (errorCode(cause) !== NO_PRIVILEGE) throw cause;
     throw new SelvageError(

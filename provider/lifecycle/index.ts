@@ -16,10 +16,13 @@ import {
   randomId,
   type ReleaseInputs,
   type ReleaseOutputs,
+  type VaultInputs,
+  type VaultOutputs,
 } from "./state.js";
+import { vaultLifecycle } from "./vault.js";
 
-type Inputs = (MemberInputs | ReleaseInputs) & { __provider?: string };
-type Outputs = MemberOutputs | ReleaseOutputs;
+type Inputs = (MemberInputs | ReleaseInputs | VaultInputs) & { __provider?: string };
+type Outputs = MemberOutputs | ReleaseOutputs | VaultOutputs;
 
 interface Provider {
   check(
@@ -47,12 +50,14 @@ export function createProvider(config: StackConfig): Provider {
   let owner = "";
   const databases = new Databases(config, () => currentDatabaseUrl(owner));
   const [members, releases] = [memberLifecycle(databases), releaseLifecycle(databases, config)];
+  const vaults = vaultLifecycle(databases, config);
   const accept = (state: Inputs | Outputs): void => {
     checkFormat(state);
     ({ owner } = state);
   };
   const lifecycleOf = (state: Inputs | Outputs): Lifecycle<Inputs, Outputs> => {
     accept(state);
+    if (state.kind === "vault") return vaults;
     return state.kind === "release" ? releases : members;
   };
 
@@ -78,7 +83,7 @@ export function createProvider(config: StackConfig): Provider {
       const failures = findings
         .filter(({ severity }) => severity === "error")
         .map(({ message }) => ({ property: "definition", reason: message }));
-      return Promise.resolve({ inputs: { ...news, definition }, failures });
+      return Promise.resolve({ inputs: { ...news, definition } as Inputs, failures });
     },
 
     diff: (_id, olds, news) =>

@@ -9,11 +9,11 @@ import { collectBundle } from "../bundle-handover.js";
 import { checkedManifest } from "../checked-manifest.js";
 import { type Databases, setting, type StackConfig } from "../database.js";
 import { historyHashes } from "../migrations/history.js";
-import { deployApp } from "../migrations/index.js";
 import { releasedContents } from "../reconciler/apply/release.js";
 import type { Inspection } from "../reconciler/inspect.js";
 import { planReleased } from "../reconciler/plan/app.js";
 import { waitUntilServed } from "../runtime-client.js";
+import { deployWithSecrets } from "../secrets/index.js";
 import {
   deployOf,
   type Lifecycle,
@@ -22,6 +22,7 @@ import {
   sharedOf,
   withDrift,
 } from "./state.js";
+import { undeclaredSecrets } from "./vault.js";
 
 /** The revision is released, yet the deploy failed. Pulumi keeps the resource and retries it. */
 export class NotServedError extends Error {
@@ -62,6 +63,9 @@ export function releaseLifecycle(
   databases: Databases,
   config: StackConfig,
 ): Lifecycle<ReleaseInputs, ReleaseOutputs> {
+  const strays = async ({ databaseUrl, vaults }: ReleaseInputs | ReleaseOutputs): Promise<string[]> =>
+    vaults ? databases.at(databaseUrl).use((db) => undeclaredSecrets(db, vaults)) : [];
+
   return {
     check: ({ definition }, findings) => parseApp(definition, findings),
 
@@ -69,6 +73,8 @@ export function releaseLifecycle(
       if (appKey(appOf(news).name) !== olds.key) return { changes: true, replaces: ["definition"] };
       const listed = [hashOf(contentsOf(news)), hashOf(news.members)];
       if (!sameJson(listed, [olds.hash, olds.membersHash])) return { changes: true };
+      if (!sameJson(news.vaults, olds.vaults) || (await strays(news)).length > 0)
+        return { changes: true };
       const database = databases.at(news.databaseUrl);
       if (driftOf(await database.snapshot(), olds).length > 0) return { changes: true };
       const { migrations } = appOf(news);
@@ -91,7 +97,13 @@ export function releaseLifecycle(
           if (text !== undefined) manifest.bundles[hash] = text;
         }
         const { schemaCheck, checkSeconds } = news;
-        const outcome = await deployApp({ ...deployOf(db, news), checkSeconds }, manifest, {
+        // Each vault's own resource has set the values. What is left is to remove other keys.
+        const vaults = news.vaults?.map(({ name, keys }) => ({
+          name,
+          secrets: keys.map((key) => ({ key, optional: true })),
+        }));
+        const outcome = await deployWithSecrets({ ...deployOf(db, news), checkSeconds }, manifest, {
+          vaults,
           token,
           schemaCheck,
         });
@@ -103,6 +115,7 @@ export function releaseLifecycle(
         key: appKey(app.name),
         hash: hashOf(contentsOf(news)),
         membersHash: hashOf(news.members),
+        ...(news.vaults && { vaults: news.vaults }),
         token,
         revision,
       };
@@ -121,7 +134,7 @@ export function releaseLifecycle(
       if (app === undefined || inspection.claims.get(olds.key)?.owner !== olds.owner)
         return undefined;
       const revision = inspection.revisions.get(app) ?? olds.revision;
-      return withDrift({ ...olds, revision }, driftOf(inspection, olds));
+      return withDrift({ ...olds, revision }, [...driftOf(inspection, olds), ...(await strays(olds))]);
     },
   };
 }

@@ -1,7 +1,7 @@
 // What Pulumi keeps for each resource. Every later version must understand it.
 import { randomBytes } from "node:crypto";
 import type { Queryable } from "../../catalog/connection.js";
-import { type Finding, SelvageError } from "../../model/errors.js";
+import { type DeclaredVault, type Finding, SelvageError } from "../../model/errors.js";
 import type { MemberKind } from "../../model/members.js";
 import type { Deploy } from "../reconciler/apply/run-steps.js";
 
@@ -50,9 +50,32 @@ export interface MemberOutputs extends Outputs, Staged {
   kind: MemberKind;
 }
 
+/** How a release refers to a vault. */
+export interface VaultKeys {
+  name: string;
+  keys: string[];
+}
+
+export interface VaultInputs extends Inputs {
+  kind: "vault";
+  definition: { app: string; name: string };
+  /** A Pulumi secret, which no output repeats. */
+  secrets: DeclaredVault["secrets"];
+  /** A release lists it, and removes the other keys when the revision that read them has gone. */
+  listed?: boolean;
+}
+
+export interface VaultOutputs extends Outputs {
+  kind: "vault";
+  declared: VaultKeys;
+  /** The keys that were given values. */
+  filled: string[];
+}
+
 export interface ReleaseInputs extends Inputs {
   kind: "release";
   members: Staged[];
+  vaults?: VaultKeys[];
   url?: string;
   schemaCheck?: boolean;
   checkSeconds?: number;
@@ -62,6 +85,7 @@ export interface ReleaseOutputs extends Outputs {
   kind: "release";
   /** A hash of the `members` input. */
   membersHash: string;
+  vaults?: VaultKeys[];
   revision: number;
 }
 

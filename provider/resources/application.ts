@@ -1,13 +1,35 @@
 import * as pulumi from "@pulumi/pulumi";
-import { SelvageError } from "../../model/errors.js";
+import { type DeclaredVault, SelvageError } from "../../model/errors.js";
 import { loadForDeploy } from "./load.js";
-import { Auth, Executor, Permission, Resolver, Sql, StateFlow, Type } from "./member-resources.js";
+import { Auth, Executor, Permission, Resolver, Service, Sql, StateFlow, Type, Workflow } from "./member-resources.js";
 import { forPulumi } from "./preview.js";
 import { Release, type ServeArgs } from "./release.js";
+import { isValueMap, type SecretValues, Vault, type VaultArgs } from "./vault.js";
 
 export interface ApplicationArgs extends ServeArgs {
   /** The app's folder, relative to the Pulumi program's. */
   source: string;
+  /** By vault. They join those that the app declares, and win over them. */
+  secrets?: Record<string, SecretValues>;
+}
+
+function mergeVaults(
+  declared: DeclaredVault[],
+  given: Record<string, SecretValues>,
+): Omit<VaultArgs, "app">[] {
+  const passed = new Map(Object.entries(given));
+  const names = new Set([...declared.map(({ name }) => name), ...passed.keys()]);
+  return [...names].sort().map((name) => {
+    const own = declared.find((vault) => vault.name === name)?.secrets ?? [];
+    return {
+      name,
+      secrets: {
+        ...Object.fromEntries(own.map(({ key, value }) => [key, value])),
+        ...passed.get(name),
+      },
+      optional: own.filter(({ optional }) => optional).map(({ key }) => key),
+    };
+  });
 }
 
 /** Everything in an app's folder, and the release that serves it. */
@@ -23,15 +45,21 @@ export class Application extends pulumi.ComponentResource {
   }
 
   private async declareResources(name: string, args: ApplicationArgs): Promise<Release> {
-    const { source, databaseUrl, allow, url, schemaCheck, checkSeconds, ...unknown } = args;
+    const { source, databaseUrl, allow, url, schemaCheck, checkSeconds, secrets = {}, ...unknown } = args;
     if (typeof source !== "string" || Object.keys(unknown).length > 0) {
       throw new SelvageError(
         "INVALID_ARGUMENTS",
-        `Application "${name}" takes source, which names a folder, and optionally databaseUrl, url, allow, schemaCheck and checkSeconds; it was given ${Object.keys(args).join(", ") || "nothing"}.`,
+        `Application "${name}" takes source, which names a folder, and optionally databaseUrl, url, secrets, allow, schemaCheck and checkSeconds; it was given ${Object.keys(args).join(", ") || "nothing"}.`,
+      );
+    }
+    if (!isValueMap(secrets) || !Object.values(secrets).every(isValueMap)) {
+      throw new SelvageError(
+        "INVALID_ARGUMENTS",
+        `The secrets of Application "${name}" must have the form { vault: { key: value } }.`,
       );
     }
     const target = { databaseUrl, allow };
-    const manifest = await loadForDeploy(source, this);
+    const { manifest, vaults: declared = [] } = await loadForDeploy(source, this);
 
     // These names are in users' stacks. Changing the rule would replace every resource.
     const nameOf = ({
@@ -64,11 +92,18 @@ export class Application extends pulumi.ComponentResource {
       ...declare(StateFlow, manifest.stateFlows),
       ...declare(Executor, manifest.executors),
       ...declare(Resolver, manifest.resolvers),
+      ...declare(Workflow, manifest.workflows ?? []),
+      ...declare(Service, manifest.services ?? []),
       ...declare(Auth, manifest.auth ? [manifest.auth] : []),
     ];
+    const app = manifest.app.name;
+    const vaults = declare(
+      Vault,
+      mergeVaults(declared, secrets).map((vault) => ({ ...vault, app })),
+    );
     return new Release(
       name,
-      { ...manifest.app, ...target, url, schemaCheck, checkSeconds, members },
+      { ...manifest.app, ...target, url, schemaCheck, checkSeconds, members, vaults },
       { parent: this },
     );
   }

@@ -8,9 +8,11 @@ import type {
   ExecutorDefinition,
   PermissionDefinition,
   ResolverDefinition,
+  ServiceDefinition,
   SqlDefinition,
   StateFlowDefinition,
   TypeDraft,
+  WorkflowDefinition,
 } from "../../model/manifest.js";
 import type { Member, MemberKind } from "../../model/members.js";
 import { parseMember } from "../../model/shapes/index.js";
@@ -102,6 +104,8 @@ export type PermissionArgs = Inputs<PermissionDefinition> & DeployArgs;
 export type StateFlowArgs = Inputs<StateFlowDefinition> & DeployArgs;
 export type ExecutorArgs = Inputs<ExecutorDefinition> & DeployArgs;
 export type ResolverArgs = Inputs<ResolverDefinition> & DeployArgs;
+export type WorkflowArgs = Inputs<WorkflowDefinition> & DeployArgs;
+export type ServiceArgs = Inputs<ServiceDefinition> & DeployArgs;
 export type SqlArgs = Inputs<SqlDefinition> & DeployArgs;
 export type AuthArgs = Inputs<AuthDefinition> & DeployArgs;
 
@@ -137,6 +141,20 @@ export class Executor extends MemberResource {
 export class Resolver extends MemberResource {
   constructor(name: string, args: ResolverArgs, options?: pulumi.CustomResourceOptions) {
     super("resolver", name, args, options);
+  }
+}
+
+/** Durable work, made of jobs. */
+export class Workflow extends MemberResource {
+  constructor(name: string, args: WorkflowArgs, options?: pulumi.CustomResourceOptions) {
+    super("workflow", name, args, options);
+  }
+}
+
+/** An API outside the app, which steps and functions call by name. */
+export class Service extends MemberResource {
+  constructor(name: string, args: ServiceArgs, options?: pulumi.CustomResourceOptions) {
+    super("service", name, args, options);
   }
 }
 

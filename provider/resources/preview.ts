@@ -1,14 +1,15 @@
 // A provider's `diff` cannot print, so the program plans too and logs under each resource.
 import * as pulumi from "@pulumi/pulumi";
-import { SelvageError } from "../../model/errors.js";
+import { type DeclaredVault, SelvageError } from "../../model/errors.js";
 import type { Manifest } from "../../model/manifest.js";
-import { type Database, Databases } from "../database.js";
+import { type Database, Databases, setting } from "../database.js";
 import { planDeploy } from "../migrations/index.js";
 import { checkConsent } from "../reconciler/index.js";
 import type { Inspection } from "../reconciler/inspect.js";
 import { assertNotRefused, entryText } from "../reconciler/plan-text.js";
 import { withoutRepeats } from "../reconciler/plan/app.js";
 import { type Deployer, type EntryPlan, isIdle, type Plan } from "../reconciler/plan/plan.js";
+import { planVault } from "../secrets/plan.js";
 import type { DeployArgs } from "./selvage-resource.js";
 
 export function stackOwner(): string {
@@ -63,6 +64,16 @@ export class DatabasePreview {
     return plan;
   }
 
+  /** Throws if the vault's change is refused. */
+  async planVault(vault: DeclaredVault, app: string, deployer: Deployer): Promise<EntryPlan> {
+    const secret = setting({ get: pulumi.runtime.getConfig }, "secret", "SELVAGE_SECRET");
+    const { entry } = await this.database.use((db) =>
+      planVault(db, vault, { app, deployer, secret }),
+    );
+    assertNotRefused([entry]);
+    return entry;
+  }
+
   show(plan: EntryPlan, resource: pulumi.Resource, secret: boolean): void {
     if (isIdle(plan)) return;
     const text = secret
@@ -80,20 +91,23 @@ interface Run {
 // With the Automation API, one process runs a program many times, each with a monitor of its own.
 const runs = new WeakMap<object, Run>();
 
-function warnOfClearPassword(): void {
-  const key = "selvage:databaseUrl";
-  const isSecret = process.env.PULUMI_CONFIG_SECRET_KEYS?.includes(`"${key}"`) ?? true;
-  if (isSecret || !URL.parse(pulumi.runtime.getConfig(key) ?? "")?.password) return;
-  void pulumi.log.warn(
-    `${key} holds a password that Pulumi copies into state in clear: set it again with --secret.`,
-  );
+function warnOfClearSettings(): void {
+  const warn = (key: string, what: string, read: (value: string) => string | undefined): void => {
+    const isSecret = process.env.PULUMI_CONFIG_SECRET_KEYS?.includes(`"${key}"`) ?? true;
+    if (isSecret || !read(pulumi.runtime.getConfig(key) ?? "")) return;
+    void pulumi.log.warn(
+      `${key} holds ${what} that Pulumi copies into state in clear: set it again with --secret.`,
+    );
+  };
+  warn("selvage:databaseUrl", "a password", (url) => URL.parse(url)?.password);
+  warn("selvage:secret", "a key", (key) => key);
 }
 
 function currentRun(): Run {
   const monitor = pulumi.runtime.getMonitor() ?? runs;
   let run = runs.get(monitor);
   if (!run) {
-    warnOfClearPassword();
+    warnOfClearSettings();
     run = { databases: new Databases({ get: pulumi.runtime.getConfig }), previews: new Map() };
     runs.set(monitor, run);
   }

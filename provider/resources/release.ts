@@ -12,6 +12,7 @@ import { loadedBundles } from "./load.js";
 import { type Listing, listings, type MemberResource } from "./member-resources.js";
 import { deployerOf, forPulumi, previewOf, settle, showUnknown } from "./preview.js";
 import { type DeployArgs, type Inputs, SelvageResource } from "./selvage-resource.js";
+import { type Vault, vaultListings } from "./vault.js";
 
 export interface ServeArgs extends DeployArgs {
   /**
@@ -28,6 +29,8 @@ export interface ServeArgs extends DeployArgs {
 export interface ReleaseArgs extends Inputs<AppDefinition>, ServeArgs {
   /** Everything that the app consists of. What is left out is retired. */
   members: MemberResource[];
+  /** Their values are set before the release, and their other keys are removed with it. */
+  vaults?: Vault[];
 }
 
 function listingsOf(resources: MemberResource[]): Listing[] {
@@ -41,6 +44,12 @@ function listingsOf(resources: MemberResource[]): Listing[] {
       "A Release's members must be a list of Selvage resources, such as Type.",
     ),
   );
+}
+
+function vaultListingsOf(vaults: Vault[]): Pick<Listing, "approval">[] {
+  const found = Array.isArray(vaults) ? vaults.map((item) => vaultListings.get(item)) : [undefined];
+  if (found.every((listing) => listing !== undefined)) return found;
+  return forPulumi(new SelvageError("INVALID_APP", "A Release's vaults must be a list of Vaults."));
 }
 
 /** Whether the table that has the type's name may be due for a migration, or be another type's. */
@@ -112,6 +121,7 @@ async function planRelease(
 /** Holds the members back until the plan passes, unless one may be waiting for another's outputs. */
 function holdBack(
   members: Listing[],
+  vaults: Pick<Listing, "approval">[],
   given: pulumi.Output<unknown>,
   planned: Promise<unknown>,
 ): void {
@@ -121,7 +131,7 @@ function holdBack(
   );
   // The release reports a refusal even when no member is there to wait for it.
   approval.catch(() => undefined);
-  for (const listing of members) listing.approval = approval;
+  for (const listing of [...members, ...vaults]) listing.approval = approval;
 }
 
 /**
@@ -140,6 +150,7 @@ export class Release extends SelvageResource {
       schemaCheck,
       checkSeconds,
       members: resources,
+      vaults = [],
       ...rest
     } = args;
     const target = { databaseUrl, allow };
@@ -150,7 +161,7 @@ export class Release extends SelvageResource {
       { ...target, schemaCheck, checkSeconds },
       () => this,
     );
-    holdBack(listingsOf(resources), definition, planned);
+    holdBack(listingsOf(resources), vaultListingsOf(vaults), definition, planned);
     // These are the members' outputs, so under --target they name what was really staged.
     const members = planned.then(
       (sorted) => sorted.map(({ key, hash, run }) => ({ key, hash, run })),
@@ -160,6 +171,7 @@ export class Release extends SelvageResource {
       kind: "release",
       definition,
       members,
+      vaults: vaults.length > 0 ? vaults.map(({ declared }) => declared) : undefined,
       url,
       schemaCheck,
       checkSeconds,

@@ -1,9 +1,10 @@
 import { describeDatabase, type Queryable, withConnection } from "../../catalog/connection.js";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import type { Manifest } from "../../model/manifest.js";
-import { deployApp, planDeploy, type SchemaCheck } from "../migrations/index.js";
+import { planDeploy, type SchemaCheck } from "../migrations/index.js";
 import { assertNotRefused, summarize } from "../reconciler/plan-text.js";
 import type { Deployer, Plan } from "../reconciler/plan/plan.js";
+import { deployWithSecrets, type Secrets, withVaultChanges } from "../secrets/index.js";
 import type { Target } from "./list.js";
 
 type Success = { revision: number; summary: string } & (
@@ -17,6 +18,7 @@ export type WorkspaceResult = { name: string; database: string } & (
 export interface Rollout extends SchemaCheck {
   manifest: Manifest;
   deployer: Deployer;
+  secrets?: Secrets;
   /** The most databases that are worked on at once. */
   parallel: number;
   onProgress?: (name: string, line: string) => void;
@@ -58,9 +60,10 @@ async function onEach(
 
 /** Plans one app for each database. It writes nothing. */
 export function planWorkspaces(targets: Target[], rollout: Rollout): Promise<WorkspaceResult[]> {
-  const { manifest, deployer, schemaCheck } = rollout;
+  const { manifest, deployer, schemaCheck, secrets = {} } = rollout;
   return onEach(targets, rollout, async (db) => {
-    const plan = await planDeploy(db, manifest, deployer, { schemaCheck });
+    const planned = await planDeploy(db, manifest, deployer, { schemaCheck });
+    const plan = await withVaultChanges(db, planned, deployer, secrets);
     assertNotRefused(plan.entries);
     const found = { revision: plan.revision, summary: summarize(plan.entries) };
     return plan.entries.length > 0
@@ -71,11 +74,12 @@ export function planWorkspaces(targets: Target[], rollout: Rollout): Promise<Wor
 
 /** Deploys one app to each database. One that has it already is only read. */
 export function applyWorkspaces(targets: Target[], rollout: Rollout): Promise<WorkspaceResult[]> {
-  const { manifest, deployer, schemaCheck } = rollout;
+  const { manifest, deployer, schemaCheck, secrets } = rollout;
   return onEach(targets, rollout, async (db, name) => {
     const onProgress = (line: string): void => rollout.onProgress?.(name, line);
     const deploy = { db, onProgress, ...deployer };
-    const { revision, changed, summary } = await deployApp(deploy, manifest, { schemaCheck });
-    return { status: changed ? "applied" : "unchanged", revision, summary };
+    const outcome = await deployWithSecrets(deploy, manifest, { schemaCheck, ...secrets });
+    const { revision, changed, secretsChanged, summary } = outcome;
+    return { status: changed || secretsChanged ? "applied" : "unchanged", revision, summary };
   });
 }

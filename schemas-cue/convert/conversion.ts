@@ -9,6 +9,8 @@ const CUE_KEYS = new Map([
   ["create", "CreateExpr"],
   ["update", "UpdateExpr"],
   ["script", "Expr"],
+  ["cron", "Frequency"],
+  ["maxConcurrentExecutions", "ConcurrencyPolicy"],
   ["url", "URL"],
   ["foreignKey", "ForeignKeyType"],
   ["allowedIpAddresses", "AllowedIPAddresses"],

@@ -8,12 +8,14 @@ import { nameOfFolder } from "../sources/module.js";
 import { appOf, type Deployed } from "./app.js";
 import { authOf } from "./auth.js";
 import { Conversion } from "./conversion.js";
-import { executorOf } from "./executors.js";
+import { checkSourcePublishes, executorOf } from "./executors.js";
 import { flowOf } from "./flows.js";
 import { permissionOf } from "./permissions.js";
 import { resolverOf } from "./resolvers.js";
+import { serviceOf } from "./services.js";
 import { migrationFoldersOf, sqlOf } from "./storage.js";
 import { typeOf } from "./types.js";
+import { workflowOf } from "./workflows.js";
 
 export interface Converted {
   draft: ManifestDraft;
@@ -79,9 +81,13 @@ export function convert(outline: Outline, folder: string, report: Report): Conve
     stateFlows: members("stateflow").map(([namespace, flow]) => flowOf(namespace, flow, to)),
     executors: members("executor").map(([, executor]) => executorOf(appName, executor, to)),
     resolvers: members("pipeline").map(([namespace, value]) => resolverOf(namespace, value, to)),
+    workflows: members("workflow").map(([, workflow]) => workflowOf(appName, workflow, to)),
+    services: members("service").map(([, service]) => serviceOf(appName, service, to)),
     sql,
     bundles: {},
   };
+  const sources = { tailordb: types, pipeline: members("pipeline") };
+  for (const [, executor] of members("executor")) checkSourcePublishes(executor, sources, to);
 
   // Only the members' names are read, which a draft has too.
   const parts = new Map<string, object>([["app", app]]);

@@ -22,11 +22,20 @@ function stateOf(state: CueValue, to: Conversion): State {
 }
 
 export function flowOf(namespace: string, flow: CueValue, to: Conversion): StateFlowDefinition {
+  const resource = flow.get("Resource");
   return to.from(flow, {
     namespace,
     name: flow.text("Name"),
     id: flow.text("Id"),
     description: flow.text("Description"),
     states: flow.list("States").map((state) => stateOf(state, to)),
+    resource: resource.given
+      ? { type: resource.text("Type"), field: resource.text("As") }
+      : undefined,
+    removedStates: flow
+      .list("RemovedStates")
+      .map((state) =>
+        to.from(state, { name: state.text("Name"), destination: state.text("Destination") }),
+      ),
   });
 }

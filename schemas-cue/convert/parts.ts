@@ -1,6 +1,7 @@
 // Small values that several kinds of definition hold.
 import type { EnumValue, Invoker, Script, SecretReference } from "../../model/manifest.js";
 import type { CueValue } from "../cue-value.js";
+import type { Report } from "../report.js";
 
 /** A string is CEL and a `common.#Script` is JavaScript. A blank one is no script. */
 export function scriptOf(value: CueValue): Script | undefined {
@@ -10,8 +11,22 @@ export function scriptOf(value: CueValue): Script | undefined {
   return kind === "string" ? { cel: source } : { js: source };
 }
 
+/** A `common.#Script` that there must be. */
+export function functionOf(value: CueValue, report: Report): Script {
+  if (!scriptOf(value)) report.error(value, "This is blank. Write a function, such as () => 1.");
+  return { js: value.text("Expr") };
+}
+
+export function referenceOf(value: CueValue): SecretReference {
+  return { vault: value.text("VaultName"), key: value.text("SecretKey") };
+}
+
 export function secretOf(value: CueValue): SecretReference | undefined {
-  return value.given ? { vault: value.text("VaultName"), key: value.text("SecretKey") } : undefined;
+  return value.given ? referenceOf(value) : undefined;
+}
+
+export function headerValueOf(value: CueValue): string | SecretReference {
+  return value.node.kind === "struct" ? referenceOf(value) : String(value.node.value);
 }
 
 export function invokerOf(value: CueValue): Invoker | undefined {

@@ -1,15 +1,19 @@
 import { didYouMean } from "../../model/errors.js";
 import type {
   FieldType,
+  FunctionBody,
+  Pipeline,
   PipelineStep,
   ResolverDefinition,
+  Script,
   ValueField,
   ValueType,
 } from "../../model/manifest.js";
 import type { CueValue } from "../cue-value.js";
 import type { Conversion } from "./conversion.js";
 import { inspectQuery } from "./graphql-document.js";
-import { enumValuesOf, invokerOf, scriptOf } from "./parts.js";
+import { enumValuesOf, functionOf, invokerOf, scriptOf } from "./parts.js";
+import { callOf } from "./services.js";
 
 const SCALARS = new Map<string, FieldType>([
   ["ID", "uuid"],
@@ -75,6 +79,7 @@ function stepOf(step: CueValue, to: Conversion): PipelineStep {
           url: operation.text("Url"),
         }
       : undefined,
+    service: step.get("Service").given ? callOf(step.get("Service")) : undefined,
     invoker: invokerOf(step.get("Invoker")),
     test: scriptOf(step.get("Test")),
     forEach: scriptOf(step.get("ForEach")),
@@ -86,6 +91,31 @@ function stepOf(step: CueValue, to: Conversion): PipelineStep {
   });
 }
 
+const PIPELINE_KEYS = ["Pipelines", "PreScript", "PreHook", "PostScript", "PostHook", "OnError"];
+
+function bodyOf(
+  resolver: CueValue,
+  authorization: Script | undefined,
+  to: Conversion,
+): Pipeline | FunctionBody {
+  const [given, invoker] = [resolver.get("Function"), resolver.get("Invoker")];
+  if (given.given) {
+    for (const value of PIPELINE_KEYS.map((key) => resolver.get(key))) {
+      if (value.given) to.report.error(value, "A resolver that has a Function cannot have this.");
+    }
+    const script = functionOf(given, to.report);
+    return to.from(resolver, { kind: "function", authorization, script, invoker: invokerOf(invoker) });
+  }
+  if (invoker.given) to.report.error(invoker, "This goes with a Function. Give each step its own.");
+  return {
+    kind: "pipeline",
+    authorization,
+    steps: resolver.list("Pipelines").map((step) => stepOf(step, to)),
+    ...surroundingScripts(resolver),
+    onError: resolver.text("OnError"),
+  };
+}
+
 export function resolverOf(
   namespace: string,
   resolver: CueValue,
@@ -93,10 +123,11 @@ export function resolverOf(
 ): ResolverDefinition {
   const steps = resolver.list("Pipelines");
   const queries = steps
-    .map((step) => step.get("Operation"))
-    .filter((operation) => operation.given)
+    .flatMap((step) => [step.get("Operation"), step.get("Service")])
+    .filter((operation) => operation.get("Query").given)
     .map((operation) => inspectQuery(operation, to.report));
-  const inferred = queries.some(({ mutates }) => mutates) ? "mutation" : "query";
+  const writes = steps.some((step) => /^(P|DELETE)/.test(step.get("Service").text("Method")));
+  const inferred = writes || queries.some(({ mutates }) => mutates) ? "mutation" : "query";
   const authorization = scriptOf(resolver.get("Authorization"));
   if (!authorization) {
     const text = "This is blank. Leave it out, or use pipeline.#AuthInsecure to admit everyone.";
@@ -109,13 +140,7 @@ export function resolverOf(
     operation: (resolver.text("OperationType") || inferred) as ResolverDefinition["operation"],
     input: valueFieldsOf(resolver.list("Inputs"), to),
     output: to.from(resolver.get("Response"), valueTypeOf(resolver.get("Response"), to)),
-    body: {
-      kind: "pipeline",
-      authorization,
-      steps: steps.map((step) => stepOf(step, to)),
-      ...surroundingScripts(resolver),
-      onError: resolver.text("OnError"),
-    },
+    body: bodyOf(resolver, authorization, to),
     publishEvents: resolver.flag("PublishExecutionEvents"),
   });
 }

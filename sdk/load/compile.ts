@@ -8,7 +8,10 @@ import {
   type Loader,
   type Message,
   type OnLoadResult,
+  type OnResolveArgs,
+  type OnResolveResult,
   type Plugin,
+  type PluginBuild,
   transform,
 } from "esbuild";
 import { type Diagnostic, LoadError } from "../../model/errors.js";
@@ -24,6 +27,10 @@ export interface CompiledApp {
 
 const SDK_SPECIFIER = /^(?:selvage|@tailor-platform\/sdk)(?:\/(.*))?$/;
 
+const KYSELY_DIALECT = /^@tailor-platform\/function-kysely-tailordb$/;
+
+const FUNCTION_TYPES = /^(?:selvage|@tailor-platform)\/function-types$/;
+
 const LOADERS = new Map<string, Loader>([
   ...[".ts", ".mts", ".cts"].map((extension) => [extension, "ts"] as const),
   ...[".js", ".mjs", ".cjs"].map((extension) => [extension, "js"] as const),
@@ -35,8 +42,24 @@ const LOADERS = new Map<string, Loader>([
 function resolveSdk(specifier: string): { path: string } | { errors: [{ text: string }] } {
   const subpath = SDK_SPECIFIER.exec(specifier)?.[1] ?? "index";
   const file = path.join(SDK_FOLDER, `${subpath}.js`);
-  if (/^(index|test|plugin\/[\w-]+)$/.test(subpath) && fs.existsSync(file)) return { path: file };
+  if (/^(index|test|kysely|plugin\/[\w-]+)$/.test(subpath) && fs.existsSync(file)) return { path: file };
   return { errors: [{ text: `"${specifier}" is not available to an app's files.` }] };
+}
+
+/** The app's own Kysely, for our dialect too; ours if it has none. */
+async function resolveKysely(
+  builder: PluginBuild,
+  { path: specifier, kind, resolveDir, pluginData }: OnResolveArgs,
+): Promise<OnResolveResult | undefined> {
+  // The searches below come through here too.
+  if (pluginData === resolveKysely) return undefined;
+  const nearest = resolveDir === SDK_FOLDER ? builder.initialOptions.absWorkingDir : resolveDir;
+  for (const folder of [nearest, SDK_FOLDER]) {
+    const options = { kind, resolveDir: folder, pluginData: resolveKysely };
+    const { path: file, errors, sideEffects } = await builder.resolve(specifier, options);
+    if (errors.length === 0) return { path: file, sideEffects };
+  }
+  return undefined;
 }
 
 async function loadFile(file: string, loader: Loader): Promise<OnLoadResult> {
@@ -74,6 +97,11 @@ function appPlugin(read: Set<string>): Plugin {
   return {
     name: "selvage",
     setup(builder) {
+      builder.onResolve({ filter: KYSELY_DIALECT }, () => resolveSdk("selvage/kysely"));
+      // An app may import the globals' types for their effect on the compiler.
+      builder.onResolve({ filter: FUNCTION_TYPES }, ({ path }) => ({ path, namespace: "types" }));
+      builder.onLoad({ filter: /./, namespace: "types" }, () => ({ contents: "" }));
+      builder.onResolve({ filter: /^kysely(\/|$)/ }, (args) => resolveKysely(builder, args));
       builder.onResolve({ filter: SDK_SPECIFIER }, (args) => resolveSdk(args.path));
       // A script has no imports, so Node's modules come through the `require` that it is given.
       builder.onResolve({ filter: /^[a-z_][\w:/]*$/ }, (args) => {

@@ -97,6 +97,7 @@ const configShape = object({
   auth: authShape.optional(),
   idp: uniquelyNamed,
   staticWebsites: uniquelyNamed,
+  services: z.array(z.unknown()).optional(),
   secrets: unread,
 });
 

@@ -22,6 +22,12 @@ import type { Steps } from "./places.js";
 export type DeclaredResolver = ResolverConfig<FieldMap | undefined, FieldShape> & Invoked;
 export type DeclaredExecutor = ExecutorConfig<unknown, Operation<unknown>>;
 
+/** What an author calls a key of the Manifest. */
+function asWritten(step: Steps[number]): Steps {
+  if (step === "invoker") return ["authInvoker", step];
+  return [step === "target" ? "operation" : step];
+}
+
 function convertInvoker({ authInvoker, invoker }: Invoked): Invoker | undefined {
   const given = authInvoker ?? (invoker === "eventUser" ? undefined : invoker);
   if (typeof given === "string") return { machineUser: given };
@@ -35,13 +41,15 @@ function convertValue(
   isInput: boolean,
 ): ValueType {
   const { typeName, description, required, array, scale, allowedValues, hooks } = field.metadata;
+  const validate = isInput ? convertValidators(context, field, label) : [];
   return {
     ...{ typeName, description, array, scale },
     type: field.type as ValueType["type"],
     required: required && !(isInput && hooks?.create),
     values: allowedValues,
     fields: convertMembers(context, field.fields, label, isInput),
-    validate: isInput ? convertValidators(context, field, label) : [],
+    validate,
+    validatesWhole: field.stored && array && validate.length > 0,
   };
 }
 
@@ -65,7 +73,9 @@ export function convertResolver(
   const { name, description, operation, publishEvents } = resolver;
   const locate = (steps: Steps): SourceLocation | undefined =>
     context.places.of(resolver, "resolver", steps);
-  context.locators.set(memberKey("resolver", { namespace, name }), locate);
+  context.locators.set(memberKey("resolver", { namespace, name }), (path) =>
+    locate(path[0] === "body" && path.length > 1 ? path.slice(1).flatMap(asWritten) : path),
+  );
   const script = context.bundler.bundle(resolver.body, {
     role: "service",
     label: `The resolver ${name}`,
@@ -96,7 +106,7 @@ class ExecutorConverter {
     this.context.places.of(
       this.executor,
       "executor",
-      steps.map((step) => (step === "target" ? "operation" : step)),
+      steps.flatMap(asWritten),
     );
 
   trigger(trigger: TriggerSettings): Trigger {
@@ -165,7 +175,7 @@ class ExecutorConverter {
   }
 }
 
-/** `namespaces` holds the namespace that each type and resolver was found in. */
+/** `namespaces` holds the namespace that each type, resolver and flow was found in. */
 export function convertExecutor(
   context: Context,
   app: string,

@@ -1,9 +1,9 @@
-import { repeated } from "../../model/checks/reporter.js";
 import { type LoadedApp, LoadError } from "../../model/errors.js";
 import { finishManifest } from "../../model/finish.js";
 import type { AppDefinition, ManifestDraft } from "../../model/manifest.js";
 import { isPlainObject } from "../field-metadata.js";
 import type { StateFlowConfig } from "../state-flow.js";
+import type { Workflow } from "../workflow.js";
 import { type Config, locateInConfig } from "./config.js";
 import { configFactsOf } from "./config-facts.js";
 import { Context } from "./context.js";
@@ -16,8 +16,11 @@ import {
   type DeclaredResolver,
 } from "./convert-logic.js";
 import { convertPermission } from "./convert-permission.js";
+import { declaredVaults, refuseLeaks } from "./convert-secrets.js";
+import { convertServices } from "./convert-service.js";
 import { convertSql, migrationFoldersOf } from "./convert-storage.js";
 import { convertType, type DeclaredType } from "./convert-type.js";
+import { WorkflowConverter } from "./convert-workflow.js";
 import { displayPath } from "./paths.js";
 import type { AppSources, Section } from "./messages.js";
 import type { Steps } from "./places.js";
@@ -30,7 +33,7 @@ interface Kinds {
   stateFlow: StateFlowConfig;
   resolver: DeclaredResolver;
   executor: DeclaredExecutor;
-  workflow: { name: string };
+  workflow: Workflow;
   job: { name: string };
 }
 
@@ -90,20 +93,10 @@ function convertApp(config: Config): AppDefinition {
   };
 }
 
-function warnOfLeftOut(context: Context, config: Config, sections: Sections): void {
-  const warnOnce = (
-    settings: [present: unknown, name: string, steps: Steps][],
-    fate: string,
-  ): void => {
-    const present = settings.filter(([given]) => given);
-    if (!present[0]) return;
-    const names = new Intl.ListFormat("en-GB").format(present.map(([, name]) => name));
-    context.report("warning", `${fate}: ${names}.`, locateInConfig(context.app, present[0][2]));
-  };
+function warnOfLeftOut(context: Context, config: Config): void {
   const { auth } = config;
   const provider = auth?.idProvider?.kind;
-  warnOnce(
-    [
+  const settings: [present: unknown, name: string, steps: Steps][] = [
       [config.idp?.length, "IdP", ["idp"]],
       [provider === "BuiltInIdP" && !config.idp?.length, "IdP", ["auth", "idProvider"]],
       [provider === "SAML", "SAML", ["auth", "idProvider"]],
@@ -112,16 +105,12 @@ function warnOfLeftOut(context: Context, config: Config, sections: Sections): vo
       [auth?.connections, "auth connections", ["auth", "connections"]],
       [auth?.hooks, "login hooks", ["auth", "hooks"]],
       [config.staticWebsites?.length, "static sites", ["staticWebsites"]],
-    ],
-    "These settings are not served",
-  );
-  warnOnce(
-    [
-      [collect(context.app, sections, "workflow").length, "workflows", ["workflow"]],
-      [config.secrets, "declared secret values", ["secrets"]],
-    ],
-    "These are not deployed",
-  );
+  ];
+  const present = settings.filter(([given]) => given);
+  if (!present[0]) return;
+  const names = new Intl.ListFormat("en-GB").format(present.map(([, name]) => name));
+  const location = locateInConfig(context.app, present[0][2]);
+  context.report("warning", `These settings are not served: ${names}.`, location);
 }
 
 function checkSections(context: Context, config: Config, sections: Sections): void {
@@ -135,24 +124,17 @@ function checkSections(context: Context, config: Config, sections: Sections): vo
       context.report("warning", `No file matches ${JSON.stringify(pattern)}.`, location);
     }
   }
-  for (const kind of ["workflow", "job"] as const) {
-    const values = collect(context.app, sections, kind).map(([value]) => value);
-    for (const name of repeated(values.map((value) => value.name))) {
-      const location = context.places.of(
-        values.findLast((value) => value.name === name) ?? {},
-        kind,
-      );
-      context.report("error", `Two ${kind}s are named "${name}".`, location);
-    }
-  }
-  warnOfLeftOut(context, config, sections);
+  warnOfLeftOut(context, config);
 }
 
 function buildDraft(context: Context, config: Config, sections: Sections): ManifestDraft {
   const { app } = context;
   const types = collect(app, sections, "type");
   const resolvers = collect(app, sections, "resolver");
-  const namespaces = new Map<unknown, string>([...types, ...resolvers]);
+  const flows = collect(app, sections, "stateFlow");
+  const namespaces = new Map<unknown, string>([...types, ...resolvers, ...flows]);
+  const jobs = collect(app, sections, "job").map(([job]) => job);
+  const workflows = new WorkflowConverter(context, config.name, jobs);
   context.locators.set("app", (path) => locateInConfig(app, path));
   return {
     app: convertApp(config),
@@ -161,7 +143,7 @@ function buildDraft(context: Context, config: Config, sections: Sections): Manif
     permissions: types.flatMap(
       ([type, namespace]) => convertPermission(context, namespace, type) ?? [],
     ),
-    stateFlows: collect(app, sections, "stateFlow").map(([flow, namespace]) =>
+    stateFlows: flows.map(([flow, namespace]) =>
       convertFlow(context, namespace, flow),
     ),
     resolvers: resolvers.map(([resolver, namespace]) =>
@@ -170,6 +152,8 @@ function buildDraft(context: Context, config: Config, sections: Sections): Manif
     executors: collect(app, sections, "executor").map(([executor]) =>
       convertExecutor(context, config.name, executor, namespaces),
     ),
+    workflows: collect(app, sections, "workflow").map(([workflow]) => workflows.convert(workflow)),
+    services: convertServices(context, config),
     sql: convertSql(context, config),
     bundles: context.bundler.bundles,
   };
@@ -179,6 +163,8 @@ export function buildApp(app: RunningApp, config: Config, sections: Sections): L
   const context = new Context(app);
   checkSections(context, config, sections);
   const draft = buildDraft(context, config, sections);
+  const vaults = declaredVaults(context, config);
+  refuseLeaks(context, vaults, draft);
   const { diagnostics } = context;
   if (diagnostics.some(({ severity }) => severity === "error")) throw new LoadError(diagnostics);
   try {
@@ -193,6 +179,7 @@ export function buildApp(app: RunningApp, config: Config, sections: Sections): L
       config: configFactsOf(app, config),
       files: context.files,
       migrationFolders,
+      vaults,
     };
   } catch (error) {
     // A glob that matched nothing often explains a missing type.

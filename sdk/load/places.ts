@@ -55,7 +55,7 @@ function indexSyntax(code: string): {
 }
 
 export class Places {
-  private readonly origins = new WeakMap<object, Map<string, Error>>();
+  private readonly origins = new WeakMap<object, Map<string, { trace: Error; hidden: unknown }>>();
   // Most loads need no location at all, so nothing is prepared until one does.
   private readonly map = once(
     () => new SourceMap(JSON.parse(this.compiled.sourceMap) as SourceMapPayload),
@@ -69,10 +69,17 @@ export class Places {
     private readonly running: InstrumentedCode,
   ) {}
 
-  readonly note = (value: object, aspect: string): void => {
-    const aspects = this.origins.get(value) ?? new Map<string, Error>();
-    this.origins.set(value, aspects.set(aspect, new Error()));
+  readonly note = (value: object, aspect: string, hidden?: unknown): void => {
+    const origin = { trace: new Error(), hidden };
+    if (!this.origins.get(value)?.set(aspect, origin)) {
+      this.origins.set(value, new Map([[aspect, origin]]));
+    }
   };
+
+  /** What the authoring API told the loader alone about `value`. */
+  hiddenOf(value: unknown, aspect: string): unknown {
+    return this.origins.get(value as object)?.get(aspect)?.hidden;
+  }
 
   /** Whether the authoring API made `value` as that kind of thing. */
   declares(value: unknown, aspect: string): boolean {
@@ -102,7 +109,7 @@ export class Places {
 
   /** The call that declared `aspect` of `value`, or the part of its arguments that `steps` lead to. */
   of(value: object, aspect: string, steps: Steps = []): SourceLocation | undefined {
-    let offset = this.appFrame(this.origins.get(value)?.get(aspect));
+    let offset = this.appFrame(this.origins.get(value)?.get(aspect)?.trace);
     if (offset === undefined) return undefined;
     let nodes = steps.length > 0 ? (this.syntax().calls.get(offset) ?? []) : [];
     for (const step of steps) {

@@ -14,6 +14,8 @@ const PACKAGES = [
   "auth",
   "executor",
   "stateflow",
+  "workflow",
+  "service",
   "common",
   "secretmanager",
 ];

@@ -1,14 +1,16 @@
-import type { Grant, Operand, PermissionDefinition, Policy } from "../../../model/manifest.js";
+import type { Condition, Grant, Operand, PermissionDefinition, Policy } from "../../../model/manifest.js";
 
 function describeOperand(operand: Operand): string {
   if ("value" in operand) return JSON.stringify(operand.value);
   return Object.entries(operand).flat().join(".");
 }
 
+export function describeCondition({ left, operator, right }: Condition): string {
+  return `${describeOperand(left)} ${operator} ${describeOperand(right)}`;
+}
+
 function describePolicy({ permit, conditions }: Policy): string {
-  const tests = conditions.map(
-    ({ left, operator, right }) => `${describeOperand(left)} ${operator} ${describeOperand(right)}`,
-  );
+  const tests = conditions.map(describeCondition);
   return tests.length === 0 ? `${permit} everyone` : `${permit} when ${tests.join(" and ")}`;
 }
 

@@ -1,8 +1,9 @@
 import type { Entry } from "../../../catalog/definitions.js";
 import type { Move } from "../../../catalog/revisions.js";
 import { sameJson } from "../../../model/hash.js";
-import type { Field } from "../../../model/manifest.js";
+import type { Approver, Field, PipelineStep, SecretReference, Target, Trigger } from "../../../model/manifest.js";
 import { own } from "../../../model/values/value.js";
+import { describeApprover, describeSecret, describeStep, describeTarget, describeTrigger } from "./describe-logic.js";
 import { permissionRules } from "./describe-permission.js";
 import { describeField } from "./describe-type.js";
 
@@ -21,6 +22,8 @@ const ITEM_NOUNS: Record<string, string> = {
   transitions: "action",
   steps: "step",
   input: "argument",
+  jobs: "job",
+  removedStates: "removed state",
   headers: "header",
   machineUsers: "machine user",
   idProviders: "identity provider",
@@ -34,6 +37,8 @@ const KEY_LABELS: Record<string, string> = {
   create: "create hook",
   update: "update hook",
   validate: "validators",
+  mainJob: "main job",
+  baseUrl: "base URL",
 };
 
 function isTree(value: unknown): value is Tree {
@@ -44,12 +49,17 @@ function isScript(value: unknown): value is Tree {
   return isTree(value) && ["cel", "js", "bundle"].some((form) => typeof value[form] === "string");
 }
 
+function isSecret(value: unknown): value is SecretReference {
+  return isTree(value) && typeof value.vault === "string" && typeof value.key === "string";
+}
+
 function nameOf(item: Tree): string {
   return String(item.name ?? item.value ?? item.action ?? item.namespace);
 }
 
 /** A value short enough to show on a line. */
 function shown(value: unknown): string | undefined {
+  if (isSecret(value)) return describeSecret(value);
   const plain = isScript(value) ? (value.cel ?? value.js) : value;
   if (plain === undefined) return undefined;
   const text = JSON.stringify(plain);
@@ -59,7 +69,13 @@ function shown(value: unknown): string | undefined {
 function summaryOf(key: string, item: Tree): string {
   if (key === "fields" || key === "input") return ` (${describeField(item as unknown as Field)})`;
   if (key === "relations") return ` (to ${String(item.targetType)})`;
-  if (key === "transitions") return ` (to ${String(item.destination)})`;
+  if (key === "steps" && "name" in item) return ` (${describeStep(item as unknown as PipelineStep)})`;
+  if (key === "headers" && isSecret(item.value)) return ` (${describeSecret(item.value)})`;
+  if (key === "states" && Array.isArray(item.transitions)) {
+    const moves = (item.transitions as Tree[]).map((one) => `${nameOf(one)} to ${String(one.destination)}`);
+    return ` (${moves.join(", ")})`;
+  }
+  if (key === "transitions" || key === "removedStates") return ` (to ${String(item.destination)})`;
   if (key !== "indexes") return "";
   return ` (${item.unique ? "unique, " : ""}on ${(item.fields as string[]).join(", ")})`;
 }
@@ -132,15 +148,38 @@ function diffItems(key: string, before: Tree[], after: Tree[], place: Place): st
   ];
 }
 
+/** A trigger, a target or a result that is new, or of another kind, takes one line. */
+function outline(key: string, value: unknown): string | undefined {
+  if (!isTree(value)) return undefined;
+  if (key === "trigger") return describeTrigger(value as unknown as Trigger);
+  if (key === "target") return describeTarget(value as unknown as Target);
+  return key === "output" ? describeField(value as unknown as Field) : undefined;
+}
+
 function diffValue(key: string, before: unknown, after: unknown, place: Place): string[] {
   const either = after ?? before;
   if (either === undefined) return [];
   if (Object.hasOwn(ITEM_NOUNS, key) && Array.isArray(either) && either.every(isTree)) {
     return diffItems(key, (before ?? []) as Tree[], (after ?? []) as Tree[], place);
   }
-  // An app's environment may hold values that should stay out of logs.
-  if (key === "env") return [`~ ${place.prefix}env changed`];
-  if (isTree(either) && !isScript(either)) {
+  if (key === "approvers") {
+    const rules = (list: unknown): string[] =>
+      ((list ?? []) as Approver[]).map((one) => `${place.prefix}approver ${describeApprover(one)}`);
+    const lines = diffRules(rules(before), rules(after));
+    if (lines.length > 0) return lines;
+  }
+  // An app's environment, a header and a webhook's URL may hold what should stay out of logs.
+  const isHeader = key === "value" && /\bheader \S+: $/.test(place.prefix);
+  const isUrl = key === "url" && isScript(either);
+  if (key === "env" || isUrl || (isHeader && ![before, after].every(isSecret))) {
+    return [`~ ${place.prefix}${key} changed`];
+  }
+  const [was, is] = [outline(key, before), outline(key, after)];
+  if (is && !was) return [`+ ${place.prefix}${key} ${is}`];
+  if (is && was && (before as Tree).kind !== (after as Tree).kind) {
+    return [`~ ${place.prefix}${key} changed from ${was} to ${is}`];
+  }
+  if (isTree(either) && !isScript(either) && !isSecret(either)) {
     const inner = SILENT_KEYS.includes(key)
       ? place
       : { ...place, prefix: `${place.prefix}${key} ` };

@@ -25,20 +25,31 @@ import (
 	Disabled?: bool
 
 	Trigger!: #TriggerEvent | #TriggerSchedule | #TriggerIncomingWebhook
-	Target!:  #TargetTailorGraphql | #TargetWebhook
+	Target!:  #TargetTailorGraphql | #TargetWebhook | #TargetFunction | #TargetJobFunction | #TargetWorkflow
 }
 
-// Fires on the events of every type or resolver that publishes them.
 #TriggerEvent: {
 	Kind: "Event"
 
 	EventType!: "tailordb.type_record.created" |
 		"tailordb.type_record.updated" |
 		"tailordb.type_record.deleted" |
-		"pipeline.resolver.executed"
+		"tailordb.type_record_file.uploaded" |
+		"pipeline.resolver.executed" |
+		"stateflow.state.created" |
+		"stateflow.state.moved"
+
+	// Whose events count. When absent: every flow, and every type or resolver that publishes.
+	Source?: #Source
 
 	// Picks the events that count, from `args`; all of them when absent.
 	Condition?: common.#Script | null
+}
+
+// A type, resolver or flow.
+#Source: {
+	Name!:      string
+	Namespace?: string
 }
 
 #TriggerSchedule: {
@@ -54,6 +65,41 @@ import (
 // Fires on an HTTP request.
 #TriggerIncomingWebhook: {
 	Kind: "IncomingWebhook"
+
+	Response?: #WebhookResponse
+}
+
+#WebhookResponse: {
+	// Yields the reply's JSON, from `args`.
+	Body?:       common.#Script
+	StatusCode?: int
+}
+
+#TargetFunction: {
+	Kind: "Function"
+
+	// Yields a function of the trigger's args.
+	Script!:  common.#Script
+	Invoker?: auth.#Invoker | null
+}
+
+// A function that may run for longer.
+#TargetJobFunction: {
+	Kind: "JobFunction"
+
+	Script!:  common.#Script
+	Invoker?: auth.#Invoker | null
+}
+
+#TargetWorkflow: {
+	Kind: "StartWorkflow"
+
+	// The workflow's name.
+	Workflow!: string
+
+	// Yields the main job's input, from `args`.
+	Args?:    common.#Script | null
+	Invoker?: auth.#Invoker | null
 }
 
 #TargetTailorGraphql: {

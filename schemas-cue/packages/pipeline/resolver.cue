@@ -1,4 +1,4 @@
-// Package pipeline describes resolvers: GraphQL fields that run a list of steps.
+// Package pipeline describes resolvers: GraphQL fields that run a list of steps, or a function.
 //
 // A script that is a string is CEL. A hook is JavaScript.
 package pipeline
@@ -33,11 +33,17 @@ import (
 	// Who may call it.
 	Authorization: *#AuthLoggedInUser | string
 
-	// When absent: a mutation if any step's document is one, else a query.
+	// When absent: a mutation if any step sends one, or a POST, PUT, PATCH or DELETE; else a query.
 	OperationType?: "query" | "mutation"
 
 	Inputs?: [...#Field]
 	Response!: #Response
+
+	// In place of steps and the scripts around them. It yields a function of `{input, user, env}`.
+	Function?: common.#Script
+
+	// Whom the Function acts as; the caller when absent.
+	Invoker?: auth.#Invoker
 
 	// These reshape the first step's `args`.
 	PreScript?: string
@@ -78,7 +84,9 @@ import (
 	PreScript?: string
 	PreHook?:   common.#Script | null
 
+	// One of the two.
 	Operation?: #GraphqlOperation | null
+	Service?:   #ServiceCall
 
 	// Who runs the operation; the caller when absent.
 	Invoker?:              auth.#Invoker | null
@@ -90,6 +98,32 @@ import (
 
 	// Any result but "" fails the resolver with that message.
 	PostValidation?: string
+}
+
+// A request to a service.#Service. The step's `args` then become the reply.
+#ServiceCall: {
+	Name!: string
+
+	// For a REST service; GET when absent.
+	Method?: "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE"
+
+	// Added to a REST service's base URL. `{name}` stands for a path parameter.
+	Path?: string
+
+	// For a GraphQL service. The step's variables are its variables.
+	Query?: string
+
+	// Each yields a map, and sees what PreScript sees. PathParams are the step's variables when absent.
+	PathParams?:   string | common.#Script
+	SearchParams?: string | common.#Script
+	Headers?:      string | common.#Script
+
+	// The body, as JSON or as a form.
+	Json?: string | common.#Script
+	Form?: string | common.#Script
+
+	// In place of the service's own; 0 turns the cache off.
+	CacheSeconds?: int
 }
 
 #GraphqlOperation: {

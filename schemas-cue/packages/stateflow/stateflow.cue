@@ -26,8 +26,26 @@ import (
 	// The UUID that clients know it by; derived from the namespace and the name when absent.
 	Id?: string
 
+	Resource?: #Resource
+
 	// A record starts at the first.
 	States!: [...#State]
+
+	// Where the records in a state that is no longer listed go.
+	RemovedStates?: [...#RemovedState]
+}
+
+// The type of a flow's records, which gains a field that yields each one's state.
+#Resource: {
+	Type!: string
+
+	// The field's name; "state" when absent.
+	As?: string
+}
+
+#RemovedState: {
+	Name!:        string
+	Destination!: string
 }
 
 #State: {

@@ -21,9 +21,9 @@ import "selvage.dev/schema/application"
 	Stateflows: [for service in Services if service.Kind == "stateflow" {service}]
 }
 
-// The #Spec of tailordb, pipeline, auth, executor or stateflow, which supplies Kind. A disjunction
-// of the five would evaluate every service several times over.
+// The #Spec of the package of that name, which supplies Kind. A disjunction of the specs
+// would evaluate every service several times over.
 #Service: {
-	Kind!: "tailordb" | "pipeline" | "auth" | "executor" | "stateflow"
+	Kind!: "tailordb" | "pipeline" | "auth" | "executor" | "stateflow" | "workflow" | "service"
 	...
 }
