@@ -1,4 +1,5 @@
 // How jobs are kept in graphile-worker's tables.
+import { sha256 } from "../model/hash.js";
 import { QUEUE_SCHEMA } from "./upgrades/jobs.js";
 
 export const JOBS_TABLE = `${QUEUE_SCHEMA}._private_jobs`;
@@ -19,12 +20,19 @@ export interface Envelope {
   body: string;
 }
 
+/** graphile-worker's names of tasks have at most 128 characters. */
+const MAX_PREFIX_LENGTH = 80;
+
 /** Each app has tasks of its own, so that its runtimes take no other app's jobs. */
-export function taskIdentifier(app: string, task: string): string {
-  return `${app}/${task}`;
+export function taskPrefix(app: string): string {
+  return `${app.length > MAX_PREFIX_LENGTH ? sha256(app) : app}/`;
 }
 
-/** SQL for the ids of the tasks of the app that the expression `app` names. */
-export function tasksOfApp(app: string): string {
-  return `SELECT id FROM ${TASKS_TABLE} WHERE starts_with(identifier, ${app} || '/')`;
+export function taskIdentifier(app: string, task: string): string {
+  return taskPrefix(app) + task;
+}
+
+/** SQL for the ids of an app's tasks. `prefix` is the placeholder of its `taskPrefix`. */
+export function tasksOfApp(prefix: string): string {
+  return `SELECT id FROM ${TASKS_TABLE} WHERE starts_with(identifier, ${prefix})`;
 }

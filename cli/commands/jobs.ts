@@ -1,3 +1,110 @@
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
+import type { Queryable } from "../../catalog/connection.js";
+import type { JobChoice, JobFilter, JobSummary } from "../../catalog/jobs.js";
+import { SelvageError } from "../../model/errors.js";
+import { printable } from "../../runtime/logic/execution-text.js";
+import { connectionFor } from "../environment.js";
+import { readLocalSettings } from "../local-settings.js";
+import { report } from "../local/output.js";
 
-export function addJobCommand(_program: Command): void {}
+type Catalog = typeof import("../../catalog/jobs.js");
+
+async function withJobs(
+  named: string | undefined,
+  work: (db: Queryable, app: string, jobs: Catalog) => Promise<void>,
+): Promise<void> {
+  const { withConnection } = await import("../../catalog/connection.js");
+  const { readReleasedApps } = await import("../../catalog/served-app.js");
+  const { chooseApp } = await import("../../runtime/revisions/choose-app.js");
+  const jobs = await import("../../catalog/jobs.js");
+  await withConnection(connectionFor(".").databaseUrl, async (db) => {
+    const app = chooseApp(await readReleasedApps(db), named)?.app;
+    if (app === undefined) {
+      const which = named === undefined ? "No app is" : `The app ${JSON.stringify(named)} is not`;
+      throw new SelvageError("APP_NOT_DEPLOYED", `${which} deployed to this database.`);
+    }
+    await jobs.requireJobTables(db);
+    await work(db, app, jobs);
+  });
+}
+
+function jobText({ id, name, status, attempts, maxAttempts, queuedAt, runAt, error }: JobSummary): string {
+  const due = runAt && status !== "running" && runAt > new Date() ? `, due ${runAt.toISOString()}` : "";
+  const line = `${id} ${name}: ${status}, ${attempts} of ${maxAttempts} attempts, queued ${queuedAt.toISOString()}${due}`;
+  return printable(error === null ? line : `${line}\n${error}`).replaceAll("\n", "\n  ");
+}
+
+function count(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number from 1.");
+}
+
+function choiceOf(id: string | undefined, { all, name }: { all?: true; name?: string }): JobChoice {
+  if (id === undefined ? all : !all && name === undefined) return { id, name };
+  throw new SelvageError("JOB_CHOICE_INVALID", "Give either a job's id, or --all with an optional --name.");
+}
+
+export function addJobCommand(program: Command): void {
+  const parent = program.command("jobs").description("list, retry and discard executors' jobs");
+  const command = (name: string, description: string): Command =>
+    parent
+      .command(name)
+      .description(description)
+      .option("--app <name>", "the app, if the database has several");
+
+  command("list", "list the jobs that wait, run or have failed, newest first")
+    .option("--failed", "only those that will not be tried again")
+    .option("--name <name>", "only those of this executor or workflow")
+    .option("--limit <number>", "the most to list", count, 100)
+    .option("--json", "print them as data")
+    .action((options: JobFilter & { app?: string; json?: true; limit: number }) =>
+      withJobs(options.app, async (db, app, { listJobs }) => {
+        const found = await listJobs(db, app, { ...options, limit: options.limit + 1 });
+        const jobs = found.slice(0, options.limit);
+        if (options.json) console.log(JSON.stringify(jobs, null, 2));
+        else if (jobs.length > 0) console.log(jobs.map(jobText).join("\n"));
+        else report(options.failed ? "No job has failed." : "There are no jobs.");
+        if (found.length > jobs.length) report("There are more: raise --limit to see them.");
+      }),
+    );
+
+  command("show", "print a job, with what set it off")
+    .argument("<id>", "the job")
+    .action((id: string, options: { app?: string }) =>
+      withJobs(options.app, async (db, app, { readJob }) => {
+        const job = await readJob(db, app, id);
+        console.log(`${jobText(job)}\n${printable(job.payload)}`);
+      }),
+    );
+
+  for (const [verb, description, change, done] of [
+    ["retry", "run a job again, now", "retryJobs", "Queued"],
+    ["discard", "delete a job that has failed or waits", "discardJobs", "Discarded"],
+  ] as const) {
+    command(verb, description)
+      .argument("[id]", "the job")
+      .option("--all", "every failed job")
+      .option("--name <name>", "with --all, only those of this executor or workflow")
+      .action((id: string | undefined, options: { app?: string; all?: true; name?: string }) => {
+        const choice = choiceOf(id, options);
+        return withJobs(options.app, async (db, app, jobs) => {
+          const changed = await jobs[change](db, app, choice);
+          report(`${done} ${changed} ${changed === 1 ? "job" : "jobs"}.`);
+        });
+      });
+  }
+
+  command("webhook-url", "print the secret URL of an executor's incoming webhook")
+    .argument("<executor>", "its name")
+    .option("--rotate", "replace the secret first, which ends the old URL")
+    .action((executor: string, options: { app?: string; rotate?: true }) =>
+      withJobs(options.app, async (db, app) => {
+        const { webhookPath } = await import("../../catalog/job-webhooks.js");
+        const path = await webhookPath(db, app, executor, options.rotate);
+        const { SELVAGE_PUBLIC_URL, SELVAGE_URL } = process.env;
+        const base = [SELVAGE_PUBLIC_URL, SELVAGE_URL, readLocalSettings(".").SELVAGE_URL].find(Boolean);
+        if (!base) report("SELVAGE_URL is not set, so this is only the path on the runtime.");
+        console.log((base ?? "").replace(/\/+$/, "") + path);
+      }),
+    );
+}

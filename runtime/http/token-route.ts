@@ -1,6 +1,7 @@
 // The client credentials grant of RFC 6749.
 import type { IncomingMessage } from "node:http";
 import { unescape } from "node:querystring";
+import type { Caller } from "../auth/caller.js";
 import { type Credentials, issueToken, tokenLifetime } from "../auth/machine-users.js";
 import type { Revision } from "../revisions/revision.js";
 import { authorizationOf, HttpError, readText, type Reply, requireMediaType } from "./exchange.js";
@@ -16,6 +17,16 @@ function refusal(error: string, description: string): Reply {
 function basicCredentials(encoded: string): Credentials {
   const [id = "", ...secret] = Buffer.from(encoded, "base64").toString().split(":");
   return { clientId: unescape(id), clientSecret: unescape(secret.join(":")) };
+}
+
+async function announceToken(revision: Revision, caller: Caller): Promise<void> {
+  const { events, manifest, services } = revision;
+  const { name: auth = "" } = manifest.auth ?? {};
+  const name = "auth.access_token.issued";
+  const event = { name, source: { namespace: auth, name: auth }, payload: { userId: caller.id } };
+  if (!events.wanted(name, event.source)) return;
+  const cause = { revision, caller, depth: 0, origin: "" };
+  await services.database.write((transaction) => events.publish(transaction, event, cause));
 }
 
 export async function answerToken(
@@ -43,12 +54,14 @@ export async function answerToken(
   if (scheme === "basic" && clientSecret) {
     return refusal("invalid_request", "Send the credentials in the header or the form, not both.");
   }
-  const account = served().machineUsers.authenticate(
+  const revision = served();
+  const account = revision.machineUsers.authenticate(
     scheme === "basic"
       ? basicCredentials(encoded)
       : { clientId: form.get("client_id") ?? "", clientSecret },
   );
   if (!account) return refusal("invalid_client", "The client id or secret is wrong.");
+  await announceToken(revision, account.caller);
   const body = JSON.stringify({
     access_token: issueToken(account),
     token_type: "Bearer",

@@ -18,6 +18,8 @@ export const NOTIFY_EVERY_MS = 25;
 export interface NewJob {
   app: string;
   task: string;
+  /** A UUID; a random one when absent. */
+  id?: string;
   /** What `selvage jobs list` calls it; the task when absent. */
   name?: string;
   /** The hash of the definition that it is queued for. */
@@ -50,7 +52,7 @@ export class PermanentFailure extends Error {}
 export function enqueueStatement(job: NewJob): Statement {
   const { app, task, name = task, definition, runAt, key, maxAttempts = MAX_ATTEMPTS } = job;
   const body = stringifyExactJson(job.payload);
-  const envelope: Envelope = { id: randomUUID(), name, definition, body };
+  const envelope: Envelope = { id: job.id ?? randomUUID(), name, definition, body };
   return {
     text: `SELECT _selvage.add_job($1::text, $2, $3, $4, $5)::text, pg_notify('${JOB_CHANNEL}', $1::text)::text`,
     values: [
@@ -58,7 +60,7 @@ export function enqueueStatement(job: NewJob): Statement {
       JSON.stringify(envelope),
       runAt?.toISOString() ?? null,
       maxAttempts,
-      key === undefined ? null : `${app}/${key}`,
+      key === undefined ? null : taskIdentifier(app, key),
     ],
   };
 }

@@ -1,0 +1,134 @@
+// One graphile-worker pool, for tasks that share a limit on how many run at once.
+import { EventEmitter } from "node:events";
+import { type Job, Logger, runTaskList, type WorkerEvents, type WorkerPool } from "graphile-worker";
+import { type Envelope, taskIdentifier } from "../../catalog/job-queue.js";
+import { QUEUE_SCHEMA } from "../../catalog/upgrades/jobs.js";
+import { messageOf } from "../../model/errors.js";
+import { parseExactJson } from "../../model/values/exact-json.js";
+import type { Statement } from "../database/statement.js";
+import { printable } from "../logic/execution-text.js";
+import type { Services } from "../revisions/revision.js";
+import type { JobConnections } from "./connections.js";
+import { failJob, handBackJob, postponeJob } from "./ledger.js";
+import { PermanentFailure, type TaskHandler } from "./queue.js";
+import type { JobSettings } from "./settings.js";
+
+const MAX_ERROR_LENGTH = 4000;
+const MAX_BACKOFF_MS = 3_600_000;
+/** A job that was fetched ahead goes back to the queue if it has not started by then. */
+const PREFETCH_MS = 1000;
+
+export interface LanePlan {
+  tasks: Record<string, TaskHandler>;
+  concurrency: number;
+  /** How many jobs are fetched at once. */
+  batch: number;
+  /** How long a shutdown lets a job go on. */
+  graceMs: number;
+}
+
+export interface LaneContext {
+  app: string;
+  services: Services;
+  settings: JobSettings;
+  connections: JobConnections;
+}
+
+/** Spread out, so that jobs that failed together do not return together. */
+function backoffMs(firstMs: number, attempt: number): number {
+  return Math.min(firstMs * 3 ** Math.min(attempt - 1, 20), MAX_BACKOFF_MS) * (1 + Math.random() / 4);
+}
+
+export class Lane {
+  /** The jobs that this replica has locked, by the id of their row. */
+  readonly held = new Map<string, AbortController>();
+  readonly identifiers: string[];
+  private readonly pool: WorkerPool;
+
+  constructor(
+    readonly plan: LanePlan,
+    private readonly context: LaneContext,
+  ) {
+    const { app, settings, connections } = context;
+    const events = new EventEmitter() as WorkerEvents;
+    events.on("localQueue:getJobs:complete", ({ jobs }) => {
+      for (const { id } of jobs) this.held.set(id, new AbortController());
+    });
+    events.on("localQueue:returnJobs", ({ jobs }) => {
+      for (const { id } of jobs) this.held.delete(id);
+    });
+    const tasks = Object.fromEntries(
+      Object.entries(plan.tasks).map(([task, handler]) => [
+        taskIdentifier(app, task),
+        (_payload: unknown, { job }: { job: Job }) => this.run(handler, job),
+      ]),
+    );
+    this.identifiers = Object.keys(tasks);
+    const worker = {
+      schema: QUEUE_SCHEMA,
+      concurrentJobs: plan.concurrency,
+      pollInterval: settings.pollMs,
+      preparedStatements: settings.preparedStatements,
+      localQueue: { size: plan.batch, ttl: PREFETCH_MS },
+      completeJobBatchDelay: 5,
+      // Neither its statements nor our tasks fail, which leaves it nothing of note to say.
+      logger: new Logger(() => () => undefined),
+      events,
+    };
+    const options = { noHandleSignals: true, preset: { worker } };
+    this.pool = runTaskList(options, tasks, connections.forGraphile());
+    this.pool.promise.catch((error: unknown) => {
+      context.services.log(`The job runner stopped: ${messageOf(error)}`);
+    });
+  }
+
+  nudge(): void {
+    this.pool.nudge(1);
+  }
+
+  /** Takes no more jobs, and hands back those that outlast the lane's grace. Never rejects. */
+  async stop(): Promise<void> {
+    const timer = setTimeout(() => {
+      const reason = new Error("The runtime is shutting down, and the job will run again.");
+      for (const job of this.held.values()) job.abort(reason);
+    }, this.plan.graceMs);
+    await Promise.allSettled([this.pool.gracefulShutdown()]);
+    clearTimeout(timer);
+  }
+
+  private async run(handler: TaskHandler, job: Job): Promise<void> {
+    const { app, services, connections } = this.context;
+    const { signal } = this.held.get(job.id) ?? new AbortController();
+    const revision = services.current();
+    try {
+      if (revision?.app !== app || signal.aborted) {
+        await connections.insist(handBackJob(job.id));
+        return;
+      }
+      const { body, ...names } = job.payload as Envelope;
+      const tries = { attempt: job.attempts, maxAttempts: job.max_attempts };
+      await handler(parseExactJson(body), { ...names, ...tries, revision, signal });
+    } catch (error) {
+      await (signal.aborted ? connections.insist(handBackJob(job.id)) : this.settle(job, error));
+    } finally {
+      this.held.delete(job.id);
+    }
+  }
+
+  private async settle(job: Job, error: unknown): Promise<void> {
+    const { services, settings, connections } = this.context;
+    const message = services.secrets.redact(messageOf(error)).slice(0, MAX_ERROR_LENGTH);
+    const final = error instanceof PermanentFailure || job.attempts >= job.max_attempts;
+    const statement = (text: string): Statement =>
+      final
+        ? failJob(job.id, text)
+        : postponeJob(job.id, text, backoffMs(settings.backoffMs, job.attempts));
+    await connections
+      .insist(statement(message))
+      // PostgreSQL's text cannot hold NUL, nor what the database's encoding lacks.
+      .catch(() => connections.insist(statement(message.replace(/[^\n -~]/g, "?"))));
+    if (!final) return;
+    const { id, name } = job.payload as Envelope;
+    services.log(`Job ${id} of ${name} has failed: ${printable(message).replaceAll("\n", " ")}`);
+  }
+}
