@@ -9,6 +9,7 @@ import { compileSelect } from "./select.js";
 import { isSimilarity, similarity } from "./similarity.js";
 import { functionName, operatorSql, typeSql } from "./vocabulary.js";
 
+const COMPARISONS = ["=", "<", "<=", ">", ">=", "BETWEEN"];
 const CLOCKS = ["SVFOP_CURRENT_DATE", "SVFOP_CURRENT_TIMESTAMP", "SVFOP_LOCALTIMESTAMP"];
 
 /** From the parser's name for a test, such as `IS_NOT_NULL`. */
@@ -162,17 +163,19 @@ export function expression(node: Node | undefined, scope: Scope): string {
   throw refuseNode(node);
 }
 
-/** An expression in `WHERE` or `ON`, where a test of `id` for equality can use the primary key. */
+/** An expression in `WHERE` or `ON`, where comparing a column can use its index. */
 export function condition(node: Node | undefined, scope: Scope): string {
   if (!node) return "true";
   if ("BoolExpr" in node && node.BoolExpr.boolop === "AND_EXPR") {
     return `(${(node.BoolExpr.args ?? []).map((part) => condition(part, scope)).join(" AND ")})`;
   }
-  if (!("A_Expr" in node) || wordsOf(node.A_Expr.name).join() !== "=")
+  if (!("A_Expr" in node) || !COMPARISONS.includes(wordsOf(node.A_Expr.name).join())) {
     return expression(node, scope);
-  return operation(
-    node.A_Expr,
-    scope,
-    (side) => columnIn(side, scope)?.key ?? expression(side, scope),
-  );
+  }
+  return operation(node.A_Expr, scope, (side) => {
+    const column = columnIn(side, scope);
+    // An outer query may be grouped by the column, and would not know its bare form.
+    const isOwn = column && scope.sources.some(({ columns }) => columns.includes(column));
+    return (isOwn ? column.key : undefined) ?? expression(side, scope);
+  });
 }

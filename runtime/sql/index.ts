@@ -12,7 +12,7 @@ import { RecordWriter } from "../write/record-writer.js";
 import { Tables } from "../write/tables.js";
 import { explainSqlFailure } from "./failures.js";
 import { invalid, parseStatement, refuseNode } from "./parse.js";
-import { ResultBuilder, resultStatement, type SqlResult, stream } from "./rows.js";
+import { ResultBuilder, type SqlResult } from "./rows.js";
 import { Compilation, type Namespace } from "./scope.js";
 import { compileSelect } from "./select.js";
 import { prepareScores } from "./similarity.js";
@@ -110,7 +110,7 @@ export class SqlSession {
       run: (context: WriteContext, statement: Statement) => Promise<void>,
       statement: Statement,
     ): Promise<SqlResult> => {
-      const builder = new ResultBuilder(command, resultSize);
+      const builder = new ResultBuilder(command, transaction, resultSize);
       await run({ transaction, writer, builder, compile }, statement);
       if (builder.result.rowCount > 0) this.typesWritten.add(compile().typeOf(statement.relation));
       return builder.result;
@@ -121,11 +121,8 @@ export class SqlSession {
     if (!("SelectStmt" in node)) throw refuseNode(node);
 
     const compilation = compile();
-    const query = compileSelect(node, compilation);
-    const builder = new ResultBuilder("SELECT", resultSize);
-    for await (const row of stream(transaction, resultStatement(query, compilation))) {
-      builder.add(query.columns, row);
-    }
-    return { ...builder.result, rowCount: builder.result.rows.length };
+    const builder = new ResultBuilder("SELECT", transaction, resultSize);
+    const rowCount = await builder.add(compileSelect(node, compilation), compilation);
+    return { ...builder.result, rowCount };
   }
 }

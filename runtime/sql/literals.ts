@@ -3,7 +3,7 @@ import { Decimal } from "decimal.js";
 import type { Field } from "../../model/manifest.js";
 import { columnType } from "../../model/sql-names.js";
 import { stringifyExactJson } from "../../model/values/exact-json.js";
-import { SCALARS } from "../../model/values/scalars.js";
+import { mismatch, SCALARS } from "../../model/values/scalars.js";
 import { isObject, type Value } from "../../model/values/value.js";
 import { quoteText } from "../database/statement.js";
 import { invalid } from "./parse.js";
@@ -17,6 +17,10 @@ function textOf(value: Value): string {
   return `{${items.join(",")}}`;
 }
 
+function isFraction(value: Value): boolean {
+  return value instanceof Decimal || (typeof value === "number" && value % 1 !== 0);
+}
+
 export function literal(value: Value): string {
   if (value === null) return "NULL";
   const text = textOf(value);
@@ -24,12 +28,15 @@ export function literal(value: Value): string {
     throw invalid(`A value must be ${SCALARS.string.expected({})}.`);
   }
   // Beside an integer column, a fraction of no type would have to be an integer.
-  const isFraction = value instanceof Decimal || (typeof value === "number" && value % 1 !== 0);
-  return isFraction ? `(${quoteText(text)}::numeric)` : quoteText(text);
+  return isFraction(value) ? `(${quoteText(text)}::numeric)` : quoteText(text);
 }
 
 /** A value for a field. An object may also be given as its JSON text. */
 export function fieldLiteral(field: Field, value: Value): string {
+  // The cast would round it.
+  if (field.type === "integer" && isFraction(value)) {
+    throw invalid(`${field.name}: ${mismatch(SCALARS.integer.expected({}), value)}.`);
+  }
   const asJson = field.type === "nested" && value !== null && typeof value !== "string";
   return `${literal(asJson ? stringifyExactJson(value) : value)}::${columnType(field)}`;
 }

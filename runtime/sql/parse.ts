@@ -1,7 +1,12 @@
 import { type Node, parse, scan, type ScanToken } from "libpg-query";
+import { LRUCache } from "lru-cache";
 import { messageOf, SelvageError } from "../../model/errors.js";
 
 const MAX_STATEMENT_BYTES = 4 * 1024 * 1024;
+/** For one namespace, in characters of SQL. */
+const CACHE = { max: 1000, maxSize: 500_000, maxEntrySize: 50_000 };
+
+const parsed = new WeakMap<Set<string>, LRUCache<string, Node>>();
 
 export function invalid(message: string): SelvageError {
   return new SelvageError("SQL_INVALID", message);
@@ -101,8 +106,7 @@ async function withQuotedNames(sql: string, names: Set<string>): Promise<string>
   return quoted + bytes.toString("utf8", position);
 }
 
-/** `names` are those of the types and fields that the statement may use. */
-export async function parseStatement(sql: string, names: Set<string>): Promise<Node> {
+async function parseAfresh(sql: string, names: Set<string>): Promise<Node> {
   if (sql.includes("\0")) throw invalid("A statement cannot hold a NUL character.");
   if (Buffer.byteLength(sql) > MAX_STATEMENT_BYTES) {
     throw invalid(`A statement may be at most ${MAX_STATEMENT_BYTES} bytes long.`);
@@ -118,4 +122,13 @@ export async function parseStatement(sql: string, names: Set<string>): Promise<N
   if (second) throw unsupported("More than one statement in a call");
   if (!first?.stmt) throw invalid("The statement is empty.");
   return first.stmt;
+}
+
+/** `names` are those of the types and fields that the statement may use. The tree is shared. */
+export async function parseStatement(sql: string, names: Set<string>): Promise<Node> {
+  let cache = parsed.get(names);
+  if (!cache) parsed.set(names, (cache = new LRUCache<string, Node>(CACHE)));
+  let node = cache.get(sql);
+  if (!node) cache.set(sql, (node = await parseAfresh(sql, names)), { size: sql.length });
+  return node;
 }

@@ -4,10 +4,12 @@ import type { Value } from "../../model/values/value.js";
 import type { Row } from "../database/connection-pool.js";
 import type { Transaction } from "../database/database.js";
 import type { Statement } from "../database/statement.js";
-import type { Column, Compilation } from "./scope.js";
+import type { Compilation } from "./scope.js";
 import type { Query } from "./select.js";
 
-const BATCH_ROWS = 500;
+const BATCH_ROWS = 200;
+/** What a row counts for beyond its JSON, which bounds how many there can be. */
+const ROW_SIZE = 32;
 
 export interface SqlResult {
   command: "SELECT" | "INSERT" | "UPDATE" | "DELETE";
@@ -34,51 +36,61 @@ export async function* stream(
   await transaction.query({ text: "CLOSE script_rows", values: [] });
 }
 
-export function parseCell(json: string | null | undefined): Value {
-  return (parseExactJson(`[${json ?? "null"}]`) as Value[])[0] ?? null;
-}
-
-/** Selects each column's JSON and the name of its type. */
-export function resultStatement({ sql, columns }: Query, compilation: Compilation): Statement {
-  const cells = columns.map(({ field }, at) => {
-    const asText = field?.type === "decimal" ? `::text${field.array ? "[]" : ""}` : "";
-    return `to_json(result.c${at}${asText})::text, pg_typeof(result.c${at})::text`;
-  });
-  return compilation.parameters.statement(`SELECT ${cells.join(", ")} FROM (${sql}) result`);
-}
-
 function present(value: Value, type: string): Value {
   if (Array.isArray(value)) return value.map((item) => present(item, type));
   return typeof value === "string" && type.startsWith("time without") ? value.slice(0, 5) : value;
 }
 
-/** Gathers the rows of `resultStatement`s, up to a size. */
+/** Gathers the rows of queries, up to a size. */
 export class ResultBuilder {
   readonly result: SqlResult;
-  private size = 0;
+  private left: number;
 
   constructor(
     command: SqlResult["command"],
+    private readonly transaction: Transaction,
     private readonly maxSize: number,
   ) {
     this.result = { command, rowCount: 0, columns: [], rows: [] };
+    this.left = maxSize;
   }
 
-  add(columns: Column[], row: Row): void {
-    for (const cell of row) this.size += cell?.length ?? 4;
-    if (this.size > this.maxSize) {
+  /** Gives the number of rows. */
+  async add(query: Query, compilation: Compilation): Promise<number> {
+    const rows = await this.transaction.query(compilation.parameters.statement(this.sql(query)));
+    const types = JSON.parse(rows[0]?.[1] ?? "[]") as string[];
+    this.result.columns = query.columns.map(({ name }, at) => ({
+      name,
+      dates: /^(?:date|timestamp)/.test(types[at] ?? ""),
+    }));
+    if (rows.at(-1)?.[0] === null) {
       throw new SelvageError(
         "SQL_RESULT_TOO_LARGE",
         `The result is larger than ${this.maxSize} characters: read it in pages, with ORDER BY and LIMIT.`,
       );
     }
-    const typeAt = (at: number): string => row[at * 2 + 1] ?? "";
-    if (this.result.rows.length === 0) {
-      this.result.columns = columns.map(({ name }, at) => ({
-        name,
-        dates: /^(?:date|timestamp)/.test(typeAt(at)),
-      }));
+    for (const [json] of rows as [string][]) {
+      this.left = Math.max(0, this.left - json.length - ROW_SIZE);
+      const cells = parseExactJson(json) as Value[];
+      this.result.rows.push(cells.map((cell, at) => present(cell, types[at] ?? "")));
     }
-    this.result.rows.push(columns.map((_, at) => present(parseCell(row[at * 2]), typeAt(at))));
+    return rows.length;
+  }
+
+  /**
+   * Selects each row's JSON, and with the first the names of the types. Rows past the size are
+   * null, so that the driver never holds more.
+   */
+  private sql({ sql, columns }: Query): string {
+    const list = (items: string[], type: string): string =>
+      `array_to_json(ARRAY[${items.join(", ")}]::${type}[])::text`;
+    const cells = columns.map(({ field }, at) => {
+      const asText = field?.type === "decimal" ? `::text${field.array ? "[]" : ""}` : "";
+      return `to_json(result.c${at}${asText})`;
+    });
+    const types = columns.map((_, at) => `pg_typeof(result.c${at})`);
+    return `SELECT CASE WHEN sum(length(cells) + ${ROW_SIZE}) OVER earlier <= ${this.left} THEN cells END, CASE WHEN row_number() OVER earlier = 1 THEN types END
+      FROM (SELECT ${list(cells, "json")}, ${list(types, "text")} FROM (${sql}) result OFFSET 0) shown(cells, types)
+      WINDOW earlier AS (ROWS UNBOUNDED PRECEDING) LIMIT ${Math.floor(this.left / ROW_SIZE) + 1}`;
   }
 }

@@ -16,7 +16,7 @@ export interface Column {
   sql: string;
   /** Present when the column is a field's value as it is stored. */
   field?: Field;
-  /** For `id`: the bare column, which an index can find. It is safe only to test for equality. */
+  /** The bare column, which an index can find. It is safe only to compare, which cannot fail. */
   key?: string;
   /** For a table's own column: its row's id. */
   record?: string;
@@ -56,6 +56,11 @@ export function pick<Item extends { name: string }>(
   throw invalid(`There is no ${what} "${name}".${didYouMean(name, names)}`);
 }
 
+/** Beside a double, a `numeric` is cast, and one that is too small is quoted in the error. */
+function comparesSafely({ type, array }: Field): boolean {
+  return !array && !["nested", "float", "decimal"].includes(type);
+}
+
 /** What the parts of one generated statement share. */
 export class Compilation {
   readonly parameters = new Parameters();
@@ -91,18 +96,20 @@ export class Compilation {
     const shown = fields.map(
       ({ name }, at) => `CASE WHEN ${readable} THEN stored.${quoteColumn(name)} END AS c${at}`,
     );
-    const key = `${alias}.key`;
+    const bare = fields.flatMap((field, at) =>
+      comparesSafely(field) ? [`stored.${quoteColumn(field.name)} AS k${at}`] : [],
+    );
     return {
       name: only(range.alias ?? {}, "aliasname").aliasname ?? type.name,
       alias,
-      key,
-      sql: `(SELECT stored.id AS key, ${shown.join(", ")} FROM ${quoteTable(type)} stored WHERE ${this.namespace.guard} AND ${readable}) ${alias}`,
+      key: `${alias}.k0`,
+      sql: `(SELECT ${[...shown, ...bare].join(", ")} FROM ${quoteTable(type)} stored WHERE ${this.namespace.guard} AND ${readable}) ${alias}`,
       columns: fields.map((field, at) => ({
         name: field.name,
         sql: `${alias}.c${at}`,
         field,
         record: `${alias}.c0`,
-        key: field === ID_FIELD ? key : undefined,
+        key: comparesSafely(field) ? `${alias}.k${at}` : undefined,
       })),
     };
   }
