@@ -6,7 +6,10 @@ function isAtSamePlace({ location: a }: Diagnostic, { location: b }: Diagnostic)
 }
 
 /** Loads an app, with the warnings that only the runtime's schema can give among its own. */
-export async function loadAndCheck(directory: string): Promise<LoadedApp> {
+export async function loadAndCheck(
+  directory: string,
+  { thorough = false } = {},
+): Promise<LoadedApp> {
   const [{ loadApp }, { settleFindings }, { checkEmbeddedQueries }] = await Promise.all([
     import("../provider/load-app.js"),
     import("../model/finish.js"),
@@ -14,15 +17,19 @@ export async function loadAndCheck(directory: string): Promise<LoadedApp> {
   ]);
   const app = await loadApp(directory);
   // The CUE loader has already warned of each query that does not parse.
-  const further = settleFindings(await checkEmbeddedQueries(app.manifest), app.locate).filter(
-    (warning) => !app.warnings.some((known) => isAtSamePlace(known, warning)),
-  );
+  const further = settleFindings(
+    await checkEmbeddedQueries(app.manifest, thorough),
+    app.locate,
+  ).filter((warning) => !app.warnings.some((known) => isAtSamePlace(known, warning)));
   return { ...app, warnings: [...app.warnings, ...further] };
 }
 
 /** Loads an app and prints its warnings. */
-export async function loadAndWarn(directory: string): Promise<LoadedApp> {
-  const app = await loadAndCheck(directory);
+export async function loadAndWarn(
+  directory: string,
+  { thorough = false } = {},
+): Promise<LoadedApp> {
+  const app = await loadAndCheck(directory, { thorough });
   for (const warning of app.warnings) report(formatDiagnostic(warning));
   return app;
 }

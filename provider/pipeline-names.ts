@@ -32,7 +32,10 @@ function jsStepReads(source: string): Set<string> {
 }
 
 /** What the script at `path`, which starts with `body`, can read. */
-function scopeOf({ steps }: Pipeline, path: Subject["path"]): { variables: string[]; ran: string[] } {
+function scopeOf(
+  { steps }: Pipeline,
+  path: Subject["path"],
+): { variables: string[]; ran: string[] } {
   const variables = ["args", "context", "user"];
   const names = steps.map(({ name }) => name);
   const [, part, stepName, stepPart] = path;

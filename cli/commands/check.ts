@@ -11,7 +11,7 @@ export function addCheckCommand(program: Command): void {
     .option("--json", "print the Manifest")
     .option("--strict", "fail on warnings")
     .action(async (directory: string, options: { json?: true; strict?: true }) => {
-      const { manifest, warnings } = await loadAndWarn(directory);
+      const { manifest, warnings } = await loadAndWarn(directory, { thorough: true });
       if (options.strict && warnings.length > 0) {
         throw new SelvageError("WARNINGS", "With --strict, the warnings above fail the check.");
       }

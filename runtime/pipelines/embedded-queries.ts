@@ -41,11 +41,15 @@ function embeddedQueries({ resolvers, executors }: Manifest): EmbeddedQuery[] {
 
 /**
  * A warning for each fault that would fail an embedded query whenever it ran, and for each resolver
- * that the API leaves out. Needs no database, and builds no schema for an app with neither.
+ * that the API leaves out. Needs no database, and builds no schema for an app without such queries,
+ * unless `thorough` asks for its resolvers to be checked all the same.
  */
-export async function checkEmbeddedQueries(manifest: Manifest): Promise<Finding[]> {
+export async function checkEmbeddedQueries(
+  manifest: Manifest,
+  thorough = false,
+): Promise<Finding[]> {
   const queries = embeddedQueries(manifest);
-  if (queries.length === 0 && manifest.resolvers.length === 0) return [];
+  if (queries.length === 0 && !(thorough && manifest.resolvers.length > 0)) return [];
   const { checkQueries } = await import("./query-faults.js");
   return checkQueries(queries, manifest);
 }

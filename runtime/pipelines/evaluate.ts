@@ -42,7 +42,7 @@ export async function evaluate(
   }
   signal?.throwIfAborted();
   const user = "js" in script ? expressionUser(caller) : bundleUser(caller);
-  return revision.act(invocation, ({ scripts }) =>
-    scripts().runExpression(script, { user, ...variables }),
+  return revision.act(invocation, (context) =>
+    context.scripts().runExpression(script, { user, ...variables }),
   );
 }

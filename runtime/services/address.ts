@@ -78,7 +78,8 @@ export function addressOf(
     ...new URLSearchParams(search),
     ...parameterPairs(searchParams, "search parameter"),
   ];
-  const [taken] = pairs.find(([name]) => base.searchParams.has(name) || reserved.includes(name)) ?? [];
+  const [taken] =
+    pairs.find(([name]) => base.searchParams.has(name) || reserved.includes(name)) ?? [];
   if (taken !== undefined) {
     throw badInput(`The search parameter "${taken}" is set by the service.`);
   }

@@ -121,6 +121,7 @@ export async function callEndpoint(
   url: string,
   request: Pick<ServiceRequest, "query" | "variables">,
 ): Promise<unknown> {
-  if (!URL.canParse(url)) throw new ApiError("RESOLVER_FAILED", "The operation's Url is not a URL.");
+  if (!URL.canParse(url))
+    throw new ApiError("RESOLVER_FAILED", "The operation's Url is not a URL.");
   return call("Url", { name: "", kind: "graphql", baseUrl: url }, request, invocation);
 }

@@ -33,7 +33,9 @@ export class ReplyCache {
   }
 
   set(key: string, reply: FetchReply, askedAt: number): void {
-    const headers: FetchReply["headers"] = [["content-type", headerOf(reply, "content-type") ?? ""]];
+    const headers: FetchReply["headers"] = [
+      ["content-type", headerOf(reply, "content-type") ?? ""],
+    ];
     // Copied, because a small Buffer keeps a whole slab alive.
     const body = new Uint8Array(reply.body);
     const kept = { url: "", status: reply.status, statusText: "", headers, body };

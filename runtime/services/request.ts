@@ -1,6 +1,12 @@
 // Turns what a step or a script asks of a service into an HTTP request.
 import { validateHeaderName, validateHeaderValue } from "node:http";
-import { GraphQLError, Kind, type OperationDefinitionNode, OperationTypeNode, parse } from "graphql";
+import {
+  GraphQLError,
+  Kind,
+  type OperationDefinitionNode,
+  OperationTypeNode,
+  parse,
+} from "graphql";
 import { didYouMean } from "../../model/errors.js";
 import type { ServiceDefinition } from "../../model/manifest.js";
 import { stringifyExactJson } from "../../model/values/exact-json.js";
@@ -57,7 +63,9 @@ export function checkRequest({ kind }: Endpoint, request: unknown): void {
     const check = own(OPTIONS[kind], name);
     if (!check) {
       const guess = didYouMean(name, Object.keys(OPTIONS[kind]));
-      throw badInput(`A ${kind === "rest" ? "REST" : "GraphQL"} service takes no "${name}".${guess}`);
+      throw badInput(
+        `A ${kind === "rest" ? "REST" : "GraphQL"} service takes no "${name}".${guess}`,
+      );
     }
     if (!check[1](value)) throw badInput(`"${name}" must be ${check[0]}.`);
   }
@@ -80,7 +88,7 @@ function restContent({ method: given, json, form }: ServiceRequest): Content {
 export function onlyOperation(query: string): OperationDefinitionNode {
   let definitions;
   try {
-    ({ definitions } = parse(query, { noLocation: true, maxTokens: MAX_TOKENS }));
+    ({ definitions } = parse(query, { noLocation: true, maxLexicalTokens: MAX_TOKENS }));
   } catch (error) {
     if (!(error instanceof GraphQLError || error instanceof RangeError)) throw error;
     throw new ApiError("GRAPHQL_PARSE_FAILED", error.message);
@@ -132,7 +140,9 @@ function headersOf(
       validateHeaderName(name);
       validateHeaderValue(name, value);
     } catch {
-      throw badInput(`The header ${JSON.stringify(name)} has a character that HTTP does not allow.`);
+      throw badInput(
+        `The header ${JSON.stringify(name)} has a character that HTTP does not allow.`,
+      );
     }
   }
   return [...headers];

@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { Decimal } from "decimal.js";
 import { describe, it } from "mocha";
 import { stringifyExactJson } from "../../model/values/exact-json.js";
+import { ANONYMOUS } from "../../runtime/auth/caller.js";
+import { evaluate } from "../../runtime/pipelines/evaluate.js";
 import { evaluateCel } from "../../sandbox/cel/index.js";
 
 const args = {
@@ -66,5 +69,17 @@ describe("CEL in pipelines", () => {
     const context = { huge: new Array(1_000_000).fill(1), small: 2 };
     assert.equal(evaluateCel("context.small", { context }), 2);
     assert.throws(() => evaluateCel("size(context.huge)", { context }), { code: "SCRIPT_TIMEOUT" });
+  });
+
+  it("lets other work in between many costly expressions", async () => {
+    const variables = { list: new Array(400).fill(1) };
+    const costly = { cel: "list.all(a, list.all(b, true))" };
+    let done = 0;
+    const all = Array.from({ length: 30 }, () =>
+      evaluate(costly, variables, { caller: ANONYMOUS }).then(() => done++),
+    );
+    await nextTurn();
+    assert.ok(done < all.length);
+    await Promise.all(all);
   });
 });

@@ -92,14 +92,17 @@ describe("a CUE app with pipelines and a service", () => {
   });
 
   it("deploys with one warning for each mistake, at its line", () => {
-    const lineOf = (text: string) => source.split("\n").findIndex((line) => line.includes(text)) + 1;
+    const lineOf = (text: string) =>
+      source.split("\n").findIndex((line) => line.includes(text)) + 1;
     const warned = [...applied.stderr.matchAll(/workspace\.cue:(\d+):\d+: warning/g)];
     const lines = warned.map(([, line]) => Number(line)).sort();
     assert.deepEqual(lines, ["{ prices {", "prizes", "nowhere"].map(lineOf), applied.stderr);
   });
 
   it("stores what it computes from the service's replies", async () => {
-    const added = await app.client().value('mutation { addPrices(currencies: ["EUR", "JPY", "EUR"]) }');
+    const added = await app
+      .client()
+      .value('mutation { addPrices(currencies: ["EUR", "JPY", "EUR"]) }');
     assert.deepEqual(added, [0.3, 0.3, 0.3]);
     assert.deepEqual(
       upstream.requests.map(({ url, headers }) => `${url} ${headers.authorization}`),

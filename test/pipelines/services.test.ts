@@ -36,7 +36,11 @@ function draftFor(url: string) {
       service("graph", { kind: "graphql", auth: bearer, cacheSeconds: 600 }),
     ],
     resolvers: [
-      pipeline("byId", { get: { service: { name: "bearer", path: "/c/{id}" } } }, { input, ...AS_JSON }),
+      pipeline(
+        "byId",
+        { get: { service: { name: "bearer", path: "/c/{id}" } } },
+        { input, ...AS_JSON },
+      ),
       pipeline(
         "mapped",
         {
@@ -52,7 +56,11 @@ function draftFor(url: string) {
         },
         { input, ...AS_JSON },
       ),
-      pipeline("viaGraph", { ask: { service: { name: "graph", query: ask } } }, { input, ...AS_JSON }),
+      pipeline(
+        "viaGraph",
+        { ask: { service: { name: "graph", query: ask } } },
+        { input, ...AS_JSON },
+      ),
       pipeline("viaUrl", { ask: { operation: { query: ask, url } } }, { input, ...AS_JSON }),
       pipeline("garbled", { ask: { operation: { query: "not graphql", url } } }),
     ],
@@ -173,7 +181,11 @@ describe("a service", () => {
       ...[{ path: 1 }, { body: "x" }, { query: "{ a }" }, { cacheSeconds: -1 }, null],
     ];
     for (const request of requests) {
-      await assert.rejects(call("header", request), { code: "BAD_USER_INPUT" }, JSON.stringify(request));
+      await assert.rejects(
+        call("header", request),
+        { code: "BAD_USER_INPUT" },
+        JSON.stringify(request),
+      );
     }
     await assert.rejects(call("query", { searchParams: { key: "mine" } }), /set by the service/);
     await assert.rejects(call("querry"), /no service "querry". Did you mean "query"/);
@@ -209,7 +221,9 @@ describe("a service", () => {
 
   it("obeys the rule on private addresses", async () => {
     const strict = await openApp({ databaseUrl: app.database.url, secret: SECRET });
-    await assert.rejects(callFrom(strict, "bearer"), { code: "OUTBOUND_REFUSED" }).finally(strict.close);
+    await assert
+      .rejects(callFrom(strict, "bearer"), { code: "OUTBOUND_REFUSED" })
+      .finally(strict.close);
     assert.equal(upstream.requests.length, 0);
   });
 
@@ -226,7 +240,10 @@ describe("a service", () => {
     it("keeps apart what differs in parameters, headers, service or secret", async () => {
       const path = "apart";
       const [ann, bob] = ["ann", "bob"].map((user) => ({ path, headers: { "x-user": user } }));
-      assert.equal(await sent("cached", { path }, { path, searchParams: { a: 1 } }, ann, bob, ann), 4);
+      assert.equal(
+        await sent("cached", { path }, { path, searchParams: { a: 1 } }, ann, bob, ann),
+        4,
+      );
       const brief = { path, cacheSeconds: 600 };
       assert.equal(await sent("query", brief, brief), 1);
       await setToken("a rotated token");
@@ -254,7 +271,10 @@ describe("a service", () => {
       answer(200, JSON.stringify("x".repeat(1_900_000)));
       const requests = Array.from({ length: 19 }, (_, page) => ({ searchParams: { page } }));
       await sent("cached", ...requests);
-      assert.deepEqual([await sent("cached", requests[18]), await sent("cached", requests[0])], [0, 1]);
+      assert.deepEqual(
+        [await sent("cached", requests[18]), await sent("cached", requests[0])],
+        [0, 1],
+      );
     });
   });
 });

@@ -108,7 +108,12 @@ const resolvers = [
         postHook: "args.createItem",
       },
     },
-    { input: { price: "string" }, operation: "mutation", output: "float", postScript: "args.price" },
+    {
+      input: { price: "string" },
+      operation: "mutation",
+      output: "float",
+      postScript: "args.price",
+    },
   ),
   pipeline("throws", { boom: { postHook: "throw new RangeError('too far')" } }),
   pipeline("misspelt", { one: { postScript: "1" } }, { postScript: "context.pipeline.uno" }),
@@ -183,7 +188,11 @@ describe("a pipeline", () => {
 
   it("stops at a failed validation, and keeps the earlier writes", async () => {
     const message = /^addAll: step "add": element 2 of 3: no bad names$/;
-    await anyone.fails('mutation { addAll(names: ["c", "bad", "d"]) }', "VALIDATION_FAILED", message);
+    await anyone.fails(
+      'mutation { addAll(names: ["c", "bad", "d"]) }',
+      "VALIDATION_FAILED",
+      message,
+    );
     assert.deepEqual([await stored("c"), await stored("d")], [1, 0]);
   });
 
@@ -200,7 +209,11 @@ describe("a pipeline", () => {
   it("lets OnError word a failure, but never hide it", async () => {
     const add = 'mutation { addPolitely(name: "h") }';
     assert.equal(await anyone.value(add), "h");
-    await anyone.fails(add, "ALREADY_EXISTS", /^addPolitely: add cannot take h \(ALREADY_EXISTS\)$/);
+    await anyone.fails(
+      add,
+      "ALREADY_EXISTS",
+      /^addPolitely: add cannot take h \(ALREADY_EXISTS\)$/,
+    );
     await anyone.fails("{ badOnError }", "VALIDATION_FAILED", /first \(OnError: Division by zero/);
   });
 

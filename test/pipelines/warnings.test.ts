@@ -8,7 +8,10 @@ import { pipeline } from "./support.js";
 
 async function warningsOf(rest: object) {
   const manifest = manifestOf(appOf([type("Item", { name: "string" })], {}, rest));
-  const findings = [...(await checkScripts(manifest)), ...(await checkEmbeddedQueries(manifest))];
+  const findings = [
+    ...(await checkScripts(manifest)),
+    ...(await checkEmbeddedQueries(manifest, true)),
+  ];
   assert.ok(findings.every(({ severity }) => severity === "warning"));
   return findings.map(({ message }) => message);
 }
@@ -28,7 +31,10 @@ describe("checking an app's logic", () => {
   const mistakes = [
     [{ test: "1 +" }, /The CEL of steps.two.test is not valid/],
     [{ preHook: "({" }, /The JavaScript of steps.two.preHook is not valid/],
-    [{ test: "isNull(context.pipeline.ome.id)" }, /"ome", which does not exist. Did you mean "one"/],
+    [
+      { test: "isNull(context.pipeline.ome.id)" },
+      /"ome", which does not exist. Did you mean "one"/,
+    ],
     [{ test: "context.pipeline['three']" }, /"three", which has not run by then/],
     [{ postScript: "context.pipeline.two" }, /"two", which has not run by then/],
     [{ postHook: "context?.pipeline?.['gone'].id" }, /"gone", which does not exist/],
