@@ -12,12 +12,14 @@ import { addHistoryCommand } from "./commands/history.js";
 import { addImportCommand } from "./commands/import.js";
 import { addInitCommand } from "./commands/init.js";
 import { addJobCommand } from "./commands/jobs.js";
+import { addLogsCommand } from "./commands/logs.js";
 import { addMigrationCommand } from "./commands/migration.js";
 import { addPlanCommand } from "./commands/plan.js";
 import { addPulumiCommand } from "./commands/pulumi.js";
 import { addRetainedCommands } from "./commands/retained.js";
 import { addRollbackCommand } from "./commands/rollback.js";
 import { addSchemaCommand } from "./commands/schema.js";
+import { addSecretCommand } from "./commands/secret.js";
 import { addSeedCommand } from "./commands/seed.js";
 import { addServeCommand } from "./commands/serve.js";
 import { addStartCommand } from "./commands/start.js";
@@ -66,6 +68,8 @@ for (const add of [
   addTailordbCommand,
   addServeCommand,
   addTokenCommands,
+  addSecretCommand,
+  addLogsCommand,
   addJobCommand,
   addWorkflowCommand,
   addVendorCommand,

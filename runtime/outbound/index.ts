@@ -155,6 +155,8 @@ export class Outbound {
       }
       chunks.push(chunk);
     }
+    // Until then it listens to the signal.
+    stream.destroy();
     const { statusCode, statusMessage = "", headers } = stream.response as PlainResponse;
     return {
       url: url.href,

@@ -1,0 +1,99 @@
+import type { Command } from "commander";
+import { didYouMean, SelvageError } from "../../model/errors.js";
+import { connectionFor } from "../environment.js";
+import { report } from "../local/output.js";
+
+async function setByHand(vault: string, key: string, { file }: { file?: string }): Promise<void> {
+  const { withConnection } = await import("../../catalog/connection.js");
+  const secrets = await import("../../catalog/secrets.js");
+  const catalog = await import("../../catalog/version.js");
+  const { withDeployLock } = await import("../../provider/reconciler/apply/deploy-lock.js");
+  const { requireSecret } = await import("../../runtime/settings.js");
+  const { readSecretValue } = await import("../local/secret-input.js");
+  const connection = connectionFor(".");
+  const secret = requireSecret(connection.secret);
+  secrets.checkSecret({ vault, key, value: "" });
+  const label = secrets.secretLabel({ vault, key });
+  const value = await readSecretValue(label, file);
+  await withConnection(connection.databaseUrl, async (db) => {
+    if (!catalog.hasLogicTables(await catalog.readCatalogVersion(db))) {
+      await withDeployLock(db, report, () => catalog.upgradeCatalog(db));
+    }
+    const inVault = (await secrets.listSecrets(db)).filter((entry) => entry.vault === vault);
+    await secrets.setSecret(db, secret, { vault, key, value });
+    report(`Set ${label}.`);
+    const owner = inVault.find((entry) => entry.owner !== null)?.owner;
+    if (owner) report(`warning: deploys of "${owner}" manage this vault, and may undo this.`);
+  });
+}
+
+async function list(vault: string | undefined, { json }: { json?: true }): Promise<void> {
+  const { withConnection } = await import("../../catalog/connection.js");
+  const { listSecrets, secretLabel } = await import("../../catalog/secrets.js");
+  const all = await withConnection(connectionFor(".").databaseUrl, listSecrets);
+  const entries = all.filter((entry) => vault === undefined || entry.vault === vault);
+  if (json) console.log(JSON.stringify(entries, null, 2));
+  else if (entries.length === 0) report("No secrets are set.");
+  for (const entry of json ? [] : entries) {
+    const by = entry.owner === null ? "by hand" : `by a deploy of ${entry.owner}`;
+    console.log(`${secretLabel(entry)}  set ${entry.updatedAt.toISOString()} ${by}`);
+  }
+}
+
+async function remove(vault: string, key: string, { yes }: { yes?: true }): Promise<void> {
+  const { withConnection } = await import("../../catalog/connection.js");
+  const { deleteSecret, listSecrets, secretLabel } = await import("../../catalog/secrets.js");
+  const { confirm } = await import("../local/confirm.js");
+  const label = secretLabel({ vault, key });
+  await withConnection(connectionFor(".").databaseUrl, async (db) => {
+    const labels = (await listSecrets(db)).map(secretLabel);
+    if (!labels.includes(label)) {
+      const message = `There is no secret ${label}.${didYouMean(label, labels)}`;
+      throw new SelvageError("SECRET_UNKNOWN", message);
+    }
+    if (!yes)
+      await confirm(`Delete ${label}? Its value cannot be got back.`, "Nothing was deleted");
+    await deleteSecret(db, { vault, key });
+  });
+  report(`Deleted ${label}.`);
+}
+
+async function rotate(): Promise<void> {
+  const { withConnection } = await import("../../catalog/connection.js");
+  const { resealSecrets } = await import("../../catalog/secrets.js");
+  const { requireStrongSecret } = await import("../../runtime/settings.js");
+  const connection = connectionFor(".");
+  const secret = requireStrongSecret(connection.secret);
+  const previous = process.env.SELVAGE_PREVIOUS_SECRET;
+  if (!previous || previous === secret) {
+    throw new SelvageError(
+      "SECRET_MISSING",
+      "Give the new key as SELVAGE_SECRET, and the one that it replaces as SELVAGE_PREVIOUS_SECRET.",
+    );
+  }
+  const count = await withConnection(connection.databaseUrl, (db) =>
+    resealSecrets(db, secret, previous),
+  );
+  report(`Encrypted ${count} secret${count === 1 ? "" : "s"} again. None needs the previous key.`);
+}
+
+export function addSecretCommand(program: Command): void {
+  const secret = program.command("secret").description("set and list the secrets that logic reads");
+  const named = (name: string): Command =>
+    secret.command(name).argument("<vault>", "the vault").argument("<key>", "the secret's name");
+  named("set")
+    .description("set a secret to what is typed or piped in")
+    .option("--file <path>", "take the value from a file")
+    .action(setByHand);
+  secret
+    .command("list")
+    .description("list the secrets' names")
+    .argument("[vault]", "only this vault's")
+    .option("--json", "print them as data")
+    .action(list);
+  named("delete").description("delete a secret").option("--yes", "do not ask").action(remove);
+  secret
+    .command("rotate")
+    .description("encrypt every secret under SELVAGE_SECRET, from SELVAGE_PREVIOUS_SECRET")
+    .action(rotate);
+}
