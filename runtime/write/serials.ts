@@ -20,17 +20,30 @@ function valueOf({ type, serial }: Field, number: bigint): string | number | und
     : formatSerial(serial?.format ?? "%d", number);
 }
 
-/** How many numbers in a row, from `first` and at most `most`, are held by records. */
-async function countTaken(
+type Serial = string | number;
+
+function sequenceOf({ type }: Table, field: Field): string {
+  return qualify(type.namespace, sequenceName(type.name, field.name));
+}
+
+function exhausted({ type }: Table, field: Field): ApiError {
+  const message = `${type.name}.${field.name}: the serial has no numbers left`;
+  return new ApiError("SERIAL_EXHAUSTED", message);
+}
+
+function valuesFrom(field: Field, first: bigint, count: number): Serial[] {
+  return Array.from({ length: count }, (_, offset) => valueOf(field, first + BigInt(offset))).filter(
+    (value) => value !== undefined,
+  );
+}
+
+/** Those of `values` that records hold, as text. */
+async function takenOf(
   transaction: Transaction,
   { type, guard }: Table,
   field: Field,
-  first: bigint,
-  most: number,
-): Promise<number> {
-  const values = Array.from({ length: most }, (_, offset) =>
-    valueOf(field, first + BigInt(offset)),
-  ).filter((value) => value !== undefined);
+  values: Serial[],
+): Promise<Set<string | null>> {
   const parameters = new Parameters();
   const column = quoteColumn(field.name);
   const rows = await transaction.query(
@@ -38,7 +51,19 @@ async function countTaken(
       `SELECT ${column}::text FROM ${quoteTable(type)} WHERE ${guard} AND ${column} = ANY(${parameters.addValue(field, values, true)})`,
     ),
   );
-  const taken = new Set(rows.flat());
+  return new Set(rows.flat());
+}
+
+/** How many numbers in a row, from `first` and at most `most`, are held by records. */
+async function countTaken(
+  transaction: Transaction,
+  table: Table,
+  field: Field,
+  first: bigint,
+  most: number,
+): Promise<number> {
+  const values = valuesFrom(field, first, most);
+  const taken = await takenOf(transaction, table, field, values);
   const free = values.findIndex((value) => !taken.has(String(value)));
   return free < 0 ? values.length : free;
 }
@@ -53,7 +78,7 @@ async function draw(
   field: Field,
 ): Promise<string | number | undefined> {
   const { type, guard } = table;
-  const sequence = qualify(type.namespace, sequenceName(type.name, field.name));
+  const sequence = sequenceOf(table, field);
   for (;;) {
     const rows = await transaction.query({
       text: `SELECT nextval($1::text::regclass)::text WHERE ${guard}`,
@@ -84,10 +109,80 @@ export async function drawSerials(
       if (errorCode(error) === SEQUENCE_EXHAUSTED) return undefined;
       throw error;
     });
-    if (value === undefined) {
-      const place = `${table.type.name}.${field.name}`;
-      throw new ApiError("SERIAL_EXHAUSTED", `${place}: the serial has no numbers left`);
-    }
+    if (value === undefined) throw exhausted(table, field);
     record[field.name] = value;
+  }
+}
+
+/** The numbers of one serial field, for many new records at once. */
+export class SerialSupply {
+  /** The number that `pretend` goes on from. */
+  private next: bigint | undefined;
+
+  constructor(
+    private readonly transaction: Transaction,
+    private readonly table: Table,
+    private readonly field: Field,
+  ) {}
+
+  /** `given` are the values of records that are about to be stored beside these. */
+  async draw(count: number, given: Set<unknown>): Promise<Serial[]> {
+    const { transaction, table, field } = this;
+    try {
+      return await this.gather(count, given, async (needed) => {
+        const rows = await transaction.query({
+          text: `SELECT nextval($1::text::regclass)::text FROM generate_series(1, $2::int) WHERE ${table.guard}`,
+          values: [sequenceOf(table, field), String(needed)],
+        });
+        const drawn = rows.flatMap(([number]) => valueOf(field, BigInt(String(number))) ?? []);
+        const free = await this.free(drawn);
+        // One draw passes a long run of taken numbers quickly.
+        const values = free.length > 0 ? free : [await draw(transaction, table, field)];
+        return values.map((value) => value ?? this.runOut());
+      });
+    } catch (error) {
+      throw errorCode(error) === SEQUENCE_EXHAUSTED ? exhausted(table, field) : error;
+    }
+  }
+
+  /** What `draw` would give, without moving the sequence, which no rollback moves back. */
+  async pretend(count: number, given: Set<unknown>): Promise<Serial[]> {
+    const [[next, last] = []] = await this.transaction.query({
+      text: "SELECT coalesce(pg_sequence_last_value(seqrelid::regclass) + 1, seqstart)::text, seqmax::text FROM pg_sequence WHERE seqrelid = $1::text::regclass",
+      values: [sequenceOf(this.table, this.field)],
+    });
+    return this.gather(count, given, async (needed) => {
+      const first = this.next ?? BigInt(String(next));
+      const left = Number(BigInt(String(last)) - first + 1n);
+      const values = valuesFrom(this.field, first, Math.min(Math.max(needed, LOOKAHEAD), left));
+      if (values.length === 0) this.runOut();
+      const free = (await this.free(values)).slice(0, needed);
+      const looked = free.length < needed ? values.length : values.indexOf(free[needed - 1] ?? "") + 1;
+      this.next = first + BigInt(looked);
+      return free;
+    });
+  }
+
+  private runOut(): never {
+    throw exhausted(this.table, this.field);
+  }
+
+  private async gather(
+    count: number,
+    given: Set<unknown>,
+    more: (needed: number) => Promise<Serial[]>,
+  ): Promise<Serial[]> {
+    const unique = isUnique(this.table.type, this.field);
+    const values: Serial[] = [];
+    while (values.length < count) {
+      values.push(...(await more(count - values.length)).filter((one) => !unique || !given.has(one)));
+    }
+    return values;
+  }
+
+  private async free(values: Serial[]): Promise<Serial[]> {
+    if (!isUnique(this.table.type, this.field)) return values;
+    const taken = await takenOf(this.transaction, this.table, this.field, values);
+    return values.filter((value) => !taken.has(String(value)));
   }
 }

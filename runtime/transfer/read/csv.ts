@@ -1,0 +1,153 @@
+// Finds a CSV file's delimiter and header, and matches its cells to columns.
+import type { Column, Columns } from "../columns.js";
+import { type Fault, type ReadOptions, shown, UnreadableFile } from "../options.js";
+import { type CsvRecord, csvRecords, type Dialect } from "./csv-records.js";
+import type { Cell, RawRow, RowSource } from "./rows.js";
+import { headOf, type TextSource } from "./text.js";
+
+const DELIMITERS = [",", ";", "\t", "|"];
+const HEAD_LENGTH = 200_000;
+/** The header is among the first so many rows that are not empty. */
+const HEADER_WITHIN = 30;
+
+interface Header {
+  record: CsvRecord;
+  dialect: Dialect;
+  /** How many of its cells name a field. */
+  known: number;
+  /** The first row above it that is not empty. */
+  title?: CsvRecord;
+}
+
+/** Old DOS programs end a file with Ctrl-Z. */
+function isEmpty({ cells }: CsvRecord): boolean {
+  return cells.every((cell) => cell.trim() === "" || cell === "\x1a");
+}
+
+async function firstRecords(head: string, dialect: Dialect): Promise<CsvRecord[]> {
+  let records: CsvRecord[] = [];
+  try {
+    for await (const some of csvRecords([head], dialect)) records = records.concat(some);
+  } catch (error) {
+    // The head may end inside a quote. A real fault is met again when the whole file is read.
+    if (!(error instanceof UnreadableFile)) throw error;
+  }
+  return records.filter((record) => !isEmpty(record)).slice(0, HEADER_WITHIN);
+}
+
+/** The row, under any delimiter, that names the most fields. */
+async function findHeader(head: string, columns: Columns, given?: string): Promise<Header> {
+  let best: Header | undefined;
+  for (const delimiter of given === undefined ? DELIMITERS : [given]) {
+    const padded = head.includes(`${delimiter} "`) && !head.includes(`${delimiter}"`);
+    const records = await firstRecords(head, { delimiter, width: 1, padded });
+    for (const [index, record] of records.entries()) {
+      const known = record.cells.filter((cell) => columns.knows(cell.trim())).length;
+      const width = record.cells.length;
+      const wider = known === 0 && index === 0 && width > (best?.dialect.width ?? 0);
+      if (best && known <= best.known && !(wider && best.known === 0)) continue;
+      // Only the header can show padding for sure, since a quoted cell may end in a delimiter and a space.
+      const spaced = head.split(/\r\n?|\n/, record.line).at(-1)?.includes(`${delimiter} `) ?? false;
+      const dialect = { delimiter, width, padded: spaced };
+      best = { record, dialect, known, title: index > 0 ? records[0] : undefined };
+    }
+  }
+  if (best) return best;
+  throw new UnreadableFile("The file has no header: it is empty, or its first quote is never closed.");
+}
+
+class CsvRows implements RowSource {
+  readonly delimiter: string;
+  /** Of rows that are not empty. */
+  private readonly widths = new Set<number>();
+  private quotesAll: boolean;
+  private surveyed = false;
+  private trimmed?: number;
+  private emptyText?: number;
+
+  constructor(
+    private readonly text: TextSource,
+    private readonly header: Header,
+    private readonly columns: (Column | undefined)[],
+    private readonly options: ReadOptions,
+    private readonly note: (text: string) => void,
+  ) {
+    this.delimiter = header.dialect.delimiter;
+    this.quotesAll = header.record.quoted?.every(Boolean) ?? false;
+  }
+
+  async *rows(): AsyncGenerator<RawRow[]> {
+    const { record: header, dialect } = this.header;
+    for await (const records of csvRecords(this.text(), dialect)) {
+      yield records
+        .filter((record) => record.line > header.line && !isEmpty(record))
+        .map((record) => this.rowOf(record));
+    }
+    if (this.surveyed) return;
+    this.surveyed = true;
+    if (this.trimmed !== undefined) {
+      this.note(`Spaces around unquoted text are dropped, first in line ${this.trimmed}. --keep-spaces keeps them.`);
+    }
+    if (this.quotesAll && this.emptyText !== undefined) {
+      this.note(`The file quotes every cell, so "" is read as null, first in line ${this.emptyText}.`);
+    }
+  }
+
+  private shapeFault({ cells, strayQuote }: CsvRecord): string | undefined {
+    const headers = this.header.record.cells;
+    if (strayQuote) return 'A quoted cell goes on after its closing quote. Write a quote within quotes as "".';
+    if (cells.every((cell, at) => cell.replace(/^\uFEFF/, "") === headers[at])) return "This row repeats the header.";
+    if (this.widths.size < 2) this.widths.add(cells.length);
+    const needed = headers.findLastIndex((name) => name.trim() !== "") + 1;
+    // A delimiter at the end of every row is harmless. At the end of one, its cells have shifted.
+    const fits = cells.length === headers.length || (this.widths.size === 1 && cells.length >= needed);
+    const unnamed = cells.findIndex((cell, at) => !headers[at]?.trim() && cell.trim() !== "");
+    if (fits && unnamed < 0) return undefined;
+    if (cells.length === headers.length) {
+      return `Cell ${unnamed + 1} has ${shown(cells[unnamed] ?? "")}, and its column has no header.`;
+    }
+    const advice = cells.length > headers.length ? ` Put a cell with ${shown(this.delimiter)} in quotes.` : "";
+    return `The header has ${headers.length} cells, and this row has ${cells.length}.${advice}`;
+  }
+
+  private rowOf(record: CsvRecord): RawRow {
+    const { line } = record;
+    const message = this.shapeFault(record);
+    const faults: Fault[] = message === undefined ? [] : [{ message }];
+    const cells: Cell[] = [];
+    for (const [at, column] of message === undefined ? this.columns.entries() : []) {
+      if (!column) continue;
+      const written = record.cells[at] ?? "";
+      const quoted = record.quoted?.[at] ?? false;
+      const isText = column.field.type === "string" && !column.field.array;
+      const text = isText && (quoted || this.options.keepSpaces) ? written : written.trim();
+      this.quotesAll &&= quoted;
+      if (isText && text !== written) this.trimmed ??= line;
+      if (isText && text === "") this.emptyText ??= line;
+      const literal = quoted && !this.quotesAll;
+      const absent = text === "" || (this.options.nulls?.includes(text) ?? false);
+      cells.push({ column, value: absent && !(literal && isText) ? null : text, quoted: literal });
+    }
+    return { line, cells, faults };
+  }
+}
+
+export async function openCsv(
+  text: TextSource,
+  columns: Columns,
+  options: ReadOptions,
+  note: (text: string) => void,
+): Promise<RowSource> {
+  const { delimiter } = options;
+  if (delimiter !== undefined && !/^[\t!#-~]$/.test(delimiter)) {
+    const message = `A delimiter is a tab or one ASCII character other than a quote or a space, and not ${shown(delimiter)}.`;
+    throw new UnreadableFile(message, undefined, "delimiter");
+  }
+  const header = await findHeader(await headOf(text, HEAD_LENGTH), columns, delimiter);
+  const { record, title } = header;
+  const matched = columns.ofHeader(record.cells.map((cell) => cell.trim()), record.line);
+  if (title) {
+    note(`The header is in line ${record.line}. What is above it is passed over, from ${shown(title.cells.join(header.dialect.delimiter))}.`);
+  }
+  return new CsvRows(text, header, matched, options, note);
+}
