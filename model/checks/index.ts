@@ -12,7 +12,7 @@ import { checkPermission } from "./permission.js";
 import { checkReferences, noSuchType } from "./references.js";
 import { checkPlainName, GRAPHQL_NAME, repeated, Reporter } from "./reporter.js";
 import { checkService } from "./service.js";
-import { checkStateFlow } from "./state-flow.js";
+import { checkFlowsTogether, checkStateFlow } from "./state-flow.js";
 import { checkType, checkTypeRenames } from "./type.js";
 import { checkWorkflow } from "./workflow.js";
 
@@ -86,6 +86,7 @@ export function checkManifest(manifest: Manifest): Finding[] {
     }
   }
   checkFutilePolicies(manifest, index, about);
+  checkFlowsTogether(manifest, index, about);
   checkLogicReferences(manifest, about);
   if (auth?.userProfile && !external.includes(auth.userProfile.namespace)) {
     checkUserProfile(index, auth.userProfile, about(memberKey("auth", auth)).at("userProfile"));

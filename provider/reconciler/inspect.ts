@@ -5,8 +5,9 @@ import { readJournalKeys } from "../../catalog/journal.js";
 import { readReleased, readRevisionNumbers, type ReleasedEntry } from "../../catalog/revisions.js";
 import { readWorkspaceId } from "../../catalog/served-app.js";
 import { readSqlRuns } from "../../catalog/sql-runs.js";
+import { type CreatedFlow, readCreatedFlows } from "../../catalog/state-flows.js";
 import { readTableRecords, type TableRecord } from "../../catalog/tables.js";
-import { readCatalogVersion } from "../../catalog/version.js";
+import { hasLogicTables, readCatalogVersion } from "../../catalog/version.js";
 import { keyOf, type Member } from "../../model/members.js";
 import { quoteTable, schemaName, tableName } from "../../model/sql-names.js";
 import { type Extensions, readExtensions } from "./extensions.js";
@@ -25,6 +26,8 @@ interface CatalogState {
   sqlRuns: Map<string, string>;
   /** Keys for which SQL has run that no revision records yet. */
   journal: Set<string>;
+  /** Read only for a whole app. */
+  createdFlows: CreatedFlow[];
 }
 
 /** A database at one moment. Planning reads nothing else. */
@@ -49,6 +52,7 @@ async function readCatalog(db: Queryable, only?: Member): Promise<CatalogState> 
       tableRecords: new Map(),
       sqlRuns: new Map(),
       journal: new Set(),
+      createdFlows: [],
     };
   }
   const keys = only && [keyOf(only)];
@@ -61,6 +65,7 @@ async function readCatalog(db: Queryable, only?: Member): Promise<CatalogState> 
     tableRecords: await readTableRecords(db, only && typesReadBy(only)),
     sqlRuns: await readSqlRuns(db),
     journal: await readJournalKeys(db),
+    createdFlows: !only && hasLogicTables(catalogVersion) ? await readCreatedFlows(db) : [],
   };
 }
 

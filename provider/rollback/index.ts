@@ -19,6 +19,7 @@ import type { WayBack } from "../reconciler/plan/layout.js";
 import type { Deployer, Plan } from "../reconciler/plan/plan.js";
 import { findRevision, readAppHistory, readTypes } from "./history.js";
 import { type LaterRevision, reverseMoves } from "./reverse-moves.js";
+import { reverseStates } from "./reverse-states.js";
 
 export interface Rollback {
   /** Needed only if the database has several. */
@@ -72,12 +73,16 @@ async function wayBack(
     if (number <= revision || moves.length === 0) continue;
     later.push({ moves, typesBefore: await readTypes(db, before) });
   }
+  const moves = [
+    ...reverseMoves(manifest.types, later),
+    ...(await reverseStates(db, manifest.stateFlows, later)),
+  ];
   // As the present owner, so that a Pulumi stack keeps its claims.
   const key = appKey(target.app);
   const owner = (await readClaims(db, [key])).get(key)?.owner ?? direct.owner;
   return {
     manifest,
-    back: { revision, moves: reverseMoves(manifest.types, later) },
+    back: { revision, moves },
     deployer: { ...direct, owner, rollsBack: true },
   };
 }

@@ -30,8 +30,8 @@ import { renamedReason } from "./old-names.js";
 import type { ShortForm } from "./rewrites.js";
 import type { TypeRegistry } from "./type-registry.js";
 
-type Config = GraphQLFieldConfig<unknown, unknown>;
-type Configs = GraphQLFieldConfigMap<unknown, unknown>;
+export type Config = GraphQLFieldConfig<unknown, unknown>;
+export type Configs = GraphQLFieldConfigMap<unknown, unknown>;
 
 const SYSTEM_FIELDS: Record<string, Field> = {
   created: { ...CREATED, required: false, description: "When the record was created." },
@@ -49,33 +49,52 @@ export function outputObject(
   return registry.once(owner, wanted, (name) => new GraphQLObjectType({ name, fields }));
 }
 
+/** How a service of Selvage's own shows among the app's types. */
+export interface OutputAdditions {
+  /** The type whose name the records of `type` go by. */
+  shownAs(type: TypeDefinition): TypeDefinition;
+  /** Where a declared link really leads. */
+  redirect(link: Link): Link;
+  /** All of the type's fields, given those that it declares. */
+  fields(type: TypeDefinition, output: OutputTypes): Configs;
+}
+
 export class OutputTypes {
   private readonly records = new Map<TypeDefinition, GraphQLObjectType>();
 
   constructor(
     private readonly registry: TypeRegistry,
     private readonly index: TypeIndex,
+    private readonly additions?: OutputAdditions,
   ) {}
 
-  record(type: TypeDefinition): GraphQLObjectType {
+  record(given: TypeDefinition): GraphQLObjectType {
+    const type = this.additions?.shownAs(given) ?? given;
     let record = this.records.get(type);
     if (!record) {
       record = new GraphQLObjectType({
         name: typeNames(type).record,
         description: type.description,
-        fields: () => {
-          const places = [...placesOf(type, [ID_FIELD]), ...fieldPlaces(type)];
-          const fields = this.members(places, this.index.links(type));
-          Object.assign(fields, fileFields(this.registry, type));
-          for (const [name, field] of Object.entries(SYSTEM_FIELDS)) {
-            fields[name] ??= this.value({ owner: type, path: [name], field });
-          }
-          return fields;
-        },
+        fields: () => this.additions?.fields(type, this) ?? this.allFields(type),
       });
       this.records.set(type, record);
     }
     return record;
+  }
+
+  /** `id`, and the fields, links and files that the type declares. */
+  declaredFields(type: TypeDefinition): Configs {
+    const places = [...placesOf(type, [ID_FIELD]), ...fieldPlaces(type)];
+    return { ...this.members(places, this.index.links(type)), ...fileFields(this.registry, type) };
+  }
+
+  /** `fields`, and the system fields whose names they leave free. */
+  allFields(type: TypeDefinition, fields = this.declaredFields(type)): Configs {
+    const all = { ...fields };
+    for (const [name, field] of Object.entries(SYSTEM_FIELDS)) {
+      all[name] ??= this.value({ owner: type, path: [name], field });
+    }
+    return all;
   }
 
   connection(type: TypeDefinition): GraphQLNonNull<GraphQLObjectType> {
@@ -144,7 +163,8 @@ export class OutputTypes {
     };
   }
 
-  private link(link: Link, key: Field | undefined): Config {
+  link(declared: Link, key: Field | undefined): Config {
+    const link = this.additions?.redirect(declared) ?? declared;
     const { target, description } = link;
     const common = { description, extensions: { shows: { link, key } satisfies Shown } };
     if (!link.many) return { ...common, type: this.record(target) };

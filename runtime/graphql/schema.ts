@@ -11,6 +11,7 @@ import { SelvageError } from "../../model/errors.js";
 import { formerNames, typeNamed } from "../../model/former-names.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { TypeIndex } from "../../model/relations.js";
+import { FlowApi, hasFlows } from "../flows/index.js";
 import type { Permissions } from "../permissions/access.js";
 import { addResolverFields } from "../resolvers/fields.js";
 import { vectorArgument } from "../search/ranking.js";
@@ -46,9 +47,12 @@ class SchemaBuilder {
     private readonly manifest: Manifest,
     private readonly types: TypeDefinition[],
     private readonly permissions: Permissions,
+    private readonly flows?: FlowApi,
   ) {
-    this.registry = new TypeRegistry(types.map((type) => typeNames(type).record));
-    this.output = new OutputTypes(this.registry, new TypeIndex(types));
+    const names = types.map((type) => typeNames(type).record);
+    this.registry = new TypeRegistry([...names, ...(flows?.recordNames ?? [])]);
+    const additions = flows?.additions(this.registry);
+    this.output = new OutputTypes(this.registry, new TypeIndex(types), additions);
   }
 
   build(): GraphQLSchema {
@@ -58,6 +62,7 @@ class SchemaBuilder {
     // These yield to another type's own fields: `rolePermission` may be a `RolePermission`.
     for (const type of this.types) this.addSecondaryFields(type);
     for (const [name, type] of formerNames(this.types)) this.addOldFields(type, name);
+    this.flows?.addFields({ registry, queries, mutations }, this.output);
     if (this.queries.size === 0) this.queries.set("_empty", EMPTY);
     const root = (name: string, fields: Map<string, RootField>): GraphQLObjectType | undefined =>
       fields.size === 0
@@ -188,7 +193,10 @@ class SchemaBuilder {
 export function buildSchema(manifest: Manifest, permissions: Permissions): GraphQLSchema {
   const { app, types } = manifest;
   const listed = types.filter(({ namespace }) => !app.unlisted?.databases?.includes(namespace));
-  const schema = new SchemaBuilder(manifest, listed, permissions).build();
+  const own = new SchemaBuilder(manifest, listed, permissions).build();
+  // Only a finished schema tells which names the app has left free.
+  const flows = hasFlows(manifest) && new FlowApi(manifest, listed, own);
+  const schema = flows ? new SchemaBuilder(manifest, listed, permissions, flows).build() : own;
   assertValidSchema(schema);
   return schema;
 }

@@ -41,7 +41,7 @@ export function initialGrants(declared: RecordGrants | undefined): Values | null
   );
 }
 
-function heldIds(caller: Caller): string[] {
+export function heldIds(caller: Caller): string[] {
   if (!isLoggedIn(caller)) return [EVERYONE];
   return [EVERYONE, LOGGED_IN_USER, caller.id, ...caller.attributeList]
     .filter((id) => id !== CREATOR_USER)

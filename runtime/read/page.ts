@@ -1,6 +1,6 @@
 // The arguments of a list, checked and turned into the parts of its SQL.
 import type { TypeDefinition } from "../../model/manifest.js";
-import { quoteColumn, quoteTable } from "../../model/sql-names.js";
+import { quoteColumn } from "../../model/sql-names.js";
 import { allOf, anyOf, noneOf, type Parameters } from "../database/statement.js";
 import { badInput } from "../errors.js";
 import { shortlisted } from "../search/nearest.js";
@@ -18,6 +18,7 @@ import {
   type SortKey,
   sortKeys,
 } from "./order.js";
+import { relationOf } from "./view.js";
 
 const DEFAULT_PAGE_SIZE = 100;
 const MAX_PAGE_SIZE = 1000;
@@ -97,7 +98,7 @@ export class Page {
       if (cursor) this.cursors[side] = decodeCursor(cursor, this.keys, side);
     }
     this.row = rowSource(alias);
-    this.source = `${quoteTable(type)} ${alias}`;
+    this.source = `${relationOf(type)} ${alias}`;
     this.place = `${alias}._place`;
   }
 

@@ -13,12 +13,11 @@ import {
 } from "graphql";
 import { collectSubfields } from "graphql/execution/collectFields.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
-import { fieldOf, type Link } from "../../model/relations.js";
-import { columnType, quoteTable } from "../../model/sql-names.js";
+import { fieldOf, ID_FIELD, type Link } from "../../model/relations.js";
+import { columnType } from "../../model/sql-names.js";
 import { allOf, quoteText } from "../database/statement.js";
 import { fileMember } from "../files/graphql.js";
 import type { FileSlot } from "../files/sql.js";
-import { ruleSql } from "../permissions/rule.js";
 import { vectorFields } from "../search/sql.js";
 import { argumentsOf } from "./arguments.js";
 import {
@@ -34,9 +33,17 @@ import { filterSql } from "./filter.js";
 import { CREATION_ORDER, orderSql } from "./order.js";
 import { type ListArguments, Page } from "./page.js";
 import { type Binding, jsonObject, nullJson, render, type Sql, sql } from "./template.js";
+import { isView, readableSql, relationOf } from "./view.js";
 
 /** What a field of a record or nested object shows. The schema keeps it in `extensions.shows`. */
-export type Shown = { field: Field } | { file: FileSlot } | { link: Link; key: Field | undefined };
+export type Shown =
+  | { field: Field }
+  | { file: FileSlot }
+  | { link: Link; key: Field | undefined }
+  | { compile(compiler: SelectionCompiler, selected: Selected, source: Source): Sql };
+
+/** Where a view and a table that extends it show as one type, `extensions.heldBy` has a field's. */
+export type HeldBy = TypeDefinition | undefined;
 
 /** One response key: a field of the schema, and every place where the document selects it. */
 export interface Selected {
@@ -62,9 +69,9 @@ function joinSql(key: Field | undefined, source: Source, link: Link, alias: stri
   return key.array ? `${theirs} = ANY(${ours})` : `${theirs} = ${ours}`;
 }
 
-/** A relation is no way round the target's permissions: what they refuse is left out. */
-function readableSql(type: TypeDefinition, alias: string, { access, parameters }: Binding): string {
-  return ruleSql(access.mayUse(type, "read") && access.records(type, "read"), alias, parameters);
+function readableRow(json: Sql, type: TypeDefinition, alias: string, test: Sql, ending = ""): Sql {
+  const readable: Sql = (binding) => readableSql(type, alias, binding);
+  return sql`(SELECT ${json} FROM ${() => relationOf(type)} ${alias} WHERE ${test} AND ${readable}${ending})`;
 }
 
 /** The condition that ties a list to the record above it, and whether records can share a row. */
@@ -80,16 +87,16 @@ export class SelectionCompiler {
 
   constructor(private readonly document: DocumentContext) {}
 
-  /** A record or nested object whose fields are found in `source`. */
-  record(selected: Selected, source: Source = rowSource(ROOT_ROW)): Sql {
+  /** A record or nested object whose fields are found in `source`, a row of `within`. */
+  record(selected: Selected, source: Source = rowSource(ROOT_ROW), within?: TypeDefinition): Sql {
     return this.object(selected, (child) => {
-      const shown = child.definition.extensions.shows as Shown;
-      if ("file" in shown) return this.object(child, fileMember(shown.file, source));
+      const { extensions, type } = child.definition;
+      const heldBy = extensions.heldBy as HeldBy;
       const json =
-        "link" in shown
-          ? this.link(child, shown.link, shown.key, source)
-          : this.value(child, shown.field, source(shown.field));
-      return sql`coalesce(${json}, ${nullJson(!isNonNullType(child.definition.type))})`;
+        heldBy && isView(heldBy) !== isView(within)
+          ? this.ofSameId(child, heldBy, source)
+          : this.member(child, source);
+      return sql`coalesce(${json}, ${nullJson(!isNonNullType(type))})`;
     });
   }
 
@@ -118,12 +125,12 @@ export class SelectionCompiler {
         case "total":
           return paged((page) => page.total());
         case "collection":
-          return list(this.record(child, source));
+          return list(this.record(child, source, type));
         case "edges":
           return list(
             this.object(child, (part) =>
               part.definition.name === "node"
-                ? this.record(part, source)
+                ? this.record(part, source, type)
                 : paged((page) => page.cursor()),
             ),
           );
@@ -139,7 +146,7 @@ export class SelectionCompiler {
     };
     // In its short form, a list gives its records with no connection round them.
     const short = isListType(getNullableType(selected.definition.type));
-    const json = short ? list(this.record(selected, source)) : this.object(selected, member);
+    const json = short ? list(this.record(selected, source, type)) : this.object(selected, member);
     const readsRows = short || [...parts].some((name) => name !== "total");
 
     return (binding) => {
@@ -160,6 +167,24 @@ export class SelectionCompiler {
       // The empty grouping gives exactly one row, even if nothing selected is an aggregate.
       return readsRows ? `(SELECT ${text} FROM ${page.rows(columns)} GROUP BY ())` : text;
     };
+  }
+
+  /** The readable record called `alias` for which `joined` holds, or null. */
+  one(
+    selected: Selected,
+    type: TypeDefinition,
+    alias: string,
+    { joined, shared }: { joined: Sql; shared: boolean },
+    ending = "",
+  ): Sql {
+    const json = this.record(selected, rowSource(alias), type);
+    const record: Sql = (binding) =>
+      binding.cost.through({ size: 1, shared }, () => render(json, binding));
+    return readableRow(record, type, alias, joined, ending);
+  }
+
+  alias(): string {
+    return `t${++this.aliases}`;
   }
 
   /** The JSON text of an object, with `member` for each of its selected fields. */
@@ -198,17 +223,26 @@ export class SelectionCompiler {
     const shared =
       !key?.unique || Boolean(key.array) || Boolean(fieldOf(target, link.targetField)?.array);
     if (link.many) return this.connection(selected, target, alias, { joined, shared });
-    const row = rowSource(alias);
     const single = fieldOf(target, link.targetField)?.unique && !key?.array;
-    const first = single ? "" : ` ORDER BY ${orderSql(CREATION_ORDER, row)} LIMIT 1`;
-    const readable: Sql = (binding) => readableSql(target, alias, binding);
-    const json = this.record(selected, row);
-    const record: Sql = (binding) =>
-      binding.cost.through({ size: 1, shared }, () => render(json, binding));
-    return sql`(SELECT ${record} FROM ${quoteTable(target)} ${alias} WHERE ${joined} AND ${readable}${first})`;
+    const first = single ? "" : ` ORDER BY ${orderSql(CREATION_ORDER, rowSource(alias))} LIMIT 1`;
+    return this.one(selected, target, alias, { joined, shared }, first);
   }
 
-  private alias(): string {
-    return `t${++this.aliases}`;
+  private member(selected: Selected, source: Source): Sql {
+    const shown = selected.definition.extensions.shows as Shown;
+    if ("file" in shown) return this.object(selected, fileMember(shown.file, source));
+    if ("link" in shown) return this.link(selected, shown.link, shown.key, source);
+    if ("field" in shown) return this.value(selected, shown.field, source(shown.field));
+    this.followsLinks = true;
+    return shown.compile(this, selected, source);
+  }
+
+  /** A field of the row in `holder` that shares its id with the row in `source`. */
+  private ofSameId(selected: Selected, holder: TypeDefinition, source: Source): Sql {
+    this.followsLinks = true;
+    const alias = this.alias();
+    const row = rowSource(alias);
+    const joined = `${row(ID_FIELD)} = ${source(ID_FIELD)}`;
+    return readableRow(this.member(selected, row), holder, alias, joined);
   }
 }

@@ -9,6 +9,7 @@ import { summarize } from "../plan-text.js";
 import { entriesOf, retirement } from "../plan/app.js";
 import { displacedTableName, isTakenBack } from "../plan/displaced.js";
 import { type EntryPlan, type Plan, stepsIn } from "../plan/plan.js";
+import { releaseFlows, stateMoves } from "./flows.js";
 import {
   type Deploy,
   dismissAutovacuum,
@@ -54,7 +55,7 @@ async function record(
     number: (inspection.revisions.get(app) ?? 0) + 1,
     summary: summarize(entries),
     changes: entries.map(({ key, action, changes }) => ({ key, action, changes })),
-    moves: entries.flatMap(({ moves = [] }) => moves),
+    moves: entries.flatMap((entry) => [...(entry.moves ?? []), ...stateMoves(entry)]),
     sql: [...stepsIn("release", entries), ...stepsIn("finish", entries)].map(({ sql }) => sql),
   });
   return Object.keys(before);
@@ -99,7 +100,9 @@ async function recordRelease(
     await renameTypeId(db, released.namespace, { from, to, aside });
   }
   await dropIdleClaims(db, [...keys, ...before.filter((key) => !(key in after))]);
-  if (stepsIn("release", entries).some(({ table }) => table)) await advanceLayout(db);
+  // A replica that has not heard of this revision must not move a record by the old flow either.
+  const altersTables = stepsIn("release", entries).some(({ table }) => table);
+  if (altersTables || entries.some(({ flows }) => flows)) await advanceLayout(db);
 }
 
 /** Takes an app whose entries are all expanded to its next revision. */
@@ -122,6 +125,7 @@ export async function release(deploy: Deploy, work: Release): Promise<void> {
       await recordRelease(deploy, work, entries);
       await work.alongside?.();
       // Locks are taken from here on, so this comes last.
+      await releaseFlows(deploy, entries, work.plan.revision + 1);
       for (const step of steps.filter(({ turn }) => turn === "catch-up"))
         await runStep(deploy, step);
       await forEachTable("fillLast");

@@ -7,6 +7,7 @@ import { clientImpact } from "../client-impact/index.js";
 import type { Inspection } from "../inspect.js";
 import { askConsent } from "./consent.js";
 import { planEntryIn, presentKey } from "./entry.js";
+import { planFlows } from "./flows.js";
 import { Layouts, type WayBack } from "./layout.js";
 import { type Deployer, type EntryPlan, isIdle, noWork, type Plan, type Step } from "./plan.js";
 import { debrisSteps } from "./row-work.js";
@@ -172,6 +173,7 @@ export function planApp(
   );
   const replaces = planReplacedApps(own, keys, inspection, deployer);
   const others = [...members, ...planRemovals(app, keys, replaces, context)];
+  planFlows(manifest, [own, ...others], inspection, { replaces, back });
   addClientImpact(own, others, manifest, inspection);
   return { app, revision, entries: [own, ...others].filter((entry) => !isIdle(entry)), replaces };
 }

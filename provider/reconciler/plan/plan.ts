@@ -1,4 +1,5 @@
 import type { Move } from "../../../catalog/revisions.js";
+import type { Relocation } from "../../../catalog/state-flows.js";
 import type { PriorColumn, StoredField, TableRecord } from "../../../catalog/tables.js";
 import type { Field } from "../../../model/manifest.js";
 
@@ -31,6 +32,7 @@ export type Lock =
 export const CONSENT_CODES = [
   "CHECK_TIMED_OUT",
   "CONVERT_NOT_UNDONE",
+  "FLOW_IN_USE",
   "OWNERSHIP_TAKEOVER",
   "POSSIBLE_RENAME",
   "USER_OBJECT_DETACHED",
@@ -46,8 +48,10 @@ export type HazardCode =
   | "DATA_MISSING"
   | "DATA_RESTORED"
   | "DATA_RETAINED"
+  | "FLOW_ADOPTED"
   | "INDEX_BUILD"
   | "PERMISSION_WIDENED"
+  | "STATES_MOVED"
   | "TABLE_REWRITE"
   | "TABLE_SCAN"
   | "VALIDATOR_REJECTS_ROWS";
@@ -68,7 +72,9 @@ export type RefusalCode =
   | "ORPHAN_ROWS"
   | "RENAME_CONFLICT"
   | "RETYPE"
-  | "SERIAL_PAST_MAXIMUM";
+  | "SECRET_NOT_SET"
+  | "SERIAL_PAST_MAXIMUM"
+  | "STATE_IN_USE";
 
 /** A reason why the deploy will not start. */
 export interface Refusal {
@@ -101,7 +107,7 @@ export interface Step {
 
 /** What to say of the rows that a check finds. */
 export interface Fault {
-  code: RefusalCode | "VALIDATOR_REJECTS_ROWS";
+  code: RefusalCode | "STATES_MOVED" | "VALIDATOR_REJECTS_ROWS";
   /** Follows "3 rows". */
   problem: string;
   fix: string;
@@ -158,6 +164,14 @@ export interface RowWork extends RowSource {
   validators: Field[];
 }
 
+/** What a release does about the records in one flow. */
+export interface FlowWork {
+  id: string;
+  /** They find the records that would be left in no state. */
+  guards: DataCheck[];
+  relocations: Relocation[];
+}
+
 export interface Work {
   steps: Step[];
   hazards: Hazard[];
@@ -183,6 +197,7 @@ export interface EntryPlan extends Work {
   /** The difference from the released revision, in the author's terms. */
   changes: string[];
   moves?: Move[];
+  flows?: FlowWork[];
 }
 
 export interface Plan {
