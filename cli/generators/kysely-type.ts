@@ -27,13 +27,20 @@ function driverOver(client: Client): Driver {
     },
   };
   const run = async (sql: string): Promise<void> => void (await client.queryObject(sql, []));
+  const onSavepoint = (command: string) => (_connection: DatabaseConnection, name: string) =>
+    run(command + ' "' + name.replace(/"/g, '""') + '"');
   return {
     init: async () => void (await client.connect()),
     acquireConnection: () => Promise.resolve(connection),
-    beginTransaction: (_connection, { isolationLevel }) =>
-      run(isolationLevel ? "begin isolation level " + isolationLevel : "begin"),
+    beginTransaction: (_connection, { isolationLevel, accessMode }) => {
+      const isolation = isolationLevel && "isolation level " + isolationLevel;
+      return run(["begin", isolation, accessMode].filter(Boolean).join(" "));
+    },
     commitTransaction: () => run("commit"),
     rollbackTransaction: () => run("rollback"),
+    savepoint: onSavepoint("savepoint"),
+    rollbackToSavepoint: onSavepoint("rollback to"),
+    releaseSavepoint: onSavepoint("release"),
     releaseConnection: () => Promise.resolve(),
     destroy: async () => void (await client.end()),
   };

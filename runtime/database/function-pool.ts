@@ -1,13 +1,14 @@
 // Functions hold connections for as long as they please, so they have a pool of their own. A run
 // that waits for a second connection while it holds one could wait for ever behind others that do
 // the same. So some connections are spared for such runs, in a way that one of them always gets on.
+import type { FunctionRun } from "../../sandbox/functions/host.js";
 import { ApiError } from "../errors.js";
 import { namingSetting, type RuntimeLimits } from "../settings.js";
 import { type Connection, ConnectionPool, type PoolOptions } from "./connection-pool.js";
 
 /** One run of a function. */
 export interface Borrower {
-  lane: "request" | "job";
+  lane: FunctionRun["lane"];
   signal: AbortSignal;
 }
 
@@ -94,7 +95,8 @@ export class FunctionPool {
       below(PER_RUN, (seat) => seat.borrower === borrower) &&
       (purpose === "statement" || below(ordinary - 1, (seat) => seat.purpose === purpose)) &&
       (borrower.lane === "request" ||
-        below(Math.floor(ordinary / 2), (seat) => seat.borrower.lane === "job"))
+        (below(Math.floor(ordinary / 2), (seat) => seat.borrower.lane === borrower.lane) &&
+          below(ordinary - 2, (seat) => seat.borrower.lane !== "request")))
     );
   }
 

@@ -1,5 +1,5 @@
 // What one run of a function may ask of the service, with its caller's rights.
-import type { FunctionHost, WorkflowHost } from "../../sandbox/functions/host.js";
+import type { FunctionHost, FunctionRun, WorkflowHost } from "../../sandbox/functions/host.js";
 import { badInput } from "../errors.js";
 import { callService } from "../services/index.js";
 import { workflowHost } from "../workflows/index.js";
@@ -10,7 +10,7 @@ import { Transactions } from "./transactions.js";
 
 export interface HostOptions {
   /** Runs wait for threads and connections within their lane, so jobs cannot hold up requests. */
-  lane: "request" | "job";
+  lane: FunctionRun["lane"];
   /** Replaces members of the default. */
   workflow?: Partial<WorkflowHost>;
   /** Is told of each call that fails, before the script is. */

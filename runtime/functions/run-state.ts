@@ -45,21 +45,31 @@ export class RunState {
     work: (invocation: Invocation) => Promise<Result>,
     undo: () => Promise<boolean> = () => Promise.resolve(true),
   ): Promise<Result> {
+    const { services } = this.revision;
     for (let attempt = 1; ; attempt++) {
+      this.catchUp(services.current());
       const { invocation } = this;
-      const { services } = invocation.revision;
       try {
         return await work(invocation);
       } catch (error) {
         const suspect = mayBeOutdated(error) || mayBeOutdated((error as Error).cause);
         if (!suspect || !(await invocation.revision.isOutdated())) throw error;
       }
-      if (this.restartable) this.end(new Outdated("A release overtook the run, so it began again."));
-      this.signal.throwIfAborted();
+      this.restartIfPossible();
       await services.refresh();
-      this.revision = services.current() ?? this.revision;
       if (attempt < MAX_ATTEMPTS && (await undo())) continue;
       throw new ApiError("CONFLICT", "A release changed the tables meanwhile. Try again.");
     }
+  }
+
+  private catchUp(served = this.revision): void {
+    if (served.tables.guard === this.revision.tables.guard) return;
+    this.restartIfPossible();
+    this.revision = served;
+  }
+
+  private restartIfPossible(): void {
+    if (this.restartable) this.end(new Outdated("A release overtook the run, so it began again."));
+    this.signal.throwIfAborted();
   }
 }

@@ -8,10 +8,9 @@ import { ApiError } from "../errors.js";
 import type { Invocation } from "../logic/invocation.js";
 import { type Control, controlOf } from "../sql/control.js";
 import { explainSqlFailure } from "../sql/failures.js";
-import { SqlSession } from "../sql/index.js";
+import { SqlSession, toParameter, toQueryResult } from "../sql/index.js";
 import { writerFor } from "../write/writer-for.js";
 import type { RunState } from "./run-state.js";
-import { toParameter, toQueryResult } from "./sql-values.js";
 import type { FunctionTransaction, Transactions } from "./transactions.js";
 
 const RESULT_SIZE = 16 * MEBIBYTE;

@@ -8,6 +8,7 @@ import {
   getNamedType,
   type GraphQLField,
   type GraphQLFieldConfig,
+  GraphQLInputObjectType,
   type GraphQLObjectType,
   type GraphQLSchema,
   isObjectType,
@@ -17,6 +18,8 @@ import {
   visit,
   visitWithTypeInfo,
 } from "graphql";
+import { defineArguments } from "graphql/type/definition.js";
+import type { Plan } from "./root-field.js";
 
 type Definition = GraphQLField<unknown, unknown>;
 
@@ -79,25 +82,27 @@ function asksFor(
  * Points the node at a twin of its field. The twin's key is no GraphQL name and is not enumerable,
  * so validation and execution find it, while documents and introspection cannot.
  */
-function inShortForm(
+function withTwin(
   node: FieldNode,
   parent: GraphQLObjectType,
-  definition: Definition,
-  { type, extensions }: ShortForm,
+  key: string,
+  make: () => Definition,
 ): FieldNode {
   const fields = parent.getFields();
-  const key = `${definition.name} (short form)`;
-  if (!(key in fields)) {
-    const twin = { ...definition, type, extensions: { ...definition.extensions, ...extensions } };
-    Object.defineProperty(fields, key, { value: twin, enumerable: false });
-  }
+  if (!(key in fields)) Object.defineProperty(fields, key, { value: make(), enumerable: false });
   return { ...node, alias: node.alias ?? node.name, name: { ...node.name, value: key } };
 }
 
-function withFlatArguments(node: FieldNode, definition: Definition): FieldNode {
-  if (definition.args.length === 0 || definition.args.some(({ name }) => name === "input")) {
-    return node;
-  }
+function isWrapped({ arguments: given = [] }: FieldNode, { args }: Definition): boolean {
+  const isInput = (name: string): boolean => name === "input";
+  return (
+    args.length > 0 &&
+    !args.some(({ name }) => isInput(name)) &&
+    given.some(({ name }) => isInput(name.value))
+  );
+}
+
+function withFlatArguments(node: FieldNode): FieldNode {
   const flat = node.arguments?.flatMap((argument): ArgumentNode[] =>
     argument.name.value === "input" && argument.value.kind === Kind.OBJECT
       ? argument.value.fields.map((member) => ({ ...member, kind: Kind.ARGUMENT }))
@@ -106,16 +111,48 @@ function withFlatArguments(node: FieldNode, definition: Definition): FieldNode {
   return { ...node, arguments: flat };
 }
 
+/** A variable cannot be unwrapped, so a twin takes it, as a type that is hidden like the twin. */
+function takingInput(definition: Definition, name: string, schema: GraphQLSchema): Definition {
+  const fields = Object.fromEntries(definition.args.map(({ name, type }) => [name, { type }]));
+  const type = new GraphQLInputObjectType({ name, fields });
+  Object.defineProperty(schema.getTypeMap(), name, { value: type, enumerable: false });
+  const flat = definition.extensions.plan as Plan;
+  const plan: Plan = (selected, document) => {
+    const run = flat(selected, document);
+    return (request, { input }) => run(request, (input ?? {}) as Record<string, unknown>);
+  };
+  const args = defineArguments({ input: { type } });
+  return { ...definition, args, extensions: { ...definition.extensions, plan } };
+}
+
+function unwrapped(
+  node: FieldNode,
+  parent: GraphQLObjectType,
+  definition: Definition,
+  schema: GraphQLSchema,
+): FieldNode {
+  const name = definition.extensions.inputName as string | undefined;
+  const key = `${definition.name} (wrapped)`;
+  const isVariable = node.arguments?.every(({ value }) => value.kind === Kind.VARIABLE);
+  if (!name || !isVariable || (schema.getType(name) && !(key in parent.getFields()))) {
+    return withFlatArguments(node);
+  }
+  return withTwin(node, parent, key, () => takingInput(definition, name, schema));
+}
+
 export function withRewrites(document: DocumentNode, schema: GraphQLSchema): DocumentNode {
   const types = new TypeInfo(schema);
   const roots = [schema.getQueryType(), schema.getMutationType()];
   const rewrite = (given: FieldNode): FieldNode | undefined => {
     const [parent, definition] = [types.getParentType(), types.getFieldDef()];
     if (!definition || !isObjectType(parent)) return undefined;
-    const node = roots.includes(parent) ? withFlatArguments(given, definition) : given;
+    const wrapped = roots.includes(parent) && isWrapped(given, definition);
+    const node = wrapped ? unwrapped(given, parent, definition, schema) : given;
     const form = definition.extensions.shortForm as ShortForm | undefined;
     if (form && asksFor(form, definition, node, document)) {
-      return inShortForm(node, parent, definition, form);
+      const extensions = { ...definition.extensions, ...form.extensions };
+      const twin = (): Definition => ({ ...definition, type: form.type, extensions });
+      return withTwin(node, parent, `${definition.name} (short form)`, twin);
     }
     return node === given ? undefined : node;
   };

@@ -8,6 +8,8 @@ export type Side = "input" | "output";
 export interface Placed<Value extends ValueType = ValueType> {
   value: Value;
   typeName: string;
+  /** A pipeline's lists may hold nulls, and a function's may not. */
+  nullItems: boolean;
 }
 
 export interface Declaration extends Placed {
@@ -17,26 +19,31 @@ export interface Declaration extends Placed {
 const GRAPHQL_NAME = /^(?!__)[A-Za-z_]\w*$/;
 
 /** GraphQL has no empty types, so an object without members is left out. */
-function isServable({ type, fields = [] }: ValueType): boolean {
+export function isServable({ type, fields = [] }: ValueType): boolean {
   return type !== "nested" || fields.some(isServable);
 }
 
-function placedUnder(stem: string, fields: ValueField[] = []): Placed<ValueField>[] {
-  return fields
-    .filter(isServable)
-    .map((value) => ({ value, typeName: value.typeName ?? stem + upperFirst(value.name) }));
+function placedUnder(stem: string, nullItems: boolean, fields: ValueField[] = []): Placed<ValueField>[] {
+  return fields.filter(isServable).map((value) => {
+    return { value, nullItems, typeName: value.typeName ?? stem + upperFirst(value.name) };
+  });
 }
 
-export function membersOf({ value, typeName }: Placed): Placed<ValueField>[] {
-  return placedUnder(typeName, value.fields);
+export function membersOf({ value, typeName, nullItems }: Placed): Placed<ValueField>[] {
+  return placedUnder(typeName, nullItems, value.fields);
 }
 
-export function placedArguments({ name, input }: ResolverDefinition): Placed<ValueField>[] {
-  return placedUnder(`${upperFirst(name)}Input`, input);
+export function inputName({ name }: ResolverDefinition): string {
+  return `${upperFirst(name)}Input`;
 }
 
-export function placedResult({ name, output }: ResolverDefinition): Placed {
-  return { value: output, typeName: output.typeName ?? `${upperFirst(name)}Output` };
+export function placedArguments(resolver: ResolverDefinition): Placed<ValueField>[] {
+  return placedUnder(inputName(resolver), resolver.body.kind === "pipeline", resolver.input);
+}
+
+export function placedResult({ name, output, body }: ResolverDefinition): Placed {
+  const typeName = output.typeName ?? `${upperFirst(name)}Output`;
+  return { value: output, typeName, nullItems: body.kind === "pipeline" };
 }
 
 function* declaredIn(placed: Placed, side: Side, outer: string[] = []): Generator<Declaration> {

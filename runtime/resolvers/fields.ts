@@ -4,7 +4,7 @@ import type { Finding } from "../../model/errors.js";
 import type { Manifest, ResolverDefinition } from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
 import type { RootField, RootFields } from "../graphql/root-field.js";
-import { faultOf, placedArguments, placedResult } from "./declared-types.js";
+import { faultOf, inputName, placedArguments, placedResult } from "./declared-types.js";
 import { presentResult } from "./result.js";
 import { runResolver } from "./run.js";
 import { ValueTypes } from "./value-types.js";
@@ -34,6 +34,7 @@ function rootField(resolver: ResolverDefinition, types: ValueTypes): RootField {
     description: describe(resolver),
     extensions: {
       resolver,
+      inputName: inputName(resolver),
       plan: () => async (request, given) => ({
         value: await runResolver(resolver, given, request, (value) =>
           presentResult(resolver, type, value),

@@ -6,6 +6,7 @@ import { ScriptError } from "../../sandbox/index.js";
 import { ApiError } from "../errors.js";
 import { FieldErrors, type FieldIssue } from "../graphql/field-errors.js";
 import type { ActingContext } from "../graphql/root-field.js";
+import { isServable } from "./declared-types.js";
 
 const MAX_ISSUES = 1000;
 
@@ -42,14 +43,14 @@ class InputCheck {
 
   private async whole(field: ValueField, value: unknown, path: string[]): Promise<void> {
     if (isAbsent(value)) {
-      const canBeGiven = field.type !== "nested" || field.fields?.length;
-      if (field.required && canBeGiven) this.refuse("Required field is missing", path);
+      if (field.required && isServable(field)) this.refuse("Required field is missing", path);
     } else if (!field.array) {
       if (await this.element(field, value, path)) await this.validate(field, value, path);
     } else if (Array.isArray(value)) {
       const before = this.issues.length;
       for (const [at, item] of value.entries()) {
         if (this.issues.length >= MAX_ISSUES) return;
+        if (item === null && this.resolver.body.kind === "pipeline") continue;
         const here = [...path, `[${at}]`];
         const sound = await this.element(field, item, here);
         if (sound && !field.validatesWhole) await this.validate(field, item, here);

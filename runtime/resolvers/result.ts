@@ -1,5 +1,5 @@
 // Turns what a resolver returned into wire values.
-import { getNamedType, type GraphQLOutputType, isEnumType, isNonNullType, isObjectType } from "graphql";
+import { getNamedType, getNullableType, type GraphQLList, type GraphQLOutputType, isEnumType, isNonNullType, isObjectType } from "graphql";
 import type { Field, ResolverDefinition, ValueType } from "../../model/manifest.js";
 import { toElement } from "../../model/values/convert.js";
 import { mismatch, SCALARS, type ScalarType, toDecimal } from "../../model/values/scalars.js";
@@ -68,7 +68,9 @@ export function presentResult(
     if (isAbsent(value)) return isNonNullType(type) ? wrong(path, "a value", value) : null;
     if (!declared.array) return element(declared, type, value, path);
     if (!Array.isArray(value)) return wrong(path, "a list", value);
-    return value.map((item, at) => element(declared, type, item, `${path}[${at}]`));
+    const { ofType } = getNullableType(type) as GraphQLList<GraphQLOutputType>;
+    const single = { ...declared, array: false };
+    return value.map((item, at) => whole(single, ofType, item, `${path}[${at}]`));
   };
 
   return { value: whole(output, resultType, result, ""), faults };

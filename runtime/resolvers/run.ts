@@ -1,4 +1,5 @@
 // One run of a resolver: its limits, its input, its body, its log and its event.
+import { errorCode } from "../../catalog/connection.js";
 import { messageOf } from "../../model/errors.js";
 import type { FunctionBody, Pipeline, ResolverDefinition } from "../../model/manifest.js";
 import { ScriptError } from "../../sandbox/index.js";
@@ -57,7 +58,9 @@ async function withinLimit<Result>(
   try {
     return await work({ ...invocation, signal });
   } catch (error) {
-    throw signal.aborted ? signal.reason : error;
+    // A pipeline has added the step that it was at.
+    const explained = error instanceof ApiError && error.code === errorCode(signal.reason);
+    throw signal.aborted && !explained ? signal.reason : error;
   } finally {
     clearTimeout(timer);
   }
@@ -106,7 +109,7 @@ export async function runResolver(
     }
     await revision.act(limited, (context) => checkInput(resolver, args, context));
     const result = await (body.kind === "pipeline"
-      ? runPipeline(resolver, body, args, limited, revision.services.limits.resolverTimeoutMs)
+      ? runPipeline(resolver, body, args, limited)
       : runBody(body, args, limited));
     const { value, faults } = present(result);
     if (value instanceof Error) throw value;

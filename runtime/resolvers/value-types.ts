@@ -3,6 +3,7 @@ import {
   GraphQLEnumType,
   GraphQLInputObjectType,
   type GraphQLInputType,
+  GraphQLList,
   type GraphQLNamedType,
   GraphQLNonNull,
   GraphQLObjectType,
@@ -36,6 +37,7 @@ function firstOfEach<Item>(items: Item[], keyOf: (item: Item) => string): Item[]
 /** Every declaration's members. One is required only if each declaration requires the same. */
 function mergedMembers(group: Group): Placed<ValueField>[] {
   const declared = group.map(membersOf);
+  const nullItems = group.some((declaration) => declaration.nullItems);
   return firstOfEach(declared.flat(), ({ value }) => value.name).map(({ value, typeName }) => {
     const demands = (other: Placed<ValueField>): boolean =>
       other.value.name === value.name &&
@@ -43,7 +45,7 @@ function mergedMembers(group: Group): Placed<ValueField>[] {
       other.typeName === typeName &&
       other.value.required === true;
     const required = declared.every((members) => members.some(demands));
-    return { value: { ...value, required }, typeName };
+    return { value: { ...value, required }, typeName, nullItems };
   });
 }
 
@@ -79,12 +81,13 @@ export class ValueTypes {
     return this.typeOf(placed, "output") as GraphQLOutputType;
   }
 
-  private typeOf({ value, typeName }: Placed, side: Side): GraphQLType {
+  private typeOf({ value, typeName, nullItems }: Placed, side: Side): GraphQLType {
     const element =
       value.type === "enum" || value.type === "nested"
         ? (this.made.get(`${value.type === "enum" ? "enum" : side} ${typeName}`) as GraphQLNamedType)
         : scalarType(this.registry, value.type);
-    const type = value.array ? listOf(element) : element;
+    const list = nullItems ? new GraphQLList(element) : listOf(element);
+    const type = value.array ? list : element;
     return value.required ? new GraphQLNonNull(type) : type;
   }
 

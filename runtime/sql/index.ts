@@ -18,6 +18,7 @@ import { compileSelect } from "./select.js";
 import { prepareScores } from "./similarity.js";
 import { runDelete, runInsert, runUpdate, type WriteContext } from "./writes.js";
 
+export { toParameter, toQueryResult } from "./values.js";
 export { Access, RecordWriter, Tables };
 export type { SqlResult, Transaction };
 

@@ -1,3 +1,4 @@
+import { Decimal } from "decimal.js";
 import { SelvageError } from "../../model/errors.js";
 import { parseExactJson } from "../../model/values/exact-json.js";
 import type { Value } from "../../model/values/value.js";
@@ -36,8 +37,9 @@ export async function* stream(
   await transaction.query({ text: "CLOSE script_rows", values: [] });
 }
 
-function present(value: Value, type: string): Value {
-  if (Array.isArray(value)) return value.map((item) => present(item, type));
+function present(value: Value, type = "", approximate = false): Value {
+  if (Array.isArray(value)) return value.map((item) => present(item, type, approximate));
+  if (approximate && value instanceof Decimal) return value.toNumber();
   return typeof value === "string" && type.startsWith("time without") ? value.slice(0, 5) : value;
 }
 
@@ -72,7 +74,7 @@ export class ResultBuilder {
     for (const [json] of rows as [string][]) {
       this.left = Math.max(0, this.left - json.length - ROW_SIZE);
       const cells = parseExactJson(json) as Value[];
-      this.result.rows.push(cells.map((cell, at) => present(cell, types[at] ?? "")));
+      this.result.rows.push(cells.map((cell, at) => present(cell, types[at], query.columns[at]?.approximate)));
     }
     return rows.length;
   }

@@ -16,6 +16,8 @@ export interface Column {
   sql: string;
   /** Present when the column is a field's value as it is stored. */
   field?: Field;
+  /** It holds a quotient or the like, whose last digits say nothing. */
+  approximate?: boolean;
   /** The bare column, which an index can find. It is safe only to compare, which cannot fail. */
   key?: string;
   /** For a table's own column: its row's id. */

@@ -21,6 +21,7 @@ const LOCKS: Record<string, string> = {
   LCS_FORSHARE: "SHARE",
   LCS_FORKEYSHARE: "KEY SHARE",
 };
+const APPROXIMATES = /pg_catalog\.(?:"(?:avg|sqrt|power)"|\/)/;
 const WAITS: Record<string, string> = { LockWaitSkip: " SKIP LOCKED", LockWaitError: " NOWAIT" };
 
 /** Adds the sources that `node` names to `scope`, and gives its SQL. */
@@ -46,9 +47,10 @@ export function fromItem(node: Node | undefined, scope: Scope): string {
       name: only(given, "aliasname").aliasname ?? "",
       alias,
       sql: `(${query.sql}) ${alias}`,
-      columns: query.columns.map(({ name, field }, at) => ({
+      columns: query.columns.map(({ name, field, approximate }, at) => ({
         name,
         field,
+        approximate,
         sql: `${alias}.c${at}`,
       })),
     };
@@ -66,6 +68,11 @@ function defaultName(node: Node | undefined): string {
   return "CaseExpr" in node ? "case" : "?column?";
 }
 
+function computed(node: Node | undefined, scope: Scope): Column {
+  const sql = expression(node, scope);
+  return { name: defaultName(node), sql, approximate: APPROXIMATES.test(sql) };
+}
+
 /** The list after `SELECT` or `RETURNING`, with each `*` spelt out. */
 export function outputs(targets: Node[], scope: Scope): Column[] {
   return targets.flatMap((target): Column[] => {
@@ -76,7 +83,7 @@ export function outputs(targets: Node[], scope: Scope): Column[] {
       const table = wordsOf(path.slice(0, -1)).join(".");
       return (table ? [scope.source(table)] : scope.sources).flatMap(({ columns }) => columns);
     }
-    const column = columnIn(val, scope) ?? { name: defaultName(val), sql: expression(val, scope) };
+    const column = columnIn(val, scope) ?? computed(val, scope);
     return [{ ...column, name: name ?? column.name }];
   });
 }

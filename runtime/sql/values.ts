@@ -2,8 +2,8 @@
 import { Decimal } from "decimal.js";
 import { isObject, type Value } from "../../model/values/value.js";
 import type { QueryResult } from "../../sandbox/functions/host.js";
-import type { SqlResult } from "../sql/index.js";
-import { invalid } from "../sql/parse.js";
+import { invalid } from "./parse.js";
+import type { SqlResult } from "./rows.js";
 
 export function toParameter(value: unknown): Value {
   if (value instanceof Date) {
