@@ -1,6 +1,6 @@
 // Builds what outlives revisions, with the watcher that follows them.
 import { randomBytes } from "node:crypto";
-import { Sandbox } from "../sandbox/index.js";
+import { type FunctionLimits, readFunctionLimits, Sandbox } from "../sandbox/index.js";
 import type { SignInSettings } from "./auth/settings.js";
 import { SignIn } from "./auth/sign-in.js";
 import { Database } from "./database/database.js";
@@ -39,6 +39,7 @@ export interface ServiceOptions {
   signIn?: Partial<SignInSettings>;
   files?: Partial<FileSettings>;
   outbound?: Partial<OutboundSettings>;
+  functions?: Partial<FunctionLimits>;
   embeddings?: EmbeddingSettings;
   /** Turn off behind a pooler that does not carry prepared statements. */
   preparedStatements?: boolean;
@@ -73,7 +74,7 @@ export function openServices(options: ServiceOptions, log: Log): OpenServices {
     ...(dev && { allow: ANY_ADDRESS }),
     ...options.outbound,
   });
-  const sandbox = new Sandbox();
+  const sandbox = new Sandbox({}, { ...readFunctionLimits(env), ...options.functions });
 
   const database = new Database({ databaseUrl, preparedStatements, ...limits });
   const secrets = new Secrets(database, previousSecret ? [secret, previousSecret] : [secret]);
