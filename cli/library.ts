@@ -1,9 +1,8 @@
 // `selvage/cli`: for scripts and end-to-end tests. It finds the database as the commands do.
-import { decodeJwt } from "jose";
 import { withConnection } from "../catalog/connection.js";
 import { readReleasedApps, readServedApp } from "../catalog/served-app.js";
 import { SelvageError } from "../model/errors.js";
-import { issueMachineToken } from "../runtime/auth/credentials.js";
+import { grantMachineToken } from "../runtime/auth/credentials.js";
 import { chooseApp } from "../runtime/revisions/choose-app.js";
 import { withWorkflows } from "../runtime/workflows/client.js";
 import type { RunReport } from "../runtime/workflows/reports.js";
@@ -62,9 +61,8 @@ export async function getMachineUserToken({
   tokenType: "Bearer";
   expiresAt: string;
 }> {
-  const accessToken = await issueMachineToken({ ...connectionFor("."), app, name });
-  const { exp = 0 } = decodeJwt(accessToken);
-  return { accessToken, tokenType: "Bearer", expiresAt: new Date(exp * 1000).toISOString() };
+  const { accessToken, expiresAt } = await grantMachineToken({ ...connectionFor("."), app, name });
+  return { accessToken, tokenType: "Bearer", expiresAt: expiresAt.toISOString() };
 }
 
 /** Queues a run. `wait` resolves when a runtime has finished it, whether or not it succeeded. */

@@ -144,17 +144,18 @@ type StateTriggerFactory<Event> = <Name extends string = string>(options?: {
   condition?: Callback<NoInfer<StateArgs<Event, Name>>, unknown>;
 }) => Trigger<StateArgs<Event, Name>>;
 
-function stateTrigger<Event extends StateEvent>(event: Event): StateTriggerFactory<Event> {
-  return (options = {}) => {
+function stateTrigger(
+  event: StateEvent,
+  options: { flow?: { name: string }; condition?: Callback<Unchecked, unknown> } = {},
+): TriggerSettings {
     checkKeys("A state trigger", options, ["flow", "condition"]);
     // An import that failed gives undefined, which must not mean every flow.
     const source = "flow" in options ? sourceOf(options.flow, "flow") : undefined;
     return eventTrigger(`stateflow.state.${event}`, source, options.condition);
-  };
 }
 
-export const stateCreatedTrigger = stateTrigger("created");
-export const stateMovedTrigger = stateTrigger("moved");
+export const stateCreatedTrigger: StateTriggerFactory<"created"> = (options) => stateTrigger("created", options);
+export const stateMovedTrigger: StateTriggerFactory<"moved"> = (options) => stateTrigger("moved", options);
 
 type ResolverArgs<Output> = EventArgs<"executed"> & { resolverName: string } & (
     | { success: true; result: output<Output>; error?: undefined }

@@ -20,8 +20,13 @@ async function applyFolder(
   alsoWatch(files);
   for (const warning of warnings) report(formatDiagnostic(warning));
   signal.throwIfAborted();
-  const { revision, changed, secretsChanged, summary } = await withConnection(service.databaseUrl, (db) =>
-    deployWithSecrets({ db, onProgress: report, ...directDeployer() }, manifest, { vaults, secret: service.secret }),
+  const { revision, changed, secretsChanged, summary } = await withConnection(
+    service.databaseUrl,
+    (db) =>
+      deployWithSecrets({ db, onProgress: report, ...directDeployer() }, manifest, {
+        vaults,
+        secret: service.secret,
+      }),
   );
   const { error } = await readiness(service.url, { app: manifest.app.name, revision });
   if (error) throw new SelvageError("REVISION_NOT_SERVED", error);

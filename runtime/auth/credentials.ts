@@ -10,6 +10,7 @@ import {
   issueToken,
   type MachineAccount,
   MachineUsers,
+  tokenLifetime,
 } from "./machine-users.js";
 
 export interface MachineUserOptions {
@@ -51,8 +52,17 @@ async function findAccount(options: MachineUserOptions): Promise<MachineAccount>
   return withConnection(options.databaseUrl, (db) => readAccount(db, options));
 }
 
+export async function grantMachineToken(
+  options: MachineUserOptions,
+): Promise<{ accessToken: string; expiresAt: Date }> {
+  const account = await findAccount(options);
+  const now = Date.now();
+  const expiresAt = new Date((Math.floor(now / 1000) + tokenLifetime(account, now)) * 1000);
+  return { accessToken: issueToken(account, now), expiresAt };
+}
+
 export async function issueMachineToken(options: MachineUserOptions): Promise<string> {
-  return issueToken(await findAccount(options));
+  return (await grantMachineToken(options)).accessToken;
 }
 
 export async function machineUserCredentials(options: MachineUserOptions): Promise<Credentials> {

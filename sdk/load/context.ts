@@ -1,3 +1,4 @@
+import path from "node:path";
 import {
   type Diagnostic,
   formatDiagnostic,
@@ -22,9 +23,12 @@ export class Context {
 
   constructor(readonly app: RunningApp) {
     this.places = app.places;
-    this.bundler = new Bundler(app.heap, app.places.ofOffset, ({ severity, message, location }) => {
-      this.report(severity, message, location);
-    });
+    this.bundler = new Bundler(
+      app.heap,
+      app.places.ofOffset,
+      ({ severity, message, location }) => this.report(severity, message, location),
+      path.dirname(app.configFile),
+    );
   }
 
   /** A fault in something that several types share is reported once. */

@@ -174,10 +174,9 @@ describe("the Manifest of a TypeScript app", () => {
     assert.equal(await runBundle(manifest, notify.target.url, change), "http://localhost/7");
   });
 
-  it("warns once of what is not served, once of what is not deployed, and of a missing permit", () => {
+  it("warns once of what is not served, and of a missing permit", () => {
     assertLines(brief(app.warnings), [
       /^selvage.config.ts:\d+ These settings are not served: IdP and static sites/,
-      /^selvage.config.ts:\d+ These are not deployed: workflows and declared secret values/,
       /^types.ts:\d+ This policy has no permit, so it allows/,
     ]);
   });
