@@ -3,17 +3,23 @@ import { FieldCel, type FieldInput } from "./field-cel.js";
 import type { FunctionRun } from "./functions/host.js";
 import { FunctionPool } from "./functions/pool.js";
 import type { ScriptLog } from "./js/protocol.js";
-import { runTask, type Task } from "./js/task.js";
 import { ThreadPool } from "./js/thread-pool.js";
 import { decodeOutput, encodeInput } from "./js/transfer.js";
-import { DEFAULT_FUNCTION_LIMITS, DEFAULT_LIMITS, type FunctionLimits, readFunctionLimits, type SandboxLimits, withDefaults } from "./limits.js";
+import {
+  DEFAULT_FUNCTION_LIMITS,
+  DEFAULT_LIMITS,
+  type FunctionLimits,
+  readFunctionLimits,
+  type SandboxLimits,
+  withDefaults,
+} from "./limits.js";
 import { textOf } from "./program.js";
 import { ScriptError } from "./script-error.js";
 import { bundleUser, expressionUser, type ScriptUser } from "./script-user.js";
 
 export { readFunctionLimits, ScriptError };
 export type * from "./functions/host.js";
-export type { FieldInput, FunctionLimits, SandboxLimits, ScriptLog, ScriptUser, Task };
+export type { FieldInput, FunctionLimits, SandboxLimits, ScriptLog, ScriptUser };
 
 export interface SessionOptions {
   /** Receives what scripts write to `console`. */
@@ -25,7 +31,10 @@ export interface ScriptSession {
   /** Runs a hook or a validator. Rejects with a `ScriptError`. */
   runField(script: Script, input: FieldInput): Promise<unknown>;
   /** Runs a short synchronous script. `variables` are a `js` script's globals, or a bundle's argument. */
-  runExpression(script: JsScript | BundleScript, variables: Record<string, unknown>): Promise<unknown>;
+  runExpression(
+    script: JsScript | BundleScript,
+    variables: Record<string, unknown>,
+  ): Promise<unknown>;
   /** Drops the session's runs that still wait for a thread. */
   end(): void;
 }
@@ -76,10 +85,6 @@ export class Sandbox {
    */
   runFunction(run: FunctionRun): Promise<unknown> {
     return this.#functions.run(run);
-  }
-
-  runTask(task: Task): Promise<unknown> {
-    return runTask(task, this.#limits);
   }
 
   /** Stops the threads. JavaScript runs that have not finished fail. */

@@ -30,9 +30,11 @@ export const DEFAULT_LIMITS: SandboxLimits = {
 export interface FunctionLimits {
   /** How many functions of requests run at once, each on its own thread. */
   requestThreads: number;
-  /** The same for executors and workflows. */
+  /** The same for the short functions of executors. */
+  executorThreads: number;
+  /** The same for job functions and workflows. */
   jobThreads: number;
-  /** How many runs may be held in a synchronous call, where they count against neither. */
+  /** How many runs may be held in a synchronous call, where they count against no lane. */
   parked: number;
   /** How many runs of one lane may wait for a thread. */
   waiting: number;
@@ -51,8 +53,9 @@ export interface FunctionLimits {
 
 export const DEFAULT_FUNCTION_LIMITS: FunctionLimits = {
   requestThreads: 32,
+  executorThreads: 16,
   jobThreads: 16,
-  parked: 128,
+  parked: 600,
   waiting: 1000,
   waitMs: 10_000,
   requestBusyMs: 5000,
@@ -69,6 +72,7 @@ const MAX_LIMIT = 2 ** 31 - 1;
 
 const VARIABLES: [name: string, limit: keyof FunctionLimits, unit: number, least?: number][] = [
   ["SELVAGE_FUNCTION_THREADS", "requestThreads", 1],
+  ["SELVAGE_FUNCTION_EXECUTOR_THREADS", "executorThreads", 1],
   ["SELVAGE_FUNCTION_JOB_THREADS", "jobThreads", 1],
   ["SELVAGE_FUNCTION_PARKED", "parked", 1],
   ["SELVAGE_FUNCTION_QUEUE", "waiting", 1],

@@ -6,9 +6,22 @@ import { messageOf, SelvageError } from "../../model/errors.js";
 import { sameJson } from "../../model/hash.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { assembleManifest, bundleHashesOf } from "../../model/members.js";
-import type { Value } from "../../model/values/value.js";
-import { Access, RecordWriter, SqlSession, Tables, type Transaction } from "../../runtime/sql/index.js";
-import { Sandbox, type ScriptLog, type ScriptUser } from "../../sandbox/index.js";
+import {
+  Access,
+  RecordWriter,
+  SqlSession,
+  Tables,
+  toParameter,
+  toQueryResult,
+  type Transaction,
+} from "../../runtime/sql/index.js";
+import {
+  type FunctionHost,
+  type QueryResult,
+  Sandbox,
+  type ScriptLog,
+  type ScriptUser,
+} from "../../sandbox/index.js";
 import { MEBIBYTE } from "../../sandbox/limits.js";
 import type { Deploy } from "../reconciler/apply/run-steps.js";
 import { printable } from "../reconciler/plan-text.js";
@@ -17,12 +30,12 @@ import { type Standing, withhold } from "./interim.js";
 import { findLeftovers } from "./leftovers.js";
 import { permissionFor, sparingUnfilled, withRules } from "./script-context.js";
 import { recordScriptRun } from "./script-runs.js";
-import { taskSource } from "./script-source.js";
+import { scriptSource } from "./script-source.js";
 import { migrationName } from "./snapshot.js";
 import { storedTypes } from "./stages.js";
 
 const LIMITS = {
-  timeoutMs: 60_000,
+  jobBusyMs: 60_000,
   memoryBytes: 512 * MEBIBYTE,
   valueSize: 64 * MEBIBYTE,
   logLines: 10_000,
@@ -61,24 +74,38 @@ function transactionOn(db: Queryable, signal: AbortSignal): Transaction {
   return { query, queryLast: query };
 }
 
-/** As in PostgreSQL, a statement that fails spoils the transaction, even if the script goes on. */
-function hostOf(
+/** It never settles while a statement is under way, since the transaction ends next. */
+async function runStatements(
   session: SqlSession,
+  js: string,
   ending: AbortController,
-): (request: unknown) => Promise<unknown> {
-  return async (request) => {
-    const { sql, parameters } = request as { sql: unknown; parameters: unknown };
+  onLog: (log: ScriptLog) => void,
+): Promise<void> {
+  const execute = async (sql: string, values: unknown[]): Promise<QueryResult> => {
     try {
-      return await session.query(
-        String(sql),
-        Array.isArray(parameters) ? (parameters as Value[]) : [],
-      );
+      return toQueryResult(await session.query(sql, values.map(toParameter)));
     } catch (error) {
-      const message = `${messageOf(error)}\n  in: ${printable(String(sql).trim().slice(0, SHOWN_SQL))}`;
+      // As in PostgreSQL, a statement that fails spoils the transaction, even if the script goes on.
+      const message = `${messageOf(error)}\n  in: ${printable(sql.trim().slice(0, SHOWN_SQL))}`;
       ending.abort(error instanceof SelvageError ? new SelvageError(error.code, message) : error);
       throw error;
     }
   };
+  let last: Promise<unknown> = Promise.resolve();
+  const query: FunctionHost["query"] = (_client, _namespace, sql, values) => {
+    const result = last.then(() => execute(sql, values));
+    last = result.catch(() => undefined);
+    return result;
+  };
+  const sandbox = new Sandbox({}, LIMITS);
+  try {
+    await sandbox.runFunction({
+      ...{ script: { js }, bundles: {}, args: null, host: { query }, lane: "job", onLog },
+      ...{ timeoutMs: Infinity, signal: ending.signal },
+    });
+  } finally {
+    await Promise.all([last, sandbox.close()]);
+  }
 }
 
 async function runInTransaction(
@@ -100,7 +127,7 @@ async function runInTransaction(
     const mark = level === "warn" || level === "error" ? ` ${level}` : "";
     for (const line of message.split("\n")) onProgress?.(`[${label}${mark}] ${printable(line)}`);
   };
-  const [forHooks, forScript] = [new Sandbox(), new Sandbox(LIMITS)];
+  const forHooks = new Sandbox();
   const permissions = new Map(types.map((type) => [type, permissionFor(type, [target, served])]));
   const [tables, access] = [new Tables(types, permissions), new Access(permissions, user)];
   const scripts = sparingUnfilled(forHooks.session(bundles, user, { onLog }), declared);
@@ -110,10 +137,8 @@ async function runInTransaction(
     writer: new RecordWriter(tables, access, scripts, transaction),
     resultSize: RESULT_SIZE,
   });
-  const source = await taskSource(bundleText(bundles, run.script));
-  await forScript
-    .runTask({ source, host: hostOf(session, ending), signal: ending.signal, onLog })
-    .finally(() => forHooks.close());
+  const source = await scriptSource(bundleText(bundles, run.script));
+  await runStatements(session, source, ending, onLog).finally(() => forHooks.close());
 
   const hidden = (await session.hiddenRows()).map(
     ({ type, count }) =>

@@ -7,17 +7,14 @@ const HARNESS = `
 import * as kysely from "kysely";
 globalThis.$kysely = kysely;
 
-const toDate = (value) => Array.isArray(value) ? value.map(toDate) : value === null ? null : new Date(value);
-
-globalThis.$migrate = (host, load) => {
+globalThis.$migrate = (load) => {
+  const client = new tailordb.Client({ namespace: "" });
+  // A migration has this one connection, to its own namespace.
+  delete globalThis.tailordb;
   const connection = {
     async executeQuery({ sql, parameters }) {
-      const { command, rowCount, columns, rows } = await host({ sql, parameters });
-      return {
-        rows: rows.map((row) =>
-          Object.fromEntries(columns.map(({ name, dates }, at) => [name, dates ? toDate(row[at]) : row[at]]))),
-        numAffectedRows: command === "SELECT" ? undefined : BigInt(rowCount),
-      };
+      const { command, rowCount, rows } = await client.queryObject(sql, parameters);
+      return { rows, numAffectedRows: command === "SELECT" ? undefined : BigInt(rowCount) };
     },
     streamQuery() { throw new Error("A script cannot stream rows: read them in pages."); },
   };
@@ -53,7 +50,7 @@ async function bundleHarness(): Promise<string> {
 }
 
 /** `script` is a CommonJS module that requires nothing but `kysely`. */
-export async function taskSource(script: string): Promise<string> {
+export async function scriptSource(script: string): Promise<string> {
   const load = `() => { const module = { exports: {} }; (function (module, exports, require) {${script}\n})(module, module.exports, () => $kysely); return module.exports; }`;
-  return `${await (harness ??= bundleHarness())};\n(host) => $migrate(host, ${load})`;
+  return `${await (harness ??= bundleHarness())};\n() => $migrate(${load})`;
 }

@@ -79,7 +79,13 @@ export class Execution implements ThreadListener {
   }
 
   timeOut(message: string): void {
-    this.fail(errorOf({ kind: "failure", code: "SCRIPT_TIMEOUT", message }, this.run.script, this.run.bundles));
+    this.fail(
+      errorOf(
+        { kind: "failure", code: "SCRIPT_TIMEOUT", message },
+        this.run.script,
+        this.run.bundles,
+      ),
+    );
   }
 
   /** Ends the run wherever it is. */
@@ -97,7 +103,8 @@ export class Execution implements ThreadListener {
       this.thread?.start({ ...this.#start, program: { ...script, text: this.#text } });
       return;
     }
-    if (ending.kind === "returned") this.#settle?.resolve(ending.value && decodePacket(ending.value));
+    if (ending.kind === "returned")
+      this.#settle?.resolve(ending.value && decodePacket(ending.value));
     else this.#settle?.reject(errorOf(ending, script, bundles));
     if (spent) this.thread?.stop();
     this.#release();

@@ -85,7 +85,8 @@ const CALLS: Record<string, HostCall> = {
   ),
   triggerWorkflow: taking(
     [text("A workflow's name"), z.unknown(), z.unknown()],
-    (host, [name, args, invoker]) => host.workflow.triggerWorkflow(name, args, invoker ?? undefined),
+    (host, [name, args, invoker]) =>
+      host.workflow.triggerWorkflow(name, args, invoker ?? undefined),
   ),
   triggerJobFunction: taking([text("A job's name"), z.unknown()], (host, args) =>
     host.workflow.triggerJobFunction(...args),
@@ -97,13 +98,22 @@ const CALLS: Record<string, HostCall> = {
   ),
 };
 
+const WORKFLOW_CALLS = [
+  "triggerWorkflow",
+  "triggerJobFunction",
+  "wait",
+  "waitPayload",
+  "resolveWait",
+];
+
 export function callHost(
-  host: FunctionHost | undefined,
+  host: Partial<FunctionHost> | undefined,
   operation: string,
   args: unknown,
   signal: AbortSignal,
 ): Promise<unknown> {
   const call = Object.hasOwn(CALLS, operation) ? CALLS[operation] : undefined;
-  if (host && call) return call(host, args, signal);
-  throw new SelvageError("NOT_SERVED", `This script can only compute: it cannot use ${operation}.`);
+  const member = WORKFLOW_CALLS.includes(operation) ? "workflow" : operation;
+  if (call && host && member in host) return call(host as FunctionHost, args, signal);
+  throw new SelvageError("NOT_SERVED", `This kind of script cannot use ${operation}.`);
 }

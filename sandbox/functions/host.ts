@@ -99,13 +99,13 @@ export interface FunctionRun {
   bundles: Bundles;
   args: unknown;
   globals?: Record<string, unknown>;
-  /** Without one the script has the pure globals only, and the others throw. */
-  host?: FunctionHost;
+  /** A global whose member is missing here throws. */
+  host?: Partial<FunctionHost>;
   /** For the whole run, waiting included. */
   timeoutMs: number;
   /** Ends the run at once, past any `catch` or `finally`. It then fails with the signal's reason. */
   signal?: AbortSignal;
   onLog?: (log: ScriptLog) => void;
   /** Runs wait for a thread within their lane only, so jobs cannot hold up requests. */
-  lane: "request" | "job";
+  lane: "request" | "executor" | "job";
 }

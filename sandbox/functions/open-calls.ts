@@ -23,7 +23,8 @@ export class OpenCalls {
   readonly #open = new Map<number, OpenCall>();
   readonly #queued = new Map<number, Call>();
   readonly #atHost = new Set<number>();
-  readonly #natives = nativesForRun();
+  readonly #ended = new AbortController();
+  readonly #natives = nativesForRun(this.#ended.signal);
   #bytes = 0;
 
   constructor(
@@ -62,6 +63,7 @@ export class OpenCalls {
   }
 
   close(): void {
+    this.#ended.abort(null);
     for (const call of this.#open.keys()) this.#remove(call);
   }
 

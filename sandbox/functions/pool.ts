@@ -39,6 +39,7 @@ export class FunctionPool implements ExecutionOwner {
   constructor(private readonly limits: FunctionLimits) {
     this.#lanes = {
       request: newLane(limits.requestThreads, limits.requestBusyMs, limits.waitMs),
+      executor: newLane(limits.executorThreads, limits.jobBusyMs, Infinity),
       job: newLane(limits.jobThreads, limits.jobBusyMs, Infinity),
     };
   }

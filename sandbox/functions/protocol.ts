@@ -37,7 +37,8 @@ export interface Call {
   request: Packet;
 }
 
-export type Ending = { kind: "returned"; value: Packet | undefined } | Failure | { kind: "needs-text" };
+export type Ending =
+  { kind: "returned"; value: Packet | undefined } | Failure | { kind: "needs-text" };
 
 export type FromThread =
   | { kind: "ready" }

@@ -5,6 +5,7 @@ import { GUEST_SOURCE } from "../guest/index.js";
 import { Engine } from "../js/engine.js";
 import type { Outcome, ScriptLog } from "../js/protocol.js";
 import { decodePacket, encodePacket, type Packet } from "../js/transfer.js";
+import { isPure } from "../natives/index.js";
 import { librarySource } from "../natives/libraries.js";
 import { OpenCalls } from "./open-calls.js";
 import {
@@ -60,7 +61,13 @@ function exchange(mode: string, operation: string, request: Packet): Packet {
     ending ??= { kind: "returned", value: operation === "void" ? undefined : request };
   } else if (ending?.kind !== "failure") {
     const [message, stack, hostCode] = decodePacket(request) as [string, string, string | null];
-    ending = { kind: "failure", code: "SCRIPT_FAILED", message, stack, hostCode: hostCode ?? undefined };
+    ending = {
+      kind: "failure",
+      code: "SCRIPT_FAILED",
+      message,
+      stack,
+      hostCode: hostCode ?? undefined,
+    };
   }
   return encodePacket({}, Infinity);
 }
@@ -68,6 +75,7 @@ function exchange(mode: string, operation: string, request: Packet): Packet {
 const engine = await Engine.start(limits, {
   source: GUEST_SOURCE,
   exchange,
+  isPure,
   library: librarySource,
   onBusy: demoteIfGreedy,
 });

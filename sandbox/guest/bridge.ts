@@ -42,13 +42,10 @@ export function makeDriver(
   exchange: (mode: string, operation: string, text: string) => string,
   library: (name: string) => Record<string, unknown>,
   { pack, decode, describe, stackOf }: Kit,
-  installers: ((bridge: Bridge) => void)[],
+  install: (bridge: Bridge) => void,
 ): Driver {
-  /** How many turns of the promise queue an error is followed for. */
-  const TRACED_TURNS = 100;
   const waiting = new Map<number, (reply: Reply) => void>();
   const hostCodes = new WeakMap<object, string>();
-  const traces = new WeakMap<object, string>();
   const languageErrors: Partial<Record<string, ErrorConstructor>> = {
     TypeError,
     RangeError,
@@ -63,24 +60,6 @@ export function makeDriver(
     return Object.assign(error, { code });
   }
 
-  // The engine keeps no trace across `await`, but it gives an error that has no stack that of each
-  // function it is thrown in. So the stack is taken off after every turn, and the pieces are joined.
-  async function follow(error: Error, origin: string): Promise<void> {
-    traces.set(error, origin);
-    for (let turn = 0; turn < TRACED_TURNS; turn++) {
-      delete error.stack;
-      await Promise.resolve();
-      traces.set(error, traceOf(error));
-    }
-    error.stack = traces.get(error);
-    traces.delete(error);
-  }
-
-  function traceOf(thrown: unknown): string {
-    const latest = thrown instanceof Error && thrown.stack === undefined ? "" : stackOf(thrown);
-    return (traces.get(thrown as object) ?? "") + latest;
-  }
-
   function ask(mode: string, operation: string, args: unknown[]): unknown {
     const request = pack(args, "The list of arguments", true);
     const reply = decode(exchange(mode, operation, request)) as Reply;
@@ -93,10 +72,8 @@ export function makeDriver(
     const origin = new Error();
     const promise = new Promise<Value>((resolve, reject) => {
       waiting.set(call, (reply) => {
-        if (!reply.error) return resolve(reply.value as Value);
-        const error = errorFrom(reply.error);
-        reject(error);
-        void follow(error, stackOf(origin));
+        if (reply.error) reject(Object.assign(errorFrom(reply.error), { stack: origin.stack }));
+        else resolve(reply.value as Value);
       });
     });
     const cancel = (): void => {
@@ -106,7 +83,7 @@ export function makeDriver(
   }
 
   function fail(thrown: unknown): void {
-    const report = [describe(thrown), traceOf(thrown), hostCodes.get(thrown as object)];
+    const report = [describe(thrown), stackOf(thrown), hostCodes.get(thrown as object)];
     exchange("end", "failed", pack(report, "The error", true));
   }
 
@@ -126,8 +103,7 @@ export function makeDriver(
     recast(cause, made) {
       const code = hostCodes.get(cause as object);
       if (code !== undefined) hostCodes.set(made, code);
-      void follow(made, traceOf(cause));
-      return made;
+      return Object.assign(made, { stack: stackOf(cause) });
     },
     guard(callback) {
       try {
@@ -149,7 +125,7 @@ export function makeDriver(
       }
     },
   };
-  for (const install of installers) install(bridge);
+  install(bridge);
 
   return {
     start(entry, args) {
@@ -157,7 +133,11 @@ export function makeDriver(
         const result: unknown = await (typeof entry === "function"
           ? (entry as (args: unknown) => unknown)(args)
           : entry);
-        exchange("end", result === undefined ? "void" : "returned", pack(result, "The script's result", true));
+        exchange(
+          "end",
+          result === undefined ? "void" : "returned",
+          pack(result, "The script's result", true),
+        );
       });
     },
     answer(call, reply) {

@@ -70,7 +70,9 @@ export function installTailor({ host, park, now, define }: Bridge): void {
       workflow,
       secretmanager,
       iconv,
-      services: { call: (name: unknown, request?: unknown) => host("callService", name, request ?? {}) },
+      services: {
+        call: (name: unknown, request?: unknown) => host("callService", name, request ?? {}),
+      },
       authconnection: {
         getConnectionToken: () =>
           Promise.reject(notServed("authconnection", "Keep the credential in a secret.")),

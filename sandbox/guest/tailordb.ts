@@ -65,7 +65,10 @@ export function installTailordb({ host, now, recast, define }: Bridge): void {
     const entries = names.map((name, index) => {
       const part = place[index];
       if (typeof part === "string" && part !== "") return [name, part];
-      throw new TailorDBFileError(`A file's ${name} must be text that is not empty.`, "INVALID_PARAMS");
+      throw new TailorDBFileError(
+        `A file's ${name} must be text that is not empty.`,
+        "INVALID_PARAMS",
+      );
     });
     return Object.fromEntries(entries) as FileAddress;
   }
@@ -85,7 +88,8 @@ export function installTailordb({ host, now, recast, define }: Bridge): void {
     if (data instanceof ArrayBuffer || ArrayBuffer.isView(data)) return data;
     const isByte = (item: unknown): boolean => typeof item === "number" && (item & 255) === item;
     if (Array.isArray(data) && data.every(isByte)) return Uint8Array.from(data as number[]);
-    const message = "A file's data must be a string, an ArrayBuffer, a Uint8Array or a list of bytes.";
+    const message =
+      "A file's data must be a string, an ArrayBuffer, a Uint8Array or a list of bytes.";
     throw new TailorDBFileError(message, "INVALID_DATA_TYPE");
   }
 
@@ -104,7 +108,7 @@ export function installTailordb({ host, now, recast, define }: Bridge): void {
         throw new TailorDBFileError(message, "FILE_TOO_LARGE");
       }
       const data = new Uint8Array(metadata.fileSize);
-      for (let position = 0; ; ) {
+      for (let position = 0; ;) {
         const piece = await call<Uint8Array | null>("OPERATION_FAILED", "readFile", handle);
         if (!piece) return { data, metadata };
         data.set(piece, position);
@@ -122,7 +126,7 @@ export function installTailordb({ host, now, recast, define }: Bridge): void {
     async function* read(): AsyncGenerator<StreamItem, undefined> {
       try {
         yield { type: "metadata", metadata };
-        for (let position = 0; ; ) {
+        for (let position = 0; ;) {
           const data = await call<Uint8Array | null>("STREAM_READ_ERROR", "readFile", handle);
           if (!data) break;
           yield { type: "chunk", data, position };
@@ -144,7 +148,11 @@ export function installTailordb({ host, now, recast, define }: Bridge): void {
   const file = {
     async upload(...args: [...Place, data: unknown, options?: { contentType?: unknown }]) {
       const [namespace, type, field, recordId, data, options] = args;
-      const sent = [addressOf([namespace, type, field, recordId]), bytesOf(data), options?.contentType];
+      const sent = [
+        addressOf([namespace, type, field, recordId]),
+        bytesOf(data),
+        options?.contentType,
+      ];
       const stored = await call<FileMetadata>("OPERATION_FAILED", "uploadFile", ...sent);
       return { metadata: { fileSize: stored.fileSize, sha256sum: stored.sha256sum } };
     },
@@ -153,7 +161,8 @@ export function installTailordb({ host, now, recast, define }: Bridge): void {
       const { data, metadata } = await download(...place);
       return { data: now("toBase64", data), metadata };
     },
-    getMetadata: async (...place: Place) => call("OPERATION_FAILED", "fileMetadata", addressOf(place)),
+    getMetadata: async (...place: Place) =>
+      call("OPERATION_FAILED", "fileMetadata", addressOf(place)),
     async delete(...place: Place) {
       await call("DELETE_FAILED", "deleteFile", addressOf(place));
     },

@@ -18,7 +18,11 @@ export function installTimers({ open, guard, define }: Bridge): void {
       const run = callable(callback);
       const timer = ++lastTimer;
       const wait = (): void => {
-        const { promise, cancel } = open("timer", "", Math.min(Math.max(Number(delay) || 0, 0), MAX_DELAY));
+        const { promise, cancel } = open(
+          "timer",
+          "",
+          Math.min(Math.max(Number(delay) || 0, 0), MAX_DELAY),
+        );
         cancels.set(timer, cancel);
         void promise.then(() => {
           guard(() => {

@@ -25,6 +25,8 @@ export interface Extension {
   source: string;
   /** Every request of the script to the world outside. */
   exchange(mode: string, operation: string, request: Packet): Packet;
+  /** Whether the operation always gives the same answer. */
+  isPure(operation: string): boolean;
   /** The text of a script that is evaluated on first use. */
   library(name: string): string;
   /** Called every so often while the script computes. */
@@ -184,16 +186,13 @@ export class Engine {
   #extend(extension: Extension): QuickJSHandle {
     const { context } = this;
     const exchange = context.newFunction("exchange", (mode, operation, text) => {
-      this.#outsideCalls++;
+      const name = context.getString(operation);
+      if (!extension.isPure(name)) this.#outsideCalls++;
       const request = { text: context.getString(text), bytes: this.#bytesOut };
       this.#bytesOut = [];
       // What was read from a full memory cannot be trusted, so nothing may come of it.
       if (this.memory.exhausted) throw new Error("out of memory");
-      const reply = extension.exchange(
-        context.getString(mode),
-        context.getString(operation),
-        request,
-      );
+      const reply = extension.exchange(context.getString(mode), name, request);
       this.#bytesIn = reply.bytes;
       return context.newString(reply.text);
     });
@@ -202,22 +201,6 @@ export class Engine {
     );
     const make = context.evalCode(extension.source, "selvage", { type: "global" }).unwrap();
     return context.callFunction(make, context.undefined, exchange, library).unwrap();
-  }
-
-  /** Evaluates a task's driver. Nothing is restored afterwards, so the engine is the task's alone. */
-  loadTask(driver: string, onLog: (log: ScriptLog) => void): Outcome {
-    this.#onLog = onLog;
-    return this.#guard(() => this.#enter("load", JSON.stringify(driver), ""));
-  }
-
-  /** Hands the driver `input`, lets every promise that can settle do so, and asks how it stands. */
-  advanceTask(input: string): Outcome {
-    return this.#guard(() => {
-      const handed = this.#enter("call", "", input);
-      if (handed.kind !== "result") return handed;
-      this.context.runtime.executePendingJobs().unwrap();
-      return this.#enter("call", "", "[null,[]]");
-    });
   }
 
   #guard(work: () => Outcome): Outcome {
@@ -237,7 +220,11 @@ export class Engine {
     return this.#enter(step, JSON.stringify(js), input);
   }
 
-  #runBundle({ bundle, text }: { bundle: string; text?: string }, step: Step, input: string): Outcome {
+  #runBundle(
+    { bundle, text }: { bundle: string; text?: string },
+    step: Step,
+    input: string,
+  ): Outcome {
     const held = this.#bundles.get(bundle) ?? text;
     if (held === undefined) return { kind: "needs-text" };
     if (typeof held === "string") {

@@ -28,7 +28,11 @@ export interface Job {
   reject(error: unknown): void;
 }
 
-export function startWorker(file: string, workerData: object, transferList: MessagePort[] = []): Worker {
+export function startWorker(
+  file: string,
+  workerData: object,
+  transferList: MessagePort[] = [],
+): Worker {
   return new Worker(new URL(file, import.meta.url), {
     workerData,
     transferList,
@@ -148,7 +152,8 @@ export class ScriptThread {
     const { outcome, spent } = message;
     const returned = spent ? this.stop() : [];
     if (outcome.kind === "result") job.resolve(outcome.output);
-    else if (outcome.kind === "failure") job.reject(errorOf(outcome, job.program, job.session.bundles));
+    else if (outcome.kind === "failure")
+      job.reject(errorOf(outcome, job.program, job.session.bundles));
     else returned.unshift({ ...job, program: { ...job.program, text: job.text } });
     this.onChange(returned);
   }

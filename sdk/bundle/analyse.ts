@@ -19,12 +19,29 @@ export interface FreeName {
   guarded: boolean;
 }
 
-export interface Analysis {
+/** Text to add at an offset in an analysis's text. */
+export type Insertion = [offset: number, text: string];
+
+interface Rename {
+  start: number;
+  end: number;
+  /** Spells out a shorthand property. */
+  key: string;
   /**
-   * The text, with a position in `free` for each outer name. Local names are numbered, since
-   * esbuild changes them to suit the rest of the app.
+   * A position in `free` for an outer name. Local names are numbered, since esbuild changes them to
+   * suit the rest of the app.
    */
-  template: (string | number)[];
+  by: string | number;
+}
+
+export interface Analysis {
+  /** The expression, in parentheses. */
+  text: string;
+  renames: Rename[];
+  /** Where each piece of syntax starts, in order. */
+  starts: number[];
+  /** The expressions that are waited for, by `await` or as an async function's result. */
+  awaited: [start: number, end: number][];
   free: FreeName[];
   /** Where each member name is first used. */
   members: Map<string, number>;
@@ -74,6 +91,16 @@ function useOf(mention: AnyNode, parents: Parents): Use {
   return { path, called, offset: mention.start - 1 };
 }
 
+function isAwaited(node: AnyNode, parent: AnyNode, parents: Parents): boolean {
+  if (parent.type === "AwaitExpression") return true;
+  if (node.type !== "CallExpression") return false;
+  if (parent.type === "ArrowFunctionExpression") return parent.async;
+  if (parent.type !== "ReturnStatement") return false;
+  let owner: AnyNode | undefined = parent;
+  while (owner && !("params" in owner)) owner = parents.get(owner);
+  return owner?.async ?? false;
+}
+
 /** Throws a SyntaxError for an arrow function that borrows `super` or `new.target`. */
 export function analyse(expression: string): Analysis {
   const text = `(${expression})`;
@@ -84,9 +111,14 @@ export function analyse(expression: string): Analysis {
   const found = { members: new Map<string, number>(), usesThis: false, usesSuper: false };
   const isArrow = !/^(async )?function\b|^\{|^class\b/.test(expression);
 
+  const starts = new Set<number>();
+  const awaited: Analysis["awaited"] = [];
+
   let depth = 0;
   const visit = (node: AnyNode, parent: AnyNode): void => {
     parents.set(node, parent);
+    starts.add(node.start);
+    if (isAwaited(node, parent, parents)) awaited.push([node.start, node.end]);
     const own = !isArrow && depth === 1;
     if (node.type === "ThisExpression" && depth === 0) mentions.push(["this", node]);
     if (own && (node.type === "ThisExpression" || node.type === "Super")) found.usesThis = true;
@@ -133,13 +165,28 @@ export function analyse(expression: string): Analysis {
     replacements.set(node.start, [node.end, free.indexOf(entry)]);
   }
 
-  const template: Analysis["template"] = [];
-  let done = 0;
-  for (const [start, [end, by]] of [...replacements].sort(([a], [b]) => a - b)) {
+  const renames = [...replacements].map(([start, [end, by]]) => {
     const key = shorthands.has(start) ? `${text.slice(start, end)}:` : "";
-    template.push(text.slice(done, start) + key, by);
+    return { start, end, key, by };
+  });
+  return { ...found, text, renames, free, awaited, starts: [...starts].sort((a, b) => a - b) };
+}
+
+/** The text with its names replaced. Insertions at one offset keep their order. */
+export function render(
+  { text, renames }: Analysis,
+  outerName: (position: number) => string,
+  insertions: Insertion[],
+): string {
+  const edits = [
+    ...insertions.map(([start, by]) => ({ start, end: start, key: "", by })),
+    ...renames,
+  ].sort((a, b) => a.start - b.start);
+  let result = "";
+  let done = 0;
+  for (const { start, end, key, by } of edits) {
+    result += text.slice(done, start) + key + (typeof by === "string" ? by : outerName(by));
     done = end;
   }
-  template.push(text.slice(done));
-  return { ...found, template, free };
+  return result + text.slice(done);
 }

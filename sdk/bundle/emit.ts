@@ -1,10 +1,12 @@
 // Writes a script that rebuilds what a function reaches. Every object is first made blank and then
 // filled, so that cycles and shared objects come out as they were.
 import { types } from "node:util";
+import { render } from "./analyse.js";
 import type { Closure } from "./closures.js";
 import { isObject } from "./environment.js";
 import { blankOf, heldValues, literalOf, ownProperties, type Property } from "./objects.js";
 import type { Capture, Heap, Reach, Reached } from "./reach.js";
+import type { SourceLines } from "./source-lines.js";
 
 function isOrdinary([key, property]: [string | symbol, Property]): boolean {
   const { writable, enumerable, configurable } = property;
@@ -25,6 +27,7 @@ class Emitter {
   constructor(
     private readonly heap: Heap,
     private readonly reach: Reach,
+    private readonly lines: SourceLines | undefined,
   ) {}
 
   emit(): string {
@@ -36,6 +39,7 @@ class Emitter {
     this.nameVariables();
     for (const [value, entry] of values) {
       const name = this.refer(value);
+      if (entry.recipe !== undefined) continue;
       if (typeof value !== "symbol" && !entry.members && !types.isProxy(value)) {
         this.fill(value, name, entry);
       } else if (entry.members) {
@@ -104,6 +108,7 @@ class Emitter {
       return `Symbol(${literalOf(value.description)})`;
     }
     if (entry.members) return "{}";
+    if (entry.recipe !== undefined) return entry.recipe;
     const wrapper = this.heap.wrappers.get(value);
     if (wrapper) {
       const make = wrapper.kind === "proxy" ? "new Proxy" : "Function.prototype.bind.call";
@@ -118,14 +123,13 @@ class Emitter {
     return expression;
   }
 
-  private blankFunction(value: object, entry: Reached, { source, analysis }: Closure): string {
-    const text = analysis.template
-      .map((part) => {
-        if (typeof part === "string") return part;
-        const capture = entry.captures?.[part];
-        return capture ? this.variables.get(capture) : analysis.free[part]?.name;
-      })
-      .join("");
+  private blankFunction(value: object, entry: Reached, closure: Closure): string {
+    const { source, analysis } = closure;
+    const outerName = (position: number): string => {
+      const capture = entry.captures?.[position];
+      return (capture ? this.variables.get(capture) : analysis.free[position]?.name) ?? "";
+    };
+    const text = render(analysis, outerName, this.lines?.insertionsFor(closure) ?? []);
     if (source.kind !== "class") this.prototypes.set(value, Function.prototype);
     if (source.kind !== "method") return text;
     if (!analysis.usesSuper) return `${text}.m`;
@@ -183,6 +187,6 @@ function isImplied(
 }
 
 /** Statements after which `o[0]` is the function that `reach` started from. */
-export function emitValues(heap: Heap, reach: Reach): string {
-  return new Emitter(heap, reach).emit();
+export function emitValues(heap: Heap, reach: Reach, lines?: SourceLines): string {
+  return new Emitter(heap, reach, lines).emit();
 }

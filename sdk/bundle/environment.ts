@@ -1,4 +1,5 @@
 // What a bundle may take for granted where it runs.
+import { Recipes } from "./recipes.js";
 
 const LANGUAGE_GLOBALS = `globalThis undefined NaN Infinity isFinite isNaN parseFloat parseInt
   decodeURI decodeURIComponent encodeURI encodeURIComponent escape unescape Object Function Array
@@ -12,7 +13,9 @@ const LANGUAGE_GLOBALS = `globalThis undefined NaN Infinity isFinite isNaN parse
 export const SERVICE_GLOBALS = `tailor tailordb TailorDBFileError fetch Headers Request Response
   AbortController AbortSignal crypto URL URLPattern URLSearchParams TextEncoder TextDecoder
   ReadableStream WritableStream TransformStream atob btoa setTimeout clearTimeout setInterval
-  clearInterval queueMicrotask`.split(/\s+/);
+  clearInterval queueMicrotask structuredClone performance Intl Blob File FormData CryptoKey Event
+  EventTarget DOMException TextEncoderStream TextDecoderStream ByteLengthQueuingStrategy
+  CountQueuingStrategy`.split(/\s+/);
 
 /** Built-in objects that no global leads to. */
 const HIDDEN = [
@@ -30,6 +33,7 @@ export function isObject(value: unknown): value is object {
 /** It must be made before the app's code runs, which may change the built-in objects. */
 export class Environment {
   readonly globals: ReadonlySet<string>;
+  readonly recipes = new Recipes();
   private readonly expressions = new Map<unknown, string>();
   private services: Map<unknown, string> | undefined;
   private replaced: Map<string, string> | undefined;

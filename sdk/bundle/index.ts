@@ -1,3 +1,4 @@
+import path from "node:path";
 import { types } from "node:util";
 import type { Diagnostic, SourceLocation } from "../../model/errors.js";
 import { sha256 } from "../../model/hash.js";
@@ -6,6 +7,7 @@ import type { AnyFunction } from "./closures.js";
 import { emitValues } from "./emit.js";
 import { SERVICE_GLOBALS } from "./environment.js";
 import { type Heap, type Obstacle, Reach, type Trail } from "./reach.js";
+import { SourceLines } from "./source-lines.js";
 
 /** A `service` is a function of a resolver or executor. */
 export type Role = "hook" | "validator" | "service";
@@ -49,11 +51,13 @@ function severityOf(
 /** Turns functions of a running app into scripts that stand alone. */
 export class Bundler {
   readonly bundles: Bundles = {};
+  private readonly placesInApp = new Map<number, SourceLocation | undefined>();
 
   constructor(
     private readonly heap: Heap,
     private readonly locateOffset: LocateOffset,
     private readonly report: (diagnostic: Diagnostic) => void,
+    private readonly appFolder = ".",
   ) {}
 
   /** Reports an error if the function cannot be bundled, and the result then names no bundle. */
@@ -94,9 +98,23 @@ export class Bundler {
     if (error) return "";
     // A built-in function, such as `Date.now`, has nothing to rebuild.
     const builtIn = reach.builtIn(root);
-    const values = builtIn === undefined ? emitValues(this.heap, reach) : `var o=[${builtIn}]`;
-    return `(function(){"use strict";\n${values};\nreturn ${ENTRY_POINTS[role]}})()`;
+    // With a map, a hook would show as changed in a plan whenever a line above it moved.
+    const lines = role === "service" ? new SourceLines(this.placeInApp) : undefined;
+    const values =
+      builtIn === undefined ? emitValues(this.heap, reach, lines) : `var o=[${builtIn}]`;
+    const text = `(function(){"use strict";\n${lines?.preamble ?? ""}${values};\nreturn ${ENTRY_POINTS[role]}})()`;
+    return lines?.finish(text) ?? text;
   }
+
+  /** The same in every checkout, wherever the command runs. */
+  private readonly placeInApp: LocateOffset = (offset) => {
+    if (!this.placesInApp.has(offset)) {
+      const found = this.locateOffset(offset);
+      const file = found && path.relative(this.appFolder, found.file).replaceAll(path.sep, "/");
+      this.placesInApp.set(offset, file === undefined ? undefined : { ...found, file });
+    }
+    return this.placesInApp.get(offset);
+  };
 
   private explain(obstacle: Obstacle, request: BundleRequest): Diagnostic | undefined {
     let step: Trail | undefined = obstacle.trail;

@@ -46,6 +46,8 @@ export interface Reached {
   closure?: Closure;
   /** For each of the closure's free names; nothing for a global. */
   captures?: (Capture | undefined)[];
+  /** Makes the object anew, if it is one of Node's that functions have too. */
+  recipe?: string;
   /** A weak collection's entries, as far as their keys are reached. */
   entries?: Map<object, unknown>;
 }
@@ -96,8 +98,12 @@ export class Reach {
   /** How a bundle names a value that it need not carry. */
   builtIn(value: unknown): string | undefined {
     const { environment } = this.heap;
-    const extra = this.extraGlobals.length > 0 ? environment.serviceGlobalOf(value) : undefined;
+    const extra = this.isService ? environment.serviceGlobalOf(value) : undefined;
     return environment.expressionOf(value) ?? extra;
+  }
+
+  private get isService(): boolean {
+    return this.extraGlobals.length > 0;
   }
 
   private entryOf(value: object | symbol): Reached {
@@ -151,9 +157,14 @@ export class Reach {
   }
 
   private expand(value: object, arrival: Arrival): void {
-    const { wrappers, nodeValues } = this.heap;
+    const { environment, wrappers, nodeValues } = this.heap;
     const along = { ...arrival, named: false };
     const wrapper = wrappers.get(value);
+    const recipe = this.isService && !types.isProxy(value) && environment.recipes.of(value);
+    if (recipe) {
+      this.entryOf(value).recipe = recipe;
+      return;
+    }
     const foreign =
       nodeValues.get(value) ??
       (wrapper ? undefined : (uncopyableKind(value) ?? this.foreignClassOf(value)));
@@ -214,7 +225,7 @@ export class Reach {
       const replaced = this.heap.environment.replacedMethods().get(member);
       if (replaced !== undefined) {
         this.block("missing", `uses the app's own change to ${replaced}`, at(member, offset));
-      } else if (LOCALE_METHODS.includes(member)) {
+      } else if (!this.isService && LOCALE_METHODS.includes(member)) {
         this.block("differs", `calls ${member}, which knows no locales there`, at(member, offset));
       }
     }
