@@ -1,12 +1,6 @@
-import { defineAuth, defineConfig } from "selvage";
+import { defineAuth, defineConfig, defineGenerators } from "selvage";
 import { agent } from "./db/agent";
-import type { Role } from "./lib/policies";
-
-declare module "selvage" {
-  interface AttributeMap {
-    role: Role;
-  }
-}
+import { mail } from "./lib/services";
 
 export const auth = defineAuth("helpdesk-auth", {
   userProfile: { type: agent, usernameField: "email", attributes: { role: true } },
@@ -21,5 +15,15 @@ export default defineConfig({
   name: "helpdesk",
   db: { helpdesk: { files: ["./db/*.ts"] } },
   stateflow: { "helpdesk-flows": { files: ["./flows/*.ts"] } },
+  resolver: { "helpdesk-api": { files: ["./resolvers/*.ts"] } },
+  executor: { files: ["./executors/*.ts"] },
+  workflow: { files: ["./workflows/*.ts"] },
+  services: [mail],
   auth,
 });
+
+// `selvage generate` writes this, and selvage-env.d.ts.
+export const generators = defineGenerators([
+  "@tailor-platform/kysely-type",
+  { distPath: "./generated/db.ts" },
+]);

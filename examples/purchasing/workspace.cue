@@ -1,17 +1,21 @@
 // A purchasing app: buyers order products from suppliers, and approvers sign the orders off.
-// This file lists what is deployed. The types are in types/.
+// This file lists what is deployed. The types are in types/, and what runs is in logic/.
 package purchasing
 
 import (
 	"selvage.dev/schema/application"
 	"selvage.dev/schema/auth"
 	"selvage.dev/schema/common"
+	"selvage.dev/schema/executor"
+	"selvage.dev/schema/pipeline"
+	"selvage.dev/schema/service"
 	"selvage.dev/schema/stateflow"
 	"selvage.dev/schema/tailordb"
 	"selvage.dev/schema/v2"
 
 	"example.com/purchasing/access"
 	"example.com/purchasing/flows"
+	"example.com/purchasing/logic"
 	"example.com/purchasing/types"
 )
 
@@ -23,6 +27,7 @@ v2.#Workspace & {
 		Auth: Namespace: name
 		Subgraphs: [
 			{Type: common.#TailorDB, Name: name},
+			{Type: common.#Pipeline, Name: name},
 			{Type: common.#StateFlow, Name: name},
 		]
 	}]
@@ -37,6 +42,15 @@ v2.#Workspace & {
 			Namespace: name
 			Flows: [flows.OrderApproval]
 		},
+
+		pipeline.#Spec & {
+			Namespace: name
+			Resolvers: [logic.PlaceOrder, logic.OrderTotal, logic.CopyOrderStatus]
+		},
+
+		executor.#Spec & {Executors: [logic.FollowApproval]},
+
+		service.#Spec & {Services: [logic.ExchangeRates]},
 
 		auth.#Spec & {
 			Namespace: name

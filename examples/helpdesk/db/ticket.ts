@@ -19,6 +19,7 @@ export const ticket = db
       .relation({ type: "n-1", toward: { type: agent, as: "assignee" } }),
     openedBy: db.uuid(),
     dueAt: db.datetime().description("When the first answer is due"),
+    stars: db.int({ optional: true }).description("The customer's rating, from 1 to 5"),
     ...db.fields.timestamps(),
   })
   .hooks({

@@ -1,9 +1,11 @@
 import { defineStateFlow } from "selvage";
+import { ticket } from "../db/ticket";
 import { isAdmin, isStaff } from "../lib/policies";
 
 export default defineStateFlow({
   name: "resolution",
   description: "From a new ticket to a closed one",
+  resource: ticket,
   states: [
     {
       name: "open",

@@ -1,7 +1,6 @@
 import type { PermissionCondition, TailorTypeGqlPermission, TailorTypePermission } from "selvage";
 
 export const ROLES = ["ADMIN", "AGENT", "REQUESTER"] as const;
-export type Role = (typeof ROLES)[number];
 
 export const signedIn = [{ user: "_loggedIn" }, "=", true] as const satisfies PermissionCondition;
 export const isAdmin = [{ user: "role" }, "=", "ADMIN"] as const satisfies PermissionCondition;

@@ -10,6 +10,7 @@ import (
 OrderApproval: stateflow.#Flow & {
 	Name:        "orderApproval"
 	Description: "A buyer submits an order, and an approver decides on it."
+	Resource: Type: "PurchaseOrder"
 	States: [
 		{
 			Name:        "DRAFT"

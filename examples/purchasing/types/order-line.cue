@@ -9,6 +9,7 @@ import (
 OrderLine: tailordb.#Type & {
 	Name:        "OrderLine"
 	Description: "A quantity of one product on an order."
+	Settings: Aggregation: true
 	Fields: {
 		orderId: {
 			Type:           tailordb.#TypeUUID

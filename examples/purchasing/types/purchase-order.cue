@@ -19,7 +19,7 @@ PurchaseOrder: tailordb.#Type & {
 		}
 		status: {
 			Type:        tailordb.#TypeEnum
-			Description: "Every order starts as a draft."
+			Description: "A copy of its state in the approval flow, for filters and policies."
 			Required:    true
 			Index:       true
 			AllowedValues: [for state in flows.OrderApproval.States {
@@ -54,21 +54,11 @@ PurchaseOrder: tailordb.#Type & {
 		Update: [
 			access.Admins,
 			{
-				Description: "A buyer edits a draft, and submits it."
+				Description: "A buyer edits a draft."
 				Conditions: [
 					access.IsBuyer,
 					{Left: OldRecordField: "status", Operator: "=", Right: Value: "DRAFT"},
-					{Left: NewRecordField: "status", Operator: "in", Right: Value: ["DRAFT", "SUBMITTED"]},
 					for name in _fixed {_unchanged & {Left: OldRecordField: name}},
-				]
-			},
-			{
-				Description: "An approver decides on a submitted order."
-				Conditions: [
-					access.IsApprover,
-					{Left: OldRecordField: "status", Operator: "=", Right: Value: "SUBMITTED"},
-					for name in _fixed {_unchanged & {Left: OldRecordField: name}},
-					_unchanged & {Left: OldRecordField: "supplierId"},
 				]
 			},
 		]
@@ -77,5 +67,5 @@ PurchaseOrder: tailordb.#Type & {
 }
 
 // A serial or a create hook does not protect its field from an update, so the policies do.
-_fixed: ["number", "requestedBy", "createdAt"]
+_fixed: ["number", "status", "requestedBy", "createdAt"]
 _unchanged: {Left: OldRecordField: string, Operator: "=", Right: NewRecordField: Left.OldRecordField}
