@@ -268,7 +268,7 @@ describe("a pipeline", () => {
     const hasty = Object.assign(new TestApp(), { database: app.database });
     await hasty.start(undefined, { limits: { resolverTimeoutMs: 1 } });
     try {
-      await hasty.client().fails("{ spin }", "SCRIPT_TIMEOUT", /spin did not finish within/);
+      await hasty.client().fails("{ spin }", "SCRIPT_TIMEOUT", /^spin: .*did not finish within/);
     } finally {
       await hasty.runtime.close();
     }
