@@ -8,7 +8,7 @@ import type { TestDatabase } from "../support/database.js";
 import { type App, manifestFor } from "./builders.js";
 import { assertSameSchema, readSchema } from "./snapshots.js";
 
-const EMPTY = "DROP SCHEMA IF EXISTS shop, _selvage CASCADE";
+const EMPTY = "DROP SCHEMA IF EXISTS shop, _selvage, _selvage_jobs CASCADE";
 
 export class Workbench {
   url: string;
