@@ -25,7 +25,10 @@ function checkText(what: string, text: string | undefined, report: Reporter): vo
   report.error(`The ${what} ${JSON.stringify(text)} must be ${SCALARS.string.expected({})}.`);
 }
 
-function checkRemovedStates({ states, removedStates = [] }: StateFlowDefinition, report: Reporter): void {
+function checkRemovedStates(
+  { states, removedStates = [] }: StateFlowDefinition,
+  report: Reporter,
+): void {
   const names = states.map((state) => state.name);
   for (const name of repeated(removedStates.map((removed) => removed.name))) {
     report.at("removedStates", name).error(`The state "${name}" is removed twice.`);
@@ -122,7 +125,9 @@ export function checkFlowsTogether(
     const others = [...index.links(type), ...(type.files ?? [])];
     const key = `${memberKey("type", type)}.${name}`;
     if (fieldOf(type, name) ?? others.find((other) => other.name === name) ?? fields.has(key)) {
-      here.error(`${type.name} already has a field "${name}": give the state's field another name.`);
+      here.error(
+        `${type.name} already has a field "${name}": give the state's field another name.`,
+      );
     }
     fields.add(key);
   }

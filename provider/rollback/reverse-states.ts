@@ -34,6 +34,10 @@ export async function reverseStates(
 ): Promise<Move[]> {
   const created = hasLogicTables(await readCatalogVersion(db)) ? await readCreatedFlows(db) : [];
   const flows = new Map(created.map(({ id, states }) => [id, states]));
-  for (const flow of declared) flows.set(stateFlowId(flow), flow.states.map(({ name }) => name));
+  for (const flow of declared)
+    flows.set(
+      stateFlowId(flow),
+      flow.states.map(({ name }) => name),
+    );
   return [...flows].flatMap(([id, states]) => reverseFlow(id, states, later));
 }

@@ -21,5 +21,9 @@ export function announce(
 ): Promise<void> {
   const name = change.from === null ? "stateflow.state.created" : "stateflow.state.moved";
   const payload = { flowName: flow.name, ...change, userId: invocation.caller.id };
-  return invocation.revision.events.publish(transaction, { name, source: flow, payload }, invocation);
+  return invocation.revision.events.publish(
+    transaction,
+    { name, source: flow, payload },
+    invocation,
+  );
 }

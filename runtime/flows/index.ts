@@ -76,7 +76,10 @@ export class FlowApi {
 
   private add(fields: Map<string, RootField>, own: [string, RootField][]): void {
     for (const [wanted, field] of own) {
-      fields.set(firstFree(wanted, "flow", (name) => fields.has(name)), field);
+      fields.set(
+        firstFree(wanted, "flow", (name) => fields.has(name)),
+        field,
+      );
     }
     // Any root field's selection may reach a state.
     for (const [name, field] of fields) {

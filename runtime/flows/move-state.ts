@@ -13,6 +13,7 @@ import { Approval } from "./approval.js";
 import { checked, type FlowParts, resultReader, rowById } from "./parts.js";
 import { addressSql, type StateAddress } from "./queries.js";
 import { parseStanding, type Standing, standingSql } from "./standing.js";
+import { movableUnseenSql } from "./visibility.js";
 
 interface MoveInput extends StateAddress {
   action: string;
@@ -23,21 +24,27 @@ interface MoveInput extends StateAddress {
 
 const quoted = (text: string): string => JSON.stringify(text);
 
+function noSuchState(): ApiError {
+  return new ApiError("NOT_FOUND", "There is no such State.");
+}
+
 async function readStanding(
   { service, views: { states } }: FlowParts,
   request: RequestContext,
   address: StateAddress,
-): Promise<Standing> {
+): Promise<Standing & { seen: boolean }> {
   const binding = bind(request);
   const here = addressSql(service, address, "stateId", binding.parameters);
+  const seen = states.readable(ROOT_ROW, binding);
+  const unseen = isAbsent(address.stateId) ? "false" : movableUnseenSql(service, ROOT_ROW);
   const [row, rival] = await request.database.read(
     binding.parameters.statement(
-      `SELECT ${standingSql(service, rowSource(ROOT_ROW))} FROM ${states.rows()} ${ROOT_ROW} WHERE ${request.tables.guard} AND ${here} AND ${states.readable(ROOT_ROW, binding)} LIMIT 2`,
+      `SELECT ${standingSql(service, rowSource(ROOT_ROW))}, (${seen} IS TRUE)::text FROM ${states.rows()} ${ROOT_ROW} WHERE ${request.tables.guard} AND ${here} AND (${seen} OR ${unseen}) LIMIT 2`,
     ),
   );
-  if (!row?.[0]) throw new ApiError("NOT_FOUND", "There is no such State.");
+  if (!row?.[0]) throw noSuchState();
   if (rival) throw badInput("This record has several states: give stateId or stateFlowId.");
-  return parseStanding(service, row[0]);
+  return { ...parseStanding(service, row[0]), seen: row[1] === "true" };
 }
 
 function transitionOf({ state, step }: Standing, input: MoveInput): Transition {
@@ -59,6 +66,20 @@ function transitionOf({ state, step }: Standing, input: MoveInput): Transition {
     `The state ${now} has no action ${quoted(action)}: ${offered ? `it offers ${offered}` : "it is final"}.`,
   );
 }
+
+async function judge(
+  request: RequestContext,
+  standing: Standing,
+  input: MoveInput,
+): Promise<Transition> {
+  const transition = transitionOf(standing, input);
+  if (await new Approval(request, [standing]).allows(standing, input.action)) return transition;
+  const step = `${quoted(standing.state.currentState)}, since the caller is not among its approvers`;
+  throw permissionDenied(`${quoted(input.action)} in the state`, step);
+}
+
+/** The refusals that would tell something of a state, or of its record. */
+const TELLING = /^(?:CONDITION_FAILED|MOVE_NOT_ALLOWED|PERMISSION_DENIED|SCRIPT_)/;
 
 /**
  * Returns whether this move won. It also loses to one that was made after it `began` but before it
@@ -106,21 +127,28 @@ function movePlan(parts: FlowParts): Plan {
       const input = args.input as MoveInput;
       const comment = checked("string", "comment", input.comment);
       const standing = await readStanding(parts, request, input);
-      const { state, flow } = standing;
-      const { action, destination } = transitionOf(standing, input);
-      if (!(await new Approval(request, [standing]).allows(standing, action))) {
-        const step = `${quoted(state.currentState)}, since the caller is not among its approvers`;
-        throw permissionDenied(`${quoted(action)} in the state`, step);
-      }
+      const { state, flow, seen } = standing;
+      const { action, destination } = await judge(request, standing, input).catch(
+        (error: unknown) => {
+          throw !seen && error instanceof ApiError && TELLING.test(error.code)
+            ? noSuchState()
+            : error;
+        },
+      );
       const result = await resultReader(request, compiler, json);
       const answer = await request.database.write(async (transaction) => {
         const move = { action, destination, comment };
         if (!(await store(request, transaction, standing, move, began))) return undefined;
         await announce(transaction, request.invocation, flow, {
-          stateFlowId: state.stateFlowID, stateId: state.id, resourceId: state.resourceID,
-          action, from: state.currentState, to: destination,
+          stateFlowId: state.stateFlowID,
+          stateId: state.id,
+          resourceId: state.resourceID,
+          action,
+          from: state.currentState,
+          to: destination,
         });
-        return result(transaction, state.id);
+        if (seen) return result(transaction, state.id);
+        return { value: { success: true, state: { id: state.id, currentState: destination } } };
       });
       if (answer !== undefined) return answer;
       // Thrown out here, since the transaction would take it for a deadlock and run again.

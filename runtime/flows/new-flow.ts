@@ -108,7 +108,10 @@ function newFlowPlan({ service, views }: FlowParts): Plan {
 }
 
 export function newFlowField(parts: FlowParts): RootField {
-  const [optional, required] = [{ type: GraphQLString }, { type: new GraphQLNonNull(GraphQLString) }];
+  const [optional, required] = [
+    { type: GraphQLString },
+    { type: new GraphQLNonNull(GraphQLString) },
+  ];
   const approver = parts.input("ApproverInput", {
     id: { type: GraphQLID, description: "A user's id, or an id that users hold." },
     condition: { ...optional, description: "CEL over `user`, `state`, `record` and `action`." },

@@ -69,7 +69,12 @@ async function findRecords(
   });
   const rows = await transaction.query(parameters.statement(selects.join(" UNION ALL ")));
   return rows.map(([json]) => {
-    const [at, created, readable, updatable] = JSON.parse(json ?? "") as [number, string, boolean, boolean];
+    const [at, created, readable, updatable] = JSON.parse(json ?? "") as [
+      number,
+      string,
+      boolean,
+      boolean,
+    ];
     return { type: types[at] as TypeDefinition, created, readable, updatable };
   });
 }
@@ -124,15 +129,33 @@ function newStatePlan(parts: FlowParts): Plan {
               WHERE ${tables.guard} ON CONFLICT DO NOTHING RETURNING *)
             INSERT INTO _selvage.state_history (state, version, kind, to_step, user_id, made_at)
             SELECT id, version, 'started', step, created_by, created_at FROM started RETURNING 1`,
-          values: [stateId, flow.id, resourceId, record?.created, name, flow.first, access.caller.id],
+          values: [
+            stateId,
+            flow.id,
+            resourceId,
+            record?.created,
+            name,
+            flow.first,
+            access.caller.id,
+          ],
         });
         if (rows.length === 0) {
           const message = `A State of this record in the flow ${JSON.stringify(flow.name)} already exists`;
           throw new ApiError("ALREADY_EXISTS", message);
         }
-        await announce(transaction, invocation, { namespace: flow.namespace, name: flow.name }, {
-          stateFlowId: flow.id, stateId, resourceId, action: null, from: null, to: flow.first,
-        });
+        await announce(
+          transaction,
+          invocation,
+          { namespace: flow.namespace, name: flow.name },
+          {
+            stateFlowId: flow.id,
+            stateId,
+            resourceId,
+            action: null,
+            from: null,
+            to: flow.first,
+          },
+        );
         return result(transaction, stateId);
       });
     };

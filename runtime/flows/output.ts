@@ -12,6 +12,7 @@ import {
   outputObject,
   type OutputTypes,
 } from "../graphql/output-types.js";
+import type { ShortForm } from "../graphql/rewrites.js";
 import type { TypeRegistry } from "../graphql/type-registry.js";
 import { CREATED, rowSource } from "../read/columns.js";
 import type { HeldBy, Shown } from "../read/selection.js";
@@ -40,6 +41,13 @@ function linkTo(output: OutputTypes, target: TypeDefinition, key: Field, to: str
   return output.link(link, key);
 }
 
+function nullable(config: Config): Config {
+  const short = config.extensions?.shortForm as ShortForm | undefined;
+  const shortForm = short && { ...short, type: getNullableType(short.type) };
+  const extensions = { ...config.extensions, shortForm };
+  return { ...config, type: getNullableType(config.type), extensions };
+}
+
 /** A state need not have a row in the extension, nor that a state, so either's fields may be null. */
 function heldBy(holder: HeldBy, fields: Configs): Configs {
   return Object.fromEntries(
@@ -48,8 +56,7 @@ function heldBy(holder: HeldBy, fields: Configs): Configs {
       // Both have the id. A state's history, though, is only for those who see the state.
       const needsOnlyId = "link" in shown && shown.key === ID_FIELD && !isView(holder);
       if (name === "id" || needsOnlyId) return [name, config];
-      const extensions = { ...config.extensions, heldBy: holder };
-      return [name, { ...config, type: getNullableType(config.type), extensions }];
+      return [name, nullable({ ...config, extensions: { ...config.extensions, heldBy: holder } })];
     }),
   );
 }
@@ -89,7 +96,10 @@ export class FlowOutput implements OutputAdditions {
       default: {
         const own = output.allFields(type, declared);
         const added = Object.entries(this.recordFields(type, output));
-        return { ...own, ...Object.fromEntries(added.filter(([name]) => !Object.hasOwn(own, name))) };
+        return {
+          ...own,
+          ...Object.fromEntries(added.filter(([name]) => !Object.hasOwn(own, name))),
+        };
       }
     }
   }
@@ -108,7 +118,8 @@ export class FlowOutput implements OutputAdditions {
         (_compiler, _field, row) => openActionsSql(service, row),
       ),
       stateFlow: linkTo(output, views.flows, FLOW_ID, "id"),
-      history: linkTo(output, views.history, ID_FIELD, "stateID"),
+      // It is null for an approver who has moved a state unseen.
+      history: nullable(linkTo(output, views.history, ID_FIELD, "stateID")),
     };
   }
 

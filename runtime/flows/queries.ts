@@ -60,7 +60,12 @@ function readPlan(
   };
 }
 
-export function queryFields({ service, views, registry, output }: FlowParts): [string, RootField][] {
+export function queryFields({
+  service,
+  views,
+  registry,
+  output,
+}: FlowParts): [string, RootField][] {
   const list = (view: View, subject: string): RootField => ({
     type: output.connection(view),
     args: listArguments(registry, view),

@@ -46,21 +46,34 @@ function withoutRecordSql(service: FlowService, state: string, binding: Binding)
   return `(${state}."_recordType" IS NULL AND ${isAmong(service, `${state}."stateFlowID"`, declared, test)})`;
 }
 
-function recordSql(type: TypeDefinition, state: string, binding: Binding): string[] {
-  const readable = readableSql(type, "owner", binding);
-  if (readable === "false") return [];
+function recordSql(type: TypeDefinition, state: string, test: string): string[] {
+  if (test === "false") return [];
   const same = `owner.id = ${state}."resourceID" AND owner._created = ${state}."_recordCreated"`;
   return [
-    `(${state}."_recordType" = ${typeIdSql(type)} AND EXISTS (SELECT FROM ${quoteTable(type)} owner WHERE ${allOf([same, readable])}))`,
+    `(${state}."_recordType" = ${typeIdSql(type)} AND EXISTS (SELECT FROM ${quoteTable(type)} owner WHERE ${allOf([same, test])}))`,
   ];
 }
 
 /** The condition under which the caller sees the row of the states' view called `state`. */
 export function visibleSql(service: FlowService, state: string, binding: Binding): string {
   if (!service.deployed || !isLoggedIn(binding.access.caller)) return "false";
-  const records = service.recordTypes.flatMap((type) => recordSql(type, state, binding));
+  const records = service.recordTypes.flatMap((type) =>
+    recordSql(type, state, readableSql(type, "owner", binding)),
+  );
   return allOf([
     isAmong(service, `${state}."stateFlowID"`, [...service.declared.keys()]),
     anyOf([...records, withoutRecordSql(service, state, binding)]),
+  ]);
+}
+
+/**
+ * Holds for the states that an approver may move unseen, given their ids: those of flows with no
+ * `resource`. Apps count on that for an approver who is granted the record only later.
+ */
+export function movableUnseenSql(service: FlowService, state: string): string {
+  const open = [...service.declared].filter(([, { resource }]) => !resource).map(([id]) => id);
+  return allOf([
+    isAmong(service, `${state}."stateFlowID"`, open),
+    anyOf(service.recordTypes.flatMap((type) => recordSql(type, state, "true"))),
   ]);
 }

@@ -16,7 +16,10 @@ export const inTeam = (team: string) => ({
 });
 
 const ownTeam = [
-  { conditions: [{ left: { record: "team" }, operator: "=", right: { user: "team" } }], permit: "allow" },
+  {
+    conditions: [{ left: { record: "team" }, operator: "=", right: { user: "team" } }],
+    permit: "allow",
+  },
 ];
 
 /** An order is read by its team, and updated by nobody once it is locked. */
@@ -60,7 +63,10 @@ export function flowApp(stateFlows, types: object[] = [ORDER], rest = {}) {
 
 /** `actions` gives each action's destination. */
 export function state(name: string, actions: Record<string, string> = {}, rest = {}) {
-  const transitions = Object.entries(actions).map(([action, destination]) => ({ action, destination }));
+  const transitions = Object.entries(actions).map(([action, destination]) => ({
+    action,
+    destination,
+  }));
   return { name, transitions, approvers: [{ id: CLERKS }], ...rest };
 }
 

@@ -54,7 +54,11 @@ function relocationsOf(
     ...renames.map(({ from, to }): Relocation => ({ from, to, kind: "renamed" })),
     ...(after.removedStates ?? [])
       .filter(({ name }) => !renames.some(({ from }) => from === name))
-      .map(({ name, destination }): Relocation => ({ from: name, to: destination, kind: "removed" })),
+      .map(({ name, destination }): Relocation => ({
+        from: name,
+        to: destination,
+        kind: "removed",
+      })),
   ];
 }
 
@@ -152,12 +156,16 @@ export function planFlows(
     // A created flow that it had taken the place of is served again.
     const heir = created.get(id);
     const goesOn = heir && servesNamespace(manifest.app, heir);
-    add(planOf(flow), goesOn ? planChange(id, flow, shapeOf(heir), back) : planRemoval(id, flow.name));
+    add(
+      planOf(flow),
+      goesOn ? planChange(id, flow, shapeOf(heir), back) : planRemoval(id, flow.name),
+    );
   }
   const settings = inspection.released.get(own.key)?.entry;
   for (const [id, flow] of created) {
     const wasServed = settings?.kind === "app" && servesNamespace(settings.definition, flow);
-    if (!wasServed || servesNamespace(manifest.app, flow) || before.has(id) || after.has(id)) continue;
+    if (!wasServed || servesNamespace(manifest.app, flow) || before.has(id) || after.has(id))
+      continue;
     add(own, planRemoval(id, flow.name));
   }
 }

@@ -52,7 +52,8 @@ export class Findings {
           ? ""
           : ` (${count > 1 ? "for example, " : ""}${detail.replace(/\.$/, "")})`;
       const message = `${count} ${count === 1 ? "row" : "rows"} ${problem}: ${sample}${example}. ${fix}`;
-      if (code === "VALIDATOR_REJECTS_ROWS" || code === "STATES_MOVED") work.hazards.push({ code, message });
+      if (code === "VALIDATOR_REJECTS_ROWS" || code === "STATES_MOVED")
+        work.hazards.push({ code, message });
       else if (needsConsent(code)) askConsent(work, deployer, code, message);
       else work.refusals.push({ code, message });
     }
