@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
 import { after, before, describe, it } from "mocha";
+import { withConnection } from "../../catalog/connection.js";
+import { readSecrets } from "../../catalog/secrets.js";
+import { SECRET } from "../runtime/support.js";
 import { createProject, touched, urn } from "./project.js";
 
 function program({
@@ -133,8 +136,12 @@ describe("a hand-written program, through the real Pulumi CLI", () => {
         new Executor("e", { namespace: "all", name: "nightly", trigger: { kind: "schedule", cron: "0 0 * * *" }, target: { kind: "graphql", query: "{ ${word} }" } }),
         new Resolver("r", { namespace: "all", name: "word", operation: "query", output: { type: "string" }, body: { kind: "pipeline", steps: [], postScript: { cel: "'${word}'" } } }),
         new Auth("a", { name: "staff", machineUsers: [{ name: "${word}" }] }),
+        new Workflow("w", { namespace: "all", name: "billing", mainJob: "main", jobs: [{ name: "main", script: { js: "() => '${word}'" } }] }),
+        new Service("s", { namespace: "all", name: "crm", kind: "rest", baseUrl: "https://${word}.example" }),
       ];
-      new Release("all", { name: "all", members });`;
+      const vault = new Vault("v", { app: "all", name: "crm", secrets: { token: pulumi.secret("${word}-hush"), ${word}: "plain-hush" } });
+      new Release("all", { name: "all", members, vaults: [vault] });`;
+    await project.pulumi("config", "set", "--secret", "selvage:secret", SECRET);
     project.program(kinds("first"));
     await project.up();
     project.program(kinds("second"));
@@ -147,19 +154,34 @@ describe("a hand-written program, through the real Pulumi CLI", () => {
         "Permission p",
         "Release all",
         "Resolver r",
+        "Service s",
         "StateFlow f",
         "Type t",
+        "Vault v",
+        "Workflow w",
       ].map((one) => `~ ${one}`),
     );
     for (const line of [
       "+ state second",
       "- machine user first",
+      "~ job main: script changed",
+      '~ base URL changed from "https://first.example" to "https://second.example"',
+      "~ secret token changed",
+      "+ secret second",
+      "- secret first",
       "postScript changed from \"'first'\" to \"'second'\"",
     ]) {
       assert.ok(output.includes(line), line);
     }
-    assert.equal(JSON.stringify(await project.served("all")).match(/second/g).length, 6);
+    assert.equal(JSON.stringify(await project.served("all")).match(/second/g).length, 8);
+    assert.doesNotMatch(output + (await project.pulumi("stack", "export")), /hush/);
     await project.destroy();
+    assert.deepEqual(
+      await withConnection(project.db.url, (db) =>
+        readSecrets(db, [SECRET], "crm", ["token", "first", "second"]),
+      ),
+      { token: "second-hush", second: "plain-hush" },
+    );
     assert.deepEqual(
       await project.db.query(
         "SELECT key FROM _selvage.claims UNION SELECT key FROM _selvage.released",

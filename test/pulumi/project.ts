@@ -17,7 +17,7 @@ main: index.mjs
 `;
 
 export const IMPORTS = `import * as pulumi from "@pulumi/pulumi";
-import { Application, Auth, Executor, loadApp, Permission, Release, Resolver, StateFlow, Type } from "selvage/pulumi";
+import { Application, Auth, Executor, loadApp, Permission, Release, Resolver, Service, StateFlow, Type, Vault, Workflow } from "selvage/pulumi";
 `;
 
 /** A Pulumi project with this checkout installed, a stack `dev` and a database of its own. */

@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
 import path from "node:path";
 import { build } from "esbuild";
+import { Kysely } from "kysely";
 import { afterEach, describe, it } from "mocha";
 import type { TailorField } from "../../sdk/index.js";
-import { createWorkflow, createWorkflowJob, db, defineWaitPoints, t } from "../../sdk/index.js";
+import { TailordbDialect } from "../../sdk/kysely.js";
+import { createResolver, createWorkflow, createWorkflowJob, db, defineWaitPoints, t } from "../../sdk/index.js";
 import {
   createStandardSchema,
   createTailorDBHook,
@@ -111,6 +113,50 @@ describe("an app's unit tests", () => {
     });
     assert.equal(await createWorkflow({ name: "w", mainJob: job }).trigger({ a: 1 }), user.id);
     assert.deepEqual(inputs, [{}, { a: 1 }]);
+  });
+
+  it("can call a job's own body, and replace its trigger with a spy", async () => {
+    const body = ({ count }) => count * 2;
+    const double = createWorkflowJob({ name: "double", body });
+    const main = createWorkflowJob({ name: "main", body: (input) => double.trigger(input) });
+    assert.equal(double.body, body);
+    assert.equal(await main.trigger({ count: 2 }), 4);
+    double.trigger = async () => 7;
+    assert.equal(await main.body({ count: 2 }, { env: {} }), 7);
+    assert.equal(await createWorkflowJob({ name: "idle", body() {} }).trigger(null), undefined);
+  });
+
+  it("can call a resolver's own body, with a stub in place of the database", async () => {
+    const sent: unknown[] = [];
+    const client = {
+      connect: async () => sent.push("connect"),
+      async queryObject(sql, parameters) {
+        sent.push([sql, ...parameters]);
+        return sql.startsWith("update") ? { command: "UPDATE", rowCount: 3 } : {};
+      },
+    };
+    const body = async ({ input }) => {
+      const database = new Kysely({ dialect: new TailordbDialect(client) });
+      await database.selectFrom("Item").selectAll().execute();
+      const update = (transaction) => transaction.updateTable("Item").set(input).executeTakeFirst();
+      const transaction = database.transaction().setIsolationLevel("serializable");
+      const { numUpdatedRows } = await transaction.execute(update);
+      await assert.rejects(database.transaction().execute(() => Promise.reject(new Error("No."))));
+      return Number(numUpdatedRows);
+    };
+    const input = { count: t.int() };
+    const resolver = createResolver({ name: "r", operation: "mutation", input, output: t.int(), body });
+    assert.equal(resolver.body, body);
+    assert.equal(await resolver.body({ input: { count: 1 }, user, env: {} }), 3);
+    assert.deepEqual(sent, [
+      "connect",
+      ['select * from "Item"'],
+      ["begin isolation level serializable"],
+      ['update "Item" set "count" = $1', 1],
+      ["commit"],
+      ["begin"],
+      ["rollback"],
+    ]);
   });
 
   it("can answer wait points", async () => {

@@ -12,6 +12,7 @@ function assertCompiles(...include: string[]) {
       [`${name}/*`, [path.join(ROOT, "sdk/*.ts")]],
     ]),
   );
+  paths["@tailor-platform/function-kysely-tailordb"] = [path.join(ROOT, "sdk/kysely.ts")];
   const folder = temporaryFolder({
     "tsconfig.json": JSON.stringify({
       extends: path.join(ROOT, "examples/helpdesk/tsconfig.json"),
@@ -30,7 +31,7 @@ function assertCompiles(...include: string[]) {
 
 describe("the compiler", () => {
   it("accepts what apps write, and infers their record types", () => {
-    assertCompiles("test/sdk/fixtures/accepted.ts", "test/sdk/fixtures/library");
+    assertCompiles("test/sdk/fixtures/accepted.ts", "test/sdk/fixtures/library", "test/sdk/fixtures/depot", "sdk/ambient");
   });
 
   it("refuses a wrong name wherever one can be written", () => {
