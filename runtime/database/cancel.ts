@@ -12,7 +12,9 @@ export function cancelStatement(client: pg.PoolClient): void {
   for (const [at, word] of [request.length, CANCEL_REQUEST, processID, secretKey].entries()) {
     request.writeInt32BE(word, at * 4);
   }
-  const socket = connect(host.startsWith("/") ? { path: `${host}/.s.PGSQL.${port}` } : { host, port });
+  const socket = connect(
+    host.startsWith("/") ? { path: `${host}/.s.PGSQL.${port}` } : { host, port },
+  );
   // The statement timeout still ends a statement that this fails to.
   socket.on("error", () => undefined).setTimeout(TIMEOUT_MS, () => socket.destroy());
   socket.resume().write(request);

@@ -15,7 +15,14 @@ import { notFound } from "../write/record-writer.js";
 import type { Tables } from "../write/tables.js";
 import { UPLOADED_AT } from "./graphql.js";
 import type { Precondition } from "./preconditions.js";
-import { deleteFiles, type FileSlot, isFileOf, pathPrefix, registerType, typeIdSql } from "./sql.js";
+import {
+  deleteFiles,
+  type FileSlot,
+  isFileOf,
+  pathPrefix,
+  registerType,
+  typeIdSql,
+} from "./sql.js";
 
 export interface FileAddress {
   namespace: string;

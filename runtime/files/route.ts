@@ -100,9 +100,17 @@ class FileExchange {
   private async fileUnder(revision: Revision): Promise<RecordFile> {
     const { request, address } = this;
     const caller = await callerOf(request, revision);
-    const invocation = { revision, caller, depth: 0, origin: originOf(request, this.services.files) };
+    const invocation = {
+      revision,
+      caller,
+      depth: 0,
+      origin: originOf(request, this.services.files),
+    };
     const { app, types } = revision.manifest;
-    const slot = findSlot(app.unlisted?.databases?.includes(address.namespace) ? [] : types, address);
+    const slot = findSlot(
+      app.unlisted?.databases?.includes(address.namespace) ? [] : types,
+      address,
+    );
     return new RecordFile(slot, address.id, invocation, revision.services.database);
   }
 

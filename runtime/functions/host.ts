@@ -36,7 +36,10 @@ export function openHost(
   { lane, workflow, onHostError }: HostOptions,
 ): { host: FunctionHost; close: () => Promise<void> } {
   const { services } = state.invocation.revision;
-  const transactions = new Transactions(services.database.functions, { lane, signal: state.signal });
+  const transactions = new Transactions(services.database.functions, {
+    lane,
+    signal: state.signal,
+  });
   const files = new ScriptFiles(state, transactions);
   const clients = new Map<number, SqlClient>();
 

@@ -1,4 +1,5 @@
 import type { FunctionRun } from "../../sandbox/functions/host.js";
+import { ScriptError } from "../../sandbox/index.js";
 import { ApiError } from "../errors.js";
 import type { Invocation } from "../logic/invocation.js";
 import { type HostOptions, openHost } from "./host.js";
@@ -8,12 +9,26 @@ export interface FunctionOptions
   extends HostOptions, Pick<FunctionRun, "script" | "args" | "globals" | "timeoutMs"> {
   /** The revision's when absent. */
   bundles?: FunctionRun["bundles"];
-  /** Has the run fail with `Outdated` if a release overtakes it before it has had any effect. */
+  /**
+   * For a run that is safe to repeat only until its first effect. Until then a release that
+   * overtakes it makes it fail with `Outdated`, and afterwards no failure's code invites a retry.
+   */
   restartable?: boolean;
 }
 
+/** These codes tell a client that nothing was written. */
+function invitesRetry(error: unknown): error is ScriptError {
+  return (
+    error instanceof ScriptError &&
+    ["CONFLICT", "DATABASE_UNAVAILABLE"].includes(error.hostCode ?? "")
+  );
+}
+
 /** Runs a function with the rights of `invocation.caller`, and rolls back whatever it leaves open. */
-export async function runFunction(invocation: Invocation, options: FunctionOptions): Promise<unknown> {
+export async function runFunction(
+  invocation: Invocation,
+  options: FunctionOptions,
+): Promise<unknown> {
   const { revision, execution } = invocation;
   const { sandbox, log } = revision.services;
   const { script, args, globals, timeoutMs, lane, bundles = revision.manifest.bundles } = options;
@@ -28,6 +43,9 @@ export async function runFunction(invocation: Invocation, options: FunctionOptio
         else log(`Script ${entry.level}: ${JSON.stringify(entry.message)}`);
       },
     });
+  } catch (error) {
+    const misleads = options.restartable && state.hasHadEffect && invitesRetry(error);
+    throw misleads ? new ScriptError(error.code, error.message, { place: error.place }) : error;
   } finally {
     state.end(new ApiError("SCRIPT_FAILED", "The function has ended."));
     await close();

@@ -11,11 +11,11 @@ export class RunState {
   private readonly ending = new AbortController();
   readonly signal: AbortSignal;
   private revision: Revision;
+  private affected = false;
 
   constructor(
     private readonly given: Invocation,
-    /** Whether the run may still be begun afresh. */
-    private restartable: boolean,
+    private readonly restartable: boolean,
   ) {
     const { signal } = this.ending;
     this.signal = given.signal ? AbortSignal.any([given.signal, signal]) : signal;
@@ -30,7 +30,11 @@ export class RunState {
   /** To be called before anything that a second run would do again. */
   noteEffect(): void {
     this.signal.throwIfAborted();
-    this.restartable = false;
+    this.affected = true;
+  }
+
+  get hasHadEffect(): boolean {
+    return this.affected;
   }
 
   end(reason: Error): void {
@@ -69,7 +73,9 @@ export class RunState {
   }
 
   private restartIfPossible(): void {
-    if (this.restartable) this.end(new Outdated("A release overtook the run, so it began again."));
+    if (this.restartable && !this.affected) {
+      this.end(new Outdated("A release overtook the run, so it began again."));
+    }
     this.signal.throwIfAborted();
   }
 }

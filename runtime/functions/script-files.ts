@@ -60,7 +60,10 @@ export class ScriptFiles {
     stream.on("error", always);
     if (this.state.signal.aborted || this.streams.size >= MAX_OPEN_FILES) {
       stream.destroy();
-      throw new ApiError("LIMIT_EXCEEDED", `A function may have ${MAX_OPEN_FILES} files open at most.`);
+      throw new ApiError(
+        "LIMIT_EXCEEDED",
+        `A function may have ${MAX_OPEN_FILES} files open at most.`,
+      );
     }
     this.streams.set(++this.handles, { stream, pieces: stream[Symbol.asyncIterator]() });
     return { handle: this.handles, metadata: metadataOf(content) };

@@ -69,7 +69,11 @@ export class SqlClient {
   }
 
   /** Gives nothing for a `BEGIN` that has to wait. */
-  private async run(namespace: string, sql: string, given: unknown[]): Promise<QueryResult | undefined> {
+  private async run(
+    namespace: string,
+    sql: string,
+    given: unknown[],
+  ): Promise<QueryResult | undefined> {
     this.state.signal.throwIfAborted();
     const { open } = this;
     for (const { timer } of this.beginners) timer.refresh();
@@ -146,7 +150,10 @@ export class SqlClient {
     }
   }
 
-  private async savepoint(open: Open, { kind, name }: Control & { name: string }): Promise<QueryResult> {
+  private async savepoint(
+    open: Open,
+    { kind, name }: Control & { name: string },
+  ): Promise<QueryResult> {
     const { savepoints, transaction } = open;
     if (kind !== "ROLLBACK TO") this.requireSound(open);
     const at = kind === "SAVEPOINT" ? savepoints.length : savepoints.lastIndexOf(name);

@@ -37,6 +37,8 @@ export interface GraphqlRequest {
 }
 
 const MAX_VARIABLE_ERRORS = 50;
+/** Of one query, so that its aliases cannot take every thread. */
+const RESOLVERS_AT_ONCE = 8;
 
 function formatFailure(error: unknown, log: Log, step?: Step): GraphQLFormattedError {
   const place = step && { nodes: step.nodes, path: [step.key] };
@@ -80,8 +82,16 @@ class Execution {
     if (this.operation.operation === OperationTypeNode.MUTATION) {
       for (const step of pending) await this.run(step);
     } else {
+      const resolvers = pending.filter(isResolver);
+      const runResolvers = async (): Promise<void> => {
+        for (let step; (step = resolvers.shift());) await this.run(step);
+      };
+      const running = [
+        ...pending.filter((step) => !isResolver(step)).map((step) => this.run(step)),
+        ...resolvers.slice(0, RESOLVERS_AT_ONCE).map(runResolvers),
+      ];
       // No resolver may still be running when a newer revision goes on.
-      for (const outcome of await Promise.allSettled(pending.map((step) => this.run(step)))) {
+      for (const outcome of await Promise.allSettled(running)) {
         if (outcome.status === "rejected") throw outcome.reason;
       }
     }
@@ -98,7 +108,9 @@ class Execution {
       const repeatable = !isResolver(step) && mayBeOutdated(error);
       if (repeatable && (await this.context.isOutdated())) throw new Outdated();
       const errors =
-        error instanceof FieldErrors ? formatIssues(error, step) : [formatFailure(error, this.log, step)];
+        error instanceof FieldErrors
+          ? formatIssues(error, step)
+          : [formatFailure(error, this.log, step)];
       this.progress.errors.push(...errors);
     }
     const forbidden = json === "null" && isNonNullType(step.field?.definition.type);
@@ -110,7 +122,10 @@ class Execution {
     const { definition, run } = step.field;
     const args = argumentsOf(definition, step.nodes[0], this.context.variables);
     const answer = await run(this.context, args);
-    if (typeof answer !== "string") return this.complete(step, answer.value, "name");
+    if (typeof answer !== "string") {
+      const json = this.complete(step, answer.value, "name");
+      return isResolver(step) ? this.context.results.take([[json]]) : json;
+    }
     if (!answer.includes(FORBIDDEN_NULL)) return answer;
     return this.complete(step, parseExactJson(answer.replaceAll(FORBIDDEN_NULL, "null")), "alias");
   }
@@ -181,7 +196,8 @@ export class GraphqlApi {
       const context = { ...services, variables, results, cost: new RequestCost(this.limits) };
       const steps = document.steps(operation, variables);
       // A query without resolvers starts again, so that one revision gives all of its answer.
-      const hasEffects = operation.operation === OperationTypeNode.MUTATION || steps.some(isResolver);
+      const hasEffects =
+        operation.operation === OperationTypeNode.MUTATION || steps.some(isResolver);
       const kept = hasEffects ? progress : new Progress();
       const execution = new Execution(schema, document, operation, given, context, kept, log);
       return await execution.response(steps);

@@ -23,7 +23,11 @@ export function isServable({ type, fields = [] }: ValueType): boolean {
   return type !== "nested" || fields.some(isServable);
 }
 
-function placedUnder(stem: string, nullItems: boolean, fields: ValueField[] = []): Placed<ValueField>[] {
+function placedUnder(
+  stem: string,
+  nullItems: boolean,
+  fields: ValueField[] = [],
+): Placed<ValueField>[] {
   return fields.filter(isServable).map((value) => {
     return { value, nullItems, typeName: value.typeName ?? stem + upperFirst(value.name) };
   });

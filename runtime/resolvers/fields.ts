@@ -80,6 +80,8 @@ export function resolverFindings(manifest: Manifest, schema: GraphQLSchema): Fin
     const rival = holder ? `a resolver of "${holder.namespace}"` : `a generated ${operation}`;
     const reason = faultOf(resolver) ?? `${rival} has its name`;
     const message = `The resolver ${name} is left out of the API: ${reason}.`;
-    return [{ severity: "warning", message, subject: { key: memberKey("resolver", resolver), path: [] } }];
+    return [
+      { severity: "warning", message, subject: { key: memberKey("resolver", resolver), path: [] } },
+    ];
   });
 }

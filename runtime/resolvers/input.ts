@@ -37,8 +37,13 @@ class InputCheck {
     private readonly context: ActingContext,
   ) {}
 
-  async members(fields: ValueField[], object: Record<string, unknown>, path: string[]): Promise<void> {
-    for (const field of fields) await this.whole(field, own(object, field.name), [...path, field.name]);
+  async members(
+    fields: ValueField[],
+    object: Record<string, unknown>,
+    path: string[],
+  ): Promise<void> {
+    for (const field of fields)
+      await this.whole(field, own(object, field.name), [...path, field.name]);
   }
 
   private async whole(field: ValueField, value: unknown, path: string[]): Promise<void> {
@@ -71,14 +76,21 @@ class InputCheck {
       else this.refuse(`Expected an object: ${received}`, path);
     } else {
       // A pipeline's ID is GraphQL's, which is any text.
-      const isText = type === "string" || (type === "uuid" && this.resolver.body.kind === "pipeline");
-      const fits = isText ? typeof value === "string" : SCALARS[type].read(value, field) !== undefined;
+      const isText =
+        type === "string" || (type === "uuid" && this.resolver.body.kind === "pipeline");
+      const fits = isText
+        ? typeof value === "string"
+        : SCALARS[type].read(value, field) !== undefined;
       if (!fits) this.refuse(`${expectation(field, type)}: ${received}`, path);
     }
     return this.issues.length === before;
   }
 
-  private async validate({ validate = [] }: ValueField, value: unknown, path: string[]): Promise<void> {
+  private async validate(
+    { validate = [] }: ValueField,
+    value: unknown,
+    path: string[],
+  ): Promise<void> {
     for (const { script, action, message = "Validation failed" } of validate) {
       this.context.invocation.signal?.throwIfAborted();
       const holds = await this.context

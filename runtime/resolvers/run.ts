@@ -16,14 +16,18 @@ import { evaluate } from "../pipelines/evaluate.js";
 import { runPipeline } from "../pipelines/index.js";
 import { namingSetting } from "../settings.js";
 import { checkInput } from "./input.js";
-import type { Presented } from "./result.js";
+import { asJson, type Presented } from "./result.js";
 
 const EXECUTED = "pipeline.resolver.executed";
 const LOGGED_FAULTS = 5;
 
 type Args = Record<string, unknown>;
 
-function runBody({ script, invoker }: FunctionBody, input: Args, invocation: Invocation): Promise<unknown> {
+function runBody(
+  { script, invoker }: FunctionBody,
+  input: Args,
+  invocation: Invocation,
+): Promise<unknown> {
   const { revision, caller } = invocation;
   const acting = { ...invocation, caller: revision.callerFor(invoker, caller) };
   const args = {
@@ -54,7 +58,9 @@ async function withinLimit<Result>(
     const sentence = `The resolver ${name} did not finish within ${resolverTimeoutMs / 1000} s`;
     limit.abort(new ApiError("SCRIPT_TIMEOUT", namingSetting("resolverTimeoutMs", sentence)));
   }, resolverTimeoutMs);
-  const signal = invocation.signal ? AbortSignal.any([invocation.signal, limit.signal]) : limit.signal;
+  const signal = invocation.signal
+    ? AbortSignal.any([invocation.signal, limit.signal])
+    : limit.signal;
   try {
     return await work({ ...invocation, signal });
   } catch (error) {
@@ -67,11 +73,16 @@ async function withinLimit<Result>(
 }
 
 /** The resolver's own work is done, so a failure here is no failure of the resolver's. */
-async function announce(resolver: ResolverDefinition, outcome: Args, cause: Invocation): Promise<void> {
+async function announce(
+  resolver: ResolverDefinition,
+  outcome: Args,
+  cause: Invocation,
+): Promise<void> {
   const { events, services } = cause.revision;
   const source = { namespace: resolver.namespace, name: resolver.name };
   if (!events.wanted(EXECUTED, source)) return;
-  const event = { name: EXECUTED, source, payload: { resolverName: resolver.name, ...outcome } };
+  const payload = { resolverName: resolver.name, ...(asJson(outcome) as Args) };
+  const event = { name: EXECUTED, source, payload };
   await services.database
     .write((transaction) => events.publish(transaction, event, cause))
     .catch((error: unknown) => {
@@ -124,7 +135,7 @@ export async function runResolver(
       { kind: "resolver", name },
       (recorded) => withinLimit(name, recorded, run),
     );
-    await announce(resolver, { succeeded: { result: { resolver: result ?? null } } }, invocation);
+    await announce(resolver, { succeeded: { result: { resolver: result } } }, invocation);
     return value;
   } catch (error) {
     if (error instanceof Outdated) throw error;

@@ -84,7 +84,9 @@ export class ValueTypes {
   private typeOf({ value, typeName, nullItems }: Placed, side: Side): GraphQLType {
     const element =
       value.type === "enum" || value.type === "nested"
-        ? (this.made.get(`${value.type === "enum" ? "enum" : side} ${typeName}`) as GraphQLNamedType)
+        ? (this.made.get(
+            `${value.type === "enum" ? "enum" : side} ${typeName}`,
+          ) as GraphQLNamedType)
         : scalarType(this.registry, value.type);
     const list = nullItems ? new GraphQLList(element) : listOf(element);
     const type = value.array ? list : element;
@@ -99,13 +101,19 @@ export class ValueTypes {
     const [{ kind, typeName }] = group;
     if (kind === "enum") return this.makeEnum(typeName, group);
     const members = mergedMembers(group);
-    const fields = <Type>(typeOf: (placed: Placed) => Type) => () =>
-      Object.fromEntries(
-        members.map((member) => [
-          member.value.name,
-          { type: typeOf(member), description: member.value.description, extensions: { declared: member.value } },
-        ]),
-      );
+    const fields =
+      <Type>(typeOf: (placed: Placed) => Type) =>
+      () =>
+        Object.fromEntries(
+          members.map((member) => [
+            member.value.name,
+            {
+              type: typeOf(member),
+              description: member.value.description,
+              extensions: { declared: member.value },
+            },
+          ]),
+        );
     const name = this.claim(typeName);
     return kind === "input"
       ? new GraphQLInputObjectType({ name, fields: fields(this.input.bind(this)) })

@@ -44,7 +44,11 @@ export function assign(field: Field, node: Node | undefined, scope: Scope): Assi
   return { field, sql: `${expression(node, scope)}::${columnType(field)}` };
 }
 
-export function assignmentsIn(type: TypeDefinition, targets: Node[] = [], scope: Scope): Assignment[] {
+export function assignmentsIn(
+  type: TypeDefinition,
+  targets: Node[] = [],
+  scope: Scope,
+): Assignment[] {
   return targetsOf(type, targets).map(({ field, val }) => {
     if (field === ID_FIELD) throw unsupported("Changing a record's id");
     return assign(field, val, scope);
@@ -53,7 +57,9 @@ export function assignmentsIn(type: TypeDefinition, targets: Node[] = [], scope:
 
 /** Selects the JSON of each value, or '' for one too long. `rest` follows the list that computes them. */
 export function valuesSql(assignments: Assignment[], rest = ""): string {
-  const cells = assignments.map(({ field }, at) => ({ sql: valueJson(field, `given.c${at}`, true) }));
+  const cells = assignments.map(({ field }, at) => ({
+    sql: valueJson(field, `given.c${at}`, true),
+  }));
   const bounded = cells.map(
     (_, at) => `CASE WHEN length(c${at}) > ${MAX_VALUE_LENGTH} THEN '' ELSE c${at} END`,
   );
@@ -69,7 +75,7 @@ function withDays({ type, fields = [] }: Field, value: Value): Value {
     return canonicalDateTime(value)?.slice(0, 10) ?? value;
   }
   if (!isObject(value)) return value;
-  const members = Object.entries(value as Values).map(([key, item]) => {
+  const members = Object.entries(value).map(([key, item]) => {
     const member = fields.find(({ name }) => name === key);
     return [key, member ? withDays(member, item) : item] as const;
   });

@@ -87,7 +87,8 @@ export class Upsert {
   }
 
   private collides(proposed: Column[], stored: (name: string) => string): string {
-    const same = (name: string): string => `${stored(name)} = ${pick(proposed, name, "column").sql}`;
+    const same = (name: string): string =>
+      `${stored(name)} = ${pick(proposed, name, "column").sql}`;
     return anyOf(this.keys.map((key) => key.map(same).join(" AND ")));
   }
 

@@ -74,7 +74,9 @@ export class ResultBuilder {
     for (const [json] of rows as [string][]) {
       this.left = Math.max(0, this.left - json.length - ROW_SIZE);
       const cells = parseExactJson(json) as Value[];
-      this.result.rows.push(cells.map((cell, at) => present(cell, types[at], query.columns[at]?.approximate)));
+      this.result.rows.push(
+        cells.map((cell, at) => present(cell, types[at], query.columns[at]?.approximate)),
+      );
     }
     return rows.length;
   }

@@ -48,7 +48,8 @@ export async function prepareScores(
 ): Promise<Namespace["score"]> {
   const scores = new Map<FuncCall, Map<Field, Score[]>>();
   const calls = MENTION.test(sql) ? callsIn(statement) : [];
-  if (calls.length > MAX_CALLS) throw invalid(`A statement may call ${NAME} ${MAX_CALLS} times at most.`);
+  if (calls.length > MAX_CALLS)
+    throw invalid(`A statement may call ${NAME} ${MAX_CALLS} times at most.`);
   for (const call of calls) {
     if (!search) throw unsupported(`In a migration, ${NAME}`);
     const [name, text] = [columnPath(call).at(-1) ?? "", textOf(call.args?.[1], values)];

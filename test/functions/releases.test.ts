@@ -37,7 +37,9 @@ describe("a function that a release overtakes", () => {
   }
 
   it("starts again if it has had no effect, so that its transaction succeeds", async () => {
-    await overtaken(() => run(`await query("begin"); ${ADD} ${WAIT} ${ADD} await query("commit");`));
+    await overtaken(() =>
+      run(`await query("begin"); ${ADD} ${WAIT} ${ADD} await query("commit");`),
+    );
     assert.equal(await entries(), 2);
   });
 
@@ -52,12 +54,17 @@ describe("a function that a release overtakes", () => {
       await query("INSERT INTO Entry (id) VALUES ($1)", id);`;
     const { data, errors } = await overtaken(() => app.client().send(query, { code }));
     assert.deepEqual(data, { again: "null", run: null });
-    assert.deepEqual(errors.map(({ extensions }) => extensions.code), ["ALREADY_EXISTS"]);
+    assert.deepEqual(
+      errors.map(({ extensions }) => extensions.code),
+      ["ALREADY_EXISTS"],
+    );
     assert.equal(await entries(), 1);
   });
 
   it("keeps its open transaction across a release that the runtime has heard of", async () => {
-    await overtaken(() => run(`${ADD} await query("begin"); ${ADD} ${WAIT} ${ADD} await query("commit");`));
+    await overtaken(() =>
+      run(`${ADD} await query("begin"); ${ADD} ${WAIT} ${ADD} await query("commit");`),
+    );
     assert.equal(await entries(), 3);
   });
 
@@ -65,9 +72,11 @@ describe("a function that a release overtakes", () => {
     await app.database.query(`DELETE FROM shop."Entry"`);
     const release = await connect(app.database.url);
     try {
-      await release.query(`BEGIN; LOCK shop."Gate"; UPDATE _selvage.workspace SET layout = layout + 1`);
+      await release.query(
+        `BEGIN; LOCK shop."Gate"; UPDATE _selvage.workspace SET layout = layout + 1`,
+      );
       const code = `${ADD} await query("begin"); ${ADD} await query("SELECT 1 FROM Gate");`;
-      const failing = fails(code, "CONFLICT", /A release changed the tables/);
+      const failing = fails(code, "RESOLVER_FAILED", /A release changed the tables/);
       const waiting = `SELECT FROM pg_locks WHERE NOT granted AND relation = 'shop."Gate"'::regclass`;
       await until(async () => (await app.database.query(waiting)).length > 0);
       await release.query("COMMIT");

@@ -13,7 +13,9 @@ import { LIBRARY } from "./library.js";
 
 describe("a TypeScript app's resolvers", () => {
   const app = new TestApp();
-  const covers = createServer(({ headers }, response) => response.end(`é ${headers.authorization?.length}`));
+  const covers = createServer(({ headers }, response) =>
+    response.end(`é ${headers.authorization?.length}`),
+  );
   let anyone, clerk, guest;
   const notes = async (start: string) => {
     const text = `SELECT text FROM shop."Note" WHERE starts_with(text, $1) ORDER BY 1`;
@@ -86,7 +88,10 @@ describe("a TypeScript app's resolvers", () => {
     assert.deepEqual(await ask(result, "fine"), { data: { wrong: { fine: "yes" } } });
     const { data, errors } = await ask(result, "parts { n }");
     assert.deepEqual(data, { wrong: { parts: [{ n: 1 }, { n: null }] } });
-    assert.match(errors[0].message, /wrong returned a wrong value at parts\[1\]\.n: expected a whole number.*got 1\.5/);
+    assert.match(
+      errors[0].message,
+      /wrong returned a wrong value at parts\[1\]\.n: expected a whole number.*got 1\.5/,
+    );
     assert.equal(errors[0].extensions.code, "RESOLVER_FAILED");
     assert.match(brief(await ask({}, "fine"))[0], /^wrong\.fine .*expected a value/);
     assert.match(brief(await ask(7, "fine"))[0], /wrong result: expected an object, but got 7/);
@@ -96,7 +101,11 @@ describe("a TypeScript app's resolvers", () => {
     const rows = await clerk.value(`mutation { stock(titles: ["Emma", "Emil"]) { isDate } }`);
     assert.deepEqual(rows, [{ isDate: true }, { isDate: true }]);
     await clerk.fails(`mutation { stock(titles: ["Emu", "Emma"]) { id } }`, "ALREADY_EXISTS");
-    await guest.fails(`mutation { stock(titles: ["Ember"]) { id } }`, "PERMISSION_DENIED", /permission denied/);
+    await guest.fails(
+      `mutation { stock(titles: ["Ember"]) { id } }`,
+      "PERMISSION_DENIED",
+      /permission denied/,
+    );
     await stock("Empire");
     await noted("created Em", ["created Emil", "created Emma", "created Empire"]);
   });
@@ -134,14 +143,19 @@ describe("a TypeScript app's resolvers", () => {
     const path = `/files/tailordb/shop/Book/cover/${id}`;
     assert.deepEqual(await clerk.value(query), { text: "é 11", path, gone: true });
     assert.match((await guest.send(query)).errors[0].message, /was not found/);
-    const headers = { authorization: `Bearer ${await app.token("clerk")}`, "content-type": "image/png" };
+    const headers = {
+      authorization: `Bearer ${await app.token("clerk")}`,
+      "content-type": "image/png",
+    };
     assert.equal((await app.fetch(path, { method: "PUT", headers, body: "png" })).status, 200);
     await noted("uploaded", ["uploaded cover image/png 3", "uploaded cover text/plain 5"]);
   });
 
   it("fails alone when it loops for ever or exhausts its memory", async () => {
     let failed = false;
-    const spinning = anyone.fails("mutation { spin }", "SCRIPT_TIMEOUT").finally(() => (failed = true));
+    const spinning = anyone
+      .fails("mutation { spin }", "SCRIPT_TIMEOUT")
+      .finally(() => (failed = true));
     const hoarding = anyone.fails("mutation { hoard }", "SCRIPT_MEMORY");
     await anyone.create("Note", { text: "meanwhile" });
     assert.equal(failed, false);
@@ -156,7 +170,9 @@ describe("a TypeScript app's resolvers", () => {
     await replica.start(undefined, { limits: { resolverTimeoutMs: 500 } });
     const patient = await Object.assign(new TestApp(), { database: app.database }).start();
     try {
-      await replica.client().fails("mutation { idle }", "SCRIPT_TIMEOUT", /idle did not finish within 0\.5 s/);
+      await replica
+        .client()
+        .fails("mutation { idle }", "SCRIPT_TIMEOUT", /idle did not finish within 0\.5 s/);
       const { errors } = await patient.client().send(`mutation { lend(title: "None") }`);
       assert.deepEqual(errors[0].extensions, { code: "RESOLVER_FAILED" });
     } finally {

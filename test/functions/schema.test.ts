@@ -33,7 +33,10 @@ describe("resolvers in the schema", () => {
           to: object({ kind: enumOf("adult", "CHILD"), home: object({ city: needed("string") }) }),
           via: object({ desk: enumOf("A") }, { typeName: "Route", array: true, required: true }),
         }),
-        output: object({ due: needed("datetime"), fee: object({ sum: "decimal" }) }, { description: "The loan" }),
+        output: object(
+          { due: needed("datetime"), fee: object({ sum: "decimal" }) },
+          { description: "The loan" },
+        ),
       }),
     ]);
     const { args, type, description } = schema.getMutationType().getFields().lend;
@@ -43,7 +46,10 @@ describe("resolvers in the schema", () => {
     );
     assert.equal(`${type}`, "LendOutput");
     assert.equal(description, "lend resolver\n\nReturns:\nThe loan");
-    assert.equal(shown("LendInputTo"), "input LendInputTo { kind: LendInputToKind home: LendInputToHome }");
+    assert.equal(
+      shown("LendInputTo"),
+      "input LendInputTo { kind: LendInputToKind home: LendInputToHome }",
+    );
     assert.equal(shown("Route"), "input Route { desk: RouteDesk }");
     assert.equal(shown("LendOutput"), "type LendOutput { due: DateTime! fee: LendOutputFee }");
   });
@@ -53,7 +59,9 @@ describe("resolvers in the schema", () => {
     const { shown } = built([
       resolver("a", "", { output: named({ x: needed("integer"), y: needed("string") }) }),
       resolver("b", "", { output: named({ y: needed("string"), z: needed("boolean") }) }),
-      resolver("c", "", { output: named({ y: needed("string"), more: named({ inner: "string" }) }) }),
+      resolver("c", "", {
+        output: named({ y: needed("string"), more: named({ inner: "string" }) }),
+      }),
     ]);
     assert.equal(shown("row"), "type row { x: Int y: String! z: Boolean more: row }");
   });
@@ -61,7 +69,9 @@ describe("resolvers in the schema", () => {
   it("lets a pipeline's lists hold nulls", () => {
     const list = { type: "uuid", array: true, required: true };
     const body = { kind: "pipeline", steps: [] };
-    const { queries } = built([resolver("a", "", { body, input: fields({ ids: list }), output: list })]);
+    const { queries } = built([
+      resolver("a", "", { body, input: fields({ ids: list }), output: list }),
+    ]);
     assert.deepEqual([`${queries.a.args[0].type}`, `${queries.a.type}`], ["[ID]!", "[ID]!"]);
   });
 

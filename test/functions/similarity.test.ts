@@ -15,12 +15,21 @@ describe("vector_similarity", () => {
     it("puts the best readable match first, and rows without a text last", async () => {
       await insert(app, [null, "a garden hose", "the red bicycle", "bicycles"]);
       await insert(app, ["red bicycle"], "secret");
-      assert.deepEqual(await run(ranked("red bicycle")), ["the red bicycle", "bicycles", "a garden hose", null]);
+      assert.deepEqual(await run(ranked("red bicycle")), [
+        "the red bicycle",
+        "bicycles",
+        "a garden hose",
+        null,
+      ]);
     });
 
     it("refuses other fields, and a text that is not given outright", async () => {
       const refused = (call: string, message: RegExp) =>
-        fails(`await query("SELECT vector_similarity(${call}) FROM Note")`, "RESOLVER_FAILED", message);
+        fails(
+          `await query("SELECT vector_similarity(${call}) FROM Note")`,
+          "RESOLVER_FAILED",
+          message,
+        );
       await refused("shelf, 'x'", /"shelf" is not one/);
       await refused("body, title", /must be a string/);
       await refused("lower(body), 'x'", /takes a column and a text/);

@@ -10,7 +10,11 @@ const draft = appOf(
     type("Stock", { sku: { type: "string", unique: true }, count: "integer", shelf: "string" }),
     type("Tag", {
       label: "string",
-      slug: { type: "string", unique: true, hooks: { create: { js: "_data.label.toLowerCase()" } } },
+      slug: {
+        type: "string",
+        unique: true,
+        hooks: { create: { js: "_data.label.toLowerCase()" } },
+      },
     }),
     type("Visit", {
       day: "date",
@@ -36,7 +40,8 @@ describe("a function's SQL", () => {
       "SELECT FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'selvage function' AND state LIKE $1",
       [state],
     );
-  const settled = () => until(async () => (await sessions("%")).length === (await sessions("idle")).length);
+  const settled = () =>
+    until(async () => (await sessions("%")).length === (await sessions("idle")).length);
   beforeEach(() => app.database.query(`DELETE FROM shop."Stock"`));
 
   it("reads dates as Dates, aggregates as numbers and decimals as text", async () => {
@@ -110,7 +115,11 @@ describe("a function's SQL", () => {
 
   it("rolls back a transaction that is left open", async () => {
     await run(`${ADD} await query("begin"); await add("a");`);
-    await fails(`${ADD} await query("begin"); await add("b"); throw new RangeError("no");`, "RESOLVER_FAILED", /^RangeError: no$/);
+    await fails(
+      `${ADD} await query("begin"); await add("b"); throw new RangeError("no");`,
+      "RESOLVER_FAILED",
+      /^RangeError: no$/,
+    );
     await settled();
     assert.deepEqual(await skus(), []);
   });
@@ -210,7 +219,9 @@ describe("a function's SQL", () => {
     );
     await until(async () => (await sessions("idle in transaction")).length >= 4);
     await app.client().create("Stock", { sku: "a", shelf: "top" });
-    assert.deepEqual(await run(`return (await query("SELECT sku FROM Stock")).rows`), [{ sku: "a" }]);
+    assert.deepEqual(await run(`return (await query("SELECT sku FROM Stock")).rows`), [
+      { sku: "a" },
+    ]);
     await hoarding;
     await settled();
   });
@@ -225,10 +236,12 @@ describe("a function's SQL", () => {
     const failing = fails(
       `${ADD} await add("kept"); await query("begin"); await add("lost");
        for (;;) { await query("SELECT 1"); await new Promise((go) => setTimeout(go, 50)); }`,
-      "DATABASE_UNAVAILABLE",
+      "RESOLVER_FAILED",
       /lost/,
     );
-    await until(async () => (await skus()).length > 0 && (await cut("idle in transaction")).length > 0);
+    await until(
+      async () => (await skus()).length > 0 && (await cut("idle in transaction")).length > 0,
+    );
     await failing;
     assert.deepEqual(await skus(), ["kept"]);
   });

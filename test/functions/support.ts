@@ -3,7 +3,14 @@ import type { RuntimeOptions } from "../../runtime/index.js";
 
 export function resolver(name: string, js: string, rest = {}) {
   const body = { kind: "function", script: { js } };
-  return { namespace: "logic", name, operation: "query", output: { type: "string" }, body, ...rest };
+  return {
+    namespace: "logic",
+    name,
+    operation: "query",
+    output: { type: "string" },
+    body,
+    ...rest,
+  };
 }
 
 /** Runs the body of an async function that a test sends, and gives its result as JSON. */

@@ -4,7 +4,13 @@ import type pg from "pg";
 import { connect } from "../../catalog/connection.js";
 import type { Value } from "../../model/values/value.js";
 import { ANONYMOUS } from "../../runtime/auth/caller.js";
-import { Access, RecordWriter, SqlSession, Tables, type Transaction } from "../../runtime/sql/index.js";
+import {
+  Access,
+  RecordWriter,
+  SqlSession,
+  Tables,
+  type Transaction,
+} from "../../runtime/sql/index.js";
 import { Sandbox } from "../../sandbox/index.js";
 import { createDatabase, type TestDatabase } from "../support/database.js";
 import { deploy, manifestOf } from "../support/deploy.js";
