@@ -1,13 +1,11 @@
 // Changes a large table under steady writes, with Selvage and then with plain DDL.
-import fs from "node:fs";
 import os from "node:os";
-import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { withConnection } from "../catalog/connection.js";
 import { finishManifest } from "../model/finish.js";
 import type { Field } from "../model/manifest.js";
 import { directDeployer, releaseApp } from "../provider/reconciler/index.js";
-import { startPostgres } from "../tools/postgres/index.js";
+import { withPostgres } from "./postgres.js";
 import { CLIENTS, idOf, type Load, underWrites } from "./writers.js";
 
 const TARGET_RATIO = 50;
@@ -139,18 +137,10 @@ async function compare(online: Load, plain: Load): Promise<boolean> {
 }
 
 /** Returns whether every write succeeded and was kept. */
-export async function benchOnline(rows: number): Promise<boolean> {
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "selvage-bench-"));
-  try {
-    const postgres = await startPostgres(folder, { durable: true });
-    try {
-      console.log(`${rows} rows, ${CLIENTS} clients, ${os.availableParallelism()} cores`);
-      const online = await fill(await postgres.database("online"), rows);
-      return await compare(online, await fill(await postgres.database("plain"), rows));
-    } finally {
-      await postgres.stop();
-    }
-  } finally {
-    fs.rmSync(folder, { recursive: true, force: true });
-  }
+export function benchOnline(rows: number): Promise<boolean> {
+  return withPostgres(async (postgres) => {
+    console.log(`${rows} rows, ${CLIENTS} clients, ${os.availableParallelism()} cores`);
+    const online = await fill(await postgres.database("online"), rows);
+    return compare(online, await fill(await postgres.database("plain"), rows));
+  });
 }

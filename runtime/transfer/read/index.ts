@@ -22,5 +22,5 @@ export async function openRows(
   const head = await headOf(text, HEAD_LENGTH);
   const format = options.format ?? formatOf(head);
   if (format === "csv") return openCsv(text, columns, options, note);
-  return openJson(text, head, columns, format === "jsonl");
+  return openJson(text, columns, format === "jsonl" && !/^\s*\[/.test(head));
 }
