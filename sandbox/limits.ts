@@ -58,7 +58,7 @@ export const DEFAULT_FUNCTION_LIMITS: FunctionLimits = {
   parked: 600,
   waiting: 1000,
   waitMs: 10_000,
-  requestBusyMs: 5000,
+  requestBusyMs: 10_000,
   jobBusyMs: 60_000,
   idleMs: 15_000,
   memoryBytes: 128 * MEBIBYTE,

@@ -4,6 +4,7 @@ import type { FunctionLimits } from "../limits.js";
 import { errorOf, textOf } from "../program.js";
 import { ScriptError } from "../script-error.js";
 import type { FunctionRun } from "./host.js";
+import type { callHost } from "./host-calls.js";
 import {
   type Call,
   type Ending,
@@ -41,7 +42,7 @@ export class Execution implements ThreadListener {
     readonly run: FunctionRun,
     private readonly limits: FunctionLimits,
     private readonly owner: ExecutionOwner,
-    private readonly callHost: typeof import("./host-calls.js").callHost,
+    private readonly answer: typeof callHost,
   ) {
     const { script, args, globals, timeoutMs } = run;
     this.script = "js" in script ? script.js : script.bundle;
@@ -128,7 +129,7 @@ export class Execution implements ThreadListener {
     try {
       if (call === SYNCHRONOUS) this.owner.park(this);
       const args = decodePacket(request);
-      const value = await this.callHost(this.run.host, operation, args, cancel.signal);
+      const value = await this.answer(this.run.host, operation, args, cancel.signal);
       reply = encodePacket({ value } satisfies Reply, this.limits.valueSize);
     } catch (error) {
       if (!(error instanceof SelvageError) && !cancel.signal.aborted) throw error;
@@ -137,6 +138,10 @@ export class Execution implements ThreadListener {
     }
     this.#calls.delete(call);
     if (call === SYNCHRONOUS) this.parked = false;
+    if ((this.thread?.unreadBytes ?? 0) > this.limits.memoryBytes) {
+      const message = "The script asked for more at once than its memory holds.";
+      throw new ScriptError("SCRIPT_MEMORY", message);
+    }
     this.thread?.reply(call, reply);
   }
 }

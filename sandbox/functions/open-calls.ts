@@ -1,11 +1,13 @@
 import { messageOf } from "../../model/errors.js";
-import { decodePacket, encodePacket, type Packet } from "../js/transfer.js";
+import { decodePacket, encodePacket, type Packet, sizeOf } from "../js/transfer.js";
 import type { FunctionLimits } from "../limits.js";
 import { type Native, nativesForRun } from "../natives/index.js";
 import type { Call, FromThread, Reply } from "./protocol.js";
 
 const MAX_OPEN = 10_000;
 const MAX_AT_HOST = 32;
+/** The host queues these itself. Held back here, a COMMIT could sit behind those that wait for it. */
+const NEVER_QUEUED = new Set(["query", "endClient"]);
 /** A function that has returned does not wait for these, as when one lost a race with a timer. */
 const ABANDONED = new Set(["fetch", "callService"]);
 
@@ -127,7 +129,9 @@ export class OpenCalls {
 
   #callHost(operation: string, request: Packet): number {
     const call = this.#add({ size: sizeOf(request), mustFinish: !ABANDONED.has(operation) });
-    this.#queued.set(call, { kind: "call", call, operation, request });
+    const message: Call = { kind: "call", call, operation, request };
+    if (NEVER_QUEUED.has(operation)) this.send(message);
+    else this.#queued.set(call, message);
     this.#sendQueued();
     return call;
   }
@@ -140,8 +144,4 @@ export class OpenCalls {
       this.send(message);
     }
   }
-}
-
-function sizeOf({ text, bytes }: Packet): number {
-  return bytes.reduce((total, { length }) => total + length, text.length);
 }

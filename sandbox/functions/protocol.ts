@@ -15,6 +15,8 @@ export interface FunctionSetup {
 export const BUSY_SINCE = 0;
 /** In `progress`: one once the reply to a synchronous call is on `syncPort`. */
 export const REPLIED = 1;
+/** In `progress`: the size of the replies that the thread has not read yet. */
+export const UNREAD = 2;
 
 /** The number of a call for which the thread stands still. */
 export const SYNCHRONOUS = 0;

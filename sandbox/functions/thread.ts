@@ -1,7 +1,7 @@
 import { MessageChannel, type MessagePort, type Worker } from "node:worker_threads";
 import { messageOf } from "../../model/errors.js";
 import { startWorker } from "../js/script-thread.js";
-import type { Packet } from "../js/transfer.js";
+import { type Packet, sizeOf } from "../js/transfer.js";
 import type { FunctionLimits } from "../limits.js";
 import { ScriptError } from "../script-error.js";
 import {
@@ -12,6 +12,7 @@ import {
   type Start,
   SYNCHRONOUS,
   type ToThread,
+  UNREAD,
 } from "./protocol.js";
 
 export interface ThreadListener {
@@ -26,7 +27,7 @@ export class FunctionThread {
   listener: ThreadListener | undefined;
   stopped = false;
   readonly #worker: Worker;
-  readonly #progress = new BigInt64Array(new SharedArrayBuffer(16));
+  readonly #progress = new BigInt64Array(new SharedArrayBuffer(24));
   readonly #syncPort: MessagePort;
 
   constructor(limits: FunctionLimits) {
@@ -51,12 +52,17 @@ export class FunctionThread {
     return since === 0n ? 0 : Number(process.hrtime.bigint() - since) / 1e6;
   }
 
+  get unreadBytes(): number {
+    return Number(Atomics.load(this.#progress, UNREAD));
+  }
+
   start(start: Start): void {
     this.#worker.postMessage(start);
   }
 
   reply(call: number, reply: Packet): void {
     if (call !== SYNCHRONOUS) {
+      Atomics.add(this.#progress, UNREAD, BigInt(sizeOf(reply)));
       this.#worker.postMessage({ kind: "reply", call, reply } satisfies ToThread);
       return;
     }

@@ -4,7 +4,7 @@ import { parentPort, receiveMessageOnPort, workerData } from "node:worker_thread
 import { GUEST_SOURCE } from "../guest/index.js";
 import { Engine } from "../js/engine.js";
 import type { Outcome, ScriptLog } from "../js/protocol.js";
-import { decodePacket, encodePacket, type Packet } from "../js/transfer.js";
+import { decodePacket, encodePacket, type Packet, sizeOf } from "../js/transfer.js";
 import { isPure } from "../natives/index.js";
 import { librarySource } from "../natives/libraries.js";
 import { OpenCalls } from "./open-calls.js";
@@ -16,27 +16,30 @@ import {
   REPLIED,
   SYNCHRONOUS,
   type ToThread,
+  UNREAD,
 } from "./protocol.js";
 
-const GREEDY_NS = 500_000_000n;
+/** About half a second of work. The clock would also count the time that others had the processor. */
+const GREEDY_CHECKS = 3000;
 
 const { limits, progress, syncPort } = workerData as FunctionSetup;
 let calls: OpenCalls | undefined;
 let ending: Ending | undefined;
 let demoted = false;
+let checksWhileBusy = 0;
 
 function send(message: FromThread): void {
   parentPort?.postMessage(message);
 }
 
 function setBusy(busy: boolean): void {
+  checksWhileBusy = 0;
   Atomics.store(progress, BUSY_SINCE, busy ? process.hrtime.bigint() : 0n);
 }
 
 /** Lets other threads go first. Only Linux gives a thread a priority of its own, and for good. */
 function demoteIfGreedy(): void {
-  if (demoted || !calls || process.platform !== "linux") return;
-  if (process.hrtime.bigint() - Atomics.load(progress, BUSY_SINCE) < GREEDY_NS) return;
+  if (++checksWhileBusy !== GREEDY_CHECKS || process.platform !== "linux") return;
   demoted = true;
   try {
     setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
@@ -102,6 +105,7 @@ function advance(open: OpenCalls, step: () => Outcome): void {
 
 parentPort?.on("message", (message: ToThread) => {
   if (message.kind === "reply") {
+    Atomics.sub(progress, UNREAD, BigInt(sizeOf(message.reply)));
     calls?.settle(message.call, message.reply);
     return;
   }

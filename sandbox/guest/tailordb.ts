@@ -122,27 +122,28 @@ export function installTailordb({ host, now, recast, define }: Bridge): void {
   async function openDownloadStream(...place: Place): Promise<AsyncIterable<StreamItem>> {
     const [handle, metadata] = await openFile("STREAM_OPEN_FAILED", place);
     let closing: Promise<unknown> | undefined;
-    const release = (): Promise<unknown> => (closing ??= call("STREAM_ERROR", "closeFile", handle));
-    async function* read(): AsyncGenerator<StreamItem, undefined> {
-      try {
-        yield { type: "metadata", metadata };
-        for (let position = 0; ;) {
-          const data = await call<Uint8Array | null>("STREAM_READ_ERROR", "readFile", handle);
-          if (!data) break;
-          yield { type: "chunk", data, position };
-          position += data.length;
-        }
-        yield { type: "complete" };
-      } finally {
-        await release();
-      }
-    }
-    const items = read();
+    let position: number | undefined;
     const close = async (): Promise<void> => {
-      await items.return(undefined);
-      await release();
+      await (closing ??= call("STREAM_ERROR", "closeFile", handle));
     };
-    return Object.assign(items, { close });
+    async function read(): Promise<StreamItem> {
+      if (position === undefined) {
+        position = 0;
+        return { type: "metadata", metadata };
+      }
+      const data = await call<Uint8Array | null>("STREAM_READ_ERROR", "readFile", handle);
+      if (!data) return close().then(() => ({ type: "complete" }));
+      position += data.length;
+      return { type: "chunk", data, position: position - data.length };
+    }
+    const done = { done: true, value: undefined } as const;
+    const stream = {
+      close,
+      next: async () => (closing ? done : { done: false as const, value: await read() }),
+      return: () => close().then(() => done),
+      [Symbol.asyncIterator]: (): AsyncIterator<StreamItem> => stream,
+    };
+    return stream;
   }
 
   const file = {

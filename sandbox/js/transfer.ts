@@ -14,6 +14,10 @@ export interface Packet {
   bytes: Uint8Array[];
 }
 
+export function sizeOf({ text, bytes }: Packet): number {
+  return bytes.reduce((total, { length }) => total + length, text.length);
+}
+
 function encode(input: object, sizeLimit: number, rich: boolean): Packet {
   const gauge = new ValueGauge("input", sizeLimit);
   const marks: Mark[] = [];

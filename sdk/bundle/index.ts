@@ -57,7 +57,7 @@ export class Bundler {
     private readonly heap: Heap,
     private readonly locateOffset: LocateOffset,
     private readonly report: (diagnostic: Diagnostic) => void,
-    private readonly appFolder = ".",
+    private readonly appFolder: string,
   ) {}
 
   /** Reports an error if the function cannot be bundled, and the result then names no bundle. */

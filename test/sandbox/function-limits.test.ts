@@ -68,6 +68,13 @@ describe("a runaway function", () => {
     assert.deepEqual(heard, ["first"]);
   });
 
+  it("fails when replies that it does not read pile up", () => {
+    const rows = [{ text: "x".repeat(MEBIBYTE) }];
+    const host = { query: () => Promise.resolve({ rows, command: "SELECT", rowCount: 1 }) };
+    const body = `const client = new tailordb.Client({ namespace: "" }); for (let n = 0; n < 40; n++) client.queryObject(""); for (;;);`;
+    return assert.rejects(run(body, { host, lane: "job" }), { code: "SCRIPT_MEMORY" });
+  });
+
   it("may move far more data than its memory holds", async () => {
     const host = { getSecrets: (vault: string) => Promise.resolve({ k: vault }) };
     const body = `const text = "x".repeat(400000); for (let n = 0; n < 100; n++) await tailor.secretmanager.getSecret(text, "k"); return "done"`;

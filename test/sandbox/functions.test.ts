@@ -57,18 +57,25 @@ describe("a function", () => {
   it("has calls overlap, but only so many at once", async () => {
     const full = gate();
     let [open, most] = [0, 0];
-    const { host } = database(async (sql) => {
+    const getSecrets = async (vault: string) => {
       most = Math.max(most, ++open);
       if (open === 32) full.open();
       await full.opened;
       open--;
-      return Number(sql);
-    });
-    const body = `${CLIENT} return (await Promise.all(args.map((n) => query(String(n))))).map(({ rows }) => rows[0].value)`;
-    const args = [...Array(200).keys()];
-    assert.deepEqual(await run(body, { args, host }), args);
+      return { key: vault };
+    };
+    const body = `return Promise.all(args.map((vault) => tailor.secretmanager.getSecret(vault, "key")))`;
+    const args = [...Array(200).keys()].map(String);
+    assert.deepEqual(await run(body, { args, host: { getSecrets } }), args);
     assert.equal(most, 32);
     await assert.rejects(run("for (;;) setTimeout(() => {}, 1e6)"), /10000 calls and timers/);
+  });
+
+  it("never holds a statement back behind those that wait for it", async () => {
+    const committed = gate();
+    const { host } = database((sql) => (sql === "commit" ? committed.open() : committed.opened));
+    const body = `${CLIENT} return (await Promise.all([...Array(50).fill("begin"), "commit"].map((sql) => query(sql)))).length`;
+    assert.equal(await run(body, { host }), 51);
   });
 
   it("may catch a refusal, and reports the code of one that it does not", async () => {
