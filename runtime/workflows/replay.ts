@@ -19,7 +19,6 @@ import { checkWaitKey } from "./waits.js";
 const JOB_TIMEOUT_MS = 24 * 60 * 60 * 1000;
 /** Each level keeps a script alive. */
 const MAX_NESTING = 10;
-const STEP_FAILED = "WORKFLOW_STEP_FAILED";
 
 export interface WorkflowCode {
   definition: WorkflowDefinition;
@@ -28,6 +27,11 @@ export interface WorkflowCode {
 
 /** Fails the run past any `catch`, and is not worth a retry. */
 export class Unrunnable extends SelvageError {}
+
+/** The sandbox reports the code of an uncaught error, which thus tells whose failure it was. */
+function codeOfCall(position: number): string {
+  return `CALL_${position + 1}_FAILED`;
+}
 
 /** The message as the step's script threw it, without the error's name. */
 function thrownMessage({ code, message }: Failure): string {
@@ -98,7 +102,7 @@ export class Replay {
       underWay = undefined;
       calls.push(outcome);
       if (outcome.status === "SUCCESS") return fromJson(outcome.output);
-      throw new SelvageError(STEP_FAILED, thrownMessage(outcome.error));
+      throw new SelvageError(codeOfCall(calls.length - 1), thrownMessage(outcome.error));
     };
     let thrown: unknown;
     const work = (invocation: Invocation): Promise<unknown> =>
@@ -147,17 +151,12 @@ export class Replay {
 
   private failureOf(thrown: SelvageError, { name }: Call, calls: Outcome[]): Outcome {
     const { hostCode, place } = thrown instanceof ScriptError ? thrown : ({} as Partial<ScriptError>);
-    const message = this.revision.services.secrets.redact(thrown.message);
-    const passedOn = calls.findLastIndex(
-      (call) =>
-        hostCode === STEP_FAILED &&
-        call.status === "FAILED" &&
-        message.replace(/^\w+: /, "") === thrownMessage(call.error),
-    );
+    const passedOn = calls.findIndex((_call, position) => hostCode === codeOfCall(position));
     const source = calls[passedOn];
     if (source?.status === "FAILED") return { ...source, cause: passedOn };
     // Nothing durable followed a last call that failed, so that too can be tried again.
     const cause = calls.at(-1)?.status === "FAILED" ? calls.length - 1 : null;
+    const message = this.revision.services.secrets.redact(thrown.message);
     const error = { code: thrown.code, message, job: name, place };
     return { status: "FAILED", error, cause };
   }

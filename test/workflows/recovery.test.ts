@@ -71,7 +71,7 @@ describe("a workflow run that meets a fault", () => {
     await until(() => held.length === 1);
     probe.reply("b", "elsewhere");
     await app.runtime.close();
-    app.runtime = await replica();
+    await app.start(undefined, RUNTIME);
     assert.deepEqual((await app.ends(id)).output, [null, "elsewhere"]);
     assert.deepEqual(probe.names, ["a", "b", "b"]);
   });
@@ -83,7 +83,7 @@ describe("a workflow run that meets a fault", () => {
     await app.database.query("UPDATE _selvage.workflow_runs SET interruptions = 49 WHERE id = $1", [id]);
     probe.reset();
     await app.runtime.close();
-    app.runtime = await replica();
+    await app.start(undefined, RUNTIME);
     assert.equal((await app.ends(id, "FAILED")).error.code, "WORKFLOW_INTERRUPTED");
     await app.resumed(id);
   });
@@ -125,6 +125,8 @@ describe("a workflow run across a deploy", () => {
     assert.deepEqual(await app.outputOf("order"), ["new", "new"]);
     await app.redeploy({ ...PARTS, workflows: [] });
     await assert.rejects(app.begin("order"), /no workflow "order"/);
+    await app.runtime.close();
+    await app.start(undefined, RUNTIME);
     await app.workflows.resolve(removed, "go");
     assert.deepEqual((await app.ends(removed)).output, ["old", "old"]);
   });

@@ -22,6 +22,8 @@ export class Probe {
   });
 
   async start() {
+    // Closing an idle connection could cross with a script's next request.
+    this.server.keepAliveTimeout = 0;
     await once(this.server.listen(0, "127.0.0.1"), "listening");
     this.url = `http://127.0.0.1:${this.server.address().port}/`;
     return this;
