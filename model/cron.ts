@@ -32,16 +32,21 @@ export function nextTick({ cron, timezone = "UTC" }: ScheduleTrigger, after: Dat
   // The parser would pick a value at random, and another on each replica.
   if (/\bH\b/.test(cron)) throw new Error("H is not supported");
   const offsetAt = offsetsIn(timezone);
-  const around = (time: number): [number, number] => [offsetAt(time - DAY_MS), offsetAt(time + DAY_MS)];
+  const around = (time: number): [number, number] => [
+    offsetAt(time - DAY_MS),
+    offsetAt(time + DAY_MS),
+  ];
   const start = after.getTime();
   const currentDate = new Date(start + Math.min(...around(start)));
   const clock = parser().parse(cron, { currentDate, tz: "UTC" });
   const everyHour = clock.fields.hour.values.length === 24;
-  for (let next = Infinity; ; ) {
+  for (let next = Infinity; ;) {
     const shown = clock.next().getTime();
     const [earlier, later] = around(shown);
     if (shown - Math.max(earlier, later) >= next) return new Date(next);
-    const moments = [shown - earlier, shown - later].filter((time) => time + offsetAt(time) === shown);
+    const moments = [shown - earlier, shown - later].filter(
+      (time) => time + offsetAt(time) === shown,
+    );
     const ticks = everyHour ? moments : [moments[0] ?? shown - earlier];
     next = Math.min(next, ...ticks.filter((time) => time > start));
   }

@@ -28,8 +28,18 @@ async function withJobs(
   });
 }
 
-function jobText({ id, name, status, attempts, maxAttempts, queuedAt, runAt, error }: JobSummary): string {
-  const due = runAt && status !== "running" && runAt > new Date() ? `, due ${runAt.toISOString()}` : "";
+function jobText({
+  id,
+  name,
+  status,
+  attempts,
+  maxAttempts,
+  queuedAt,
+  runAt,
+  error,
+}: JobSummary): string {
+  const due =
+    runAt && status !== "running" && runAt > new Date() ? `, due ${runAt.toISOString()}` : "";
   const line = `${id} ${name}: ${status}, ${attempts} of ${maxAttempts} attempts, queued ${queuedAt.toISOString()}${due}`;
   return printable(error === null ? line : `${line}\n${error}`).replaceAll("\n", "\n  ");
 }
@@ -41,7 +51,10 @@ function count(text: string): number {
 
 function choiceOf(id: string | undefined, { all, name }: { all?: true; name?: string }): JobChoice {
   if (id === undefined ? all : !all && name === undefined) return { id, name };
-  throw new SelvageError("JOB_CHOICE_INVALID", "Give either a job's id, or --all with an optional --name.");
+  throw new SelvageError(
+    "JOB_CHOICE_INVALID",
+    "Give either a job's id, or --all with an optional --name.",
+  );
 }
 
 export function addJobCommand(program: Command): void {
@@ -102,7 +115,9 @@ export function addJobCommand(program: Command): void {
         const { webhookPath } = await import("../../catalog/job-webhooks.js");
         const path = await webhookPath(db, app, executor, options.rotate);
         const { SELVAGE_PUBLIC_URL, SELVAGE_URL } = process.env;
-        const base = [SELVAGE_PUBLIC_URL, SELVAGE_URL, readLocalSettings(".").SELVAGE_URL].find(Boolean);
+        const base = [SELVAGE_PUBLIC_URL, SELVAGE_URL, readLocalSettings(".").SELVAGE_URL].find(
+          Boolean,
+        );
         if (!base) report("SELVAGE_URL is not set, so this is only the path on the runtime.");
         console.log((base ?? "").replace(/\/+$/, "") + path);
       }),

@@ -49,17 +49,15 @@ export class Events {
 
   /** An `INSERT` that queues the events, for a write's own `WITH` clause. */
   sql({ name, source, payloads }: AppEvents, cause: Invocation, parameters: Parameters): string {
-    const occurrences = payloads.map(
-      (data): EventOccurrence => ({
-        kind: "event",
-        event: name,
-        source: { namespace: source.namespace, name: source.name },
-        data,
-        caller: cause.caller,
-        auth: this.manifest.auth?.name ?? null,
-        depth: cause.depth,
-      }),
-    );
+    const occurrences = payloads.map((data): EventOccurrence => ({
+      kind: "event",
+      event: name,
+      source: { namespace: source.namespace, name: source.name },
+      data,
+      caller: cause.caller,
+      auth: this.manifest.auth?.name ?? null,
+      depth: cause.depth,
+    }));
     const now = performance.now();
     const notify = now - this.notifiedAt >= NOTIFY_EVERY_MS;
     if (notify) this.notifiedAt = now;

@@ -15,7 +15,8 @@ function publishes(manifest: Manifest, event: string, source: EventSource): bool
   if (event.startsWith("tailordb.")) {
     return manifest.types.find(isSource)?.settings?.publishEvents === true;
   }
-  if (event.startsWith("pipeline.")) return manifest.resolvers.find(isSource)?.publishEvents === true;
+  if (event.startsWith("pipeline."))
+    return manifest.resolvers.find(isSource)?.publishEvents === true;
   return true;
 }
 
@@ -30,7 +31,11 @@ function familyOf(event: string): string | undefined {
   return event.split(".")[0];
 }
 
-function names({ events, source: named }: EventTrigger, event: string, source: EventSource): boolean {
+function names(
+  { events, source: named }: EventTrigger,
+  event: string,
+  source: EventSource,
+): boolean {
   return (
     named?.name === source.name &&
     (named.namespace ?? source.namespace) === source.namespace &&

@@ -20,7 +20,11 @@ function outcomeOf({ succeeded, failed }: ResolverOutcome): Arguments {
     : { success: true, result: succeeded?.result?.resolver ?? null };
 }
 
-export function argumentsOf(revision: Revision, occurrence: Occurrence, deliveryId: string): Arguments {
+export function argumentsOf(
+  revision: Revision,
+  occurrence: Occurrence,
+  deliveryId: string,
+): Arguments {
   const common = { ...occurrence.data, workspaceId: revision.workspaceId, deliveryId };
   if (occurrence.kind !== "event") return common;
   const { event, source, data } = occurrence;

@@ -31,7 +31,8 @@ function inPresentTerms({ manifest }: Revision, occurrence: Occurrence): Occurre
   if (occurrence.kind !== "event" || !occurrence.event.startsWith("tailordb.")) return occurrence;
   const { namespace, name } = occurrence.source;
   const types = manifest.types.filter((type) => type.namespace === namespace);
-  const type = types.find((one) => one.name === name) ?? types.find((one) => one.renamedFrom === name);
+  const type =
+    types.find((one) => one.name === name) ?? types.find((one) => one.renamedFrom === name);
   if (!type) return occurrence;
   const data: Record<string, unknown> = { ...occurrence.data, typeName: type.name };
   for (const key of ["oldRecord", "newRecord"]) {
@@ -42,8 +43,10 @@ function inPresentTerms({ manifest }: Revision, occurrence: Occurrence): Occurre
 }
 
 function listensFor(trigger: Trigger, occurrence: Occurrence): boolean {
-  if (trigger.kind !== "event" || occurrence.kind !== "event") return trigger.kind === occurrence.kind;
-  const { namespace = occurrence.source.namespace, name = occurrence.source.name } = trigger.source ?? {};
+  if (trigger.kind !== "event" || occurrence.kind !== "event")
+    return trigger.kind === occurrence.kind;
+  const { namespace = occurrence.source.namespace, name = occurrence.source.name } =
+    trigger.source ?? {};
   return (
     trigger.events.includes(occurrence.event) &&
     namespace === occurrence.source.namespace &&
@@ -89,8 +92,10 @@ export async function assign(queued: Occurrence, job: RunningJob): Promise<Assig
     looked.set(revision, (looked.get(revision) ?? new Set()).add(job.definition));
   }
   const executor = find(revision);
-  if (executor?.disabled) throw new PermanentFailure(`${job.name} was disabled before this job ran.`);
+  if (executor?.disabled)
+    throw new PermanentFailure(`${job.name} was disabled before this job ran.`);
   const occurrence = inPresentTerms(revision, queued);
-  if (executor && listensFor(executor.trigger, occurrence)) return { revision, executor, occurrence };
+  if (executor && listensFor(executor.trigger, occurrence))
+    return { revision, executor, occurrence };
   return { revision, executor: await formerExecutor(revision, job), occurrence: queued };
 }

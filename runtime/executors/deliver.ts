@@ -15,7 +15,8 @@ export async function deliver(payload: unknown, job: RunningJob): Promise<void> 
   if (occurrence.kind === "event") {
     cause.depth = occurrence.depth;
     // Attributes that another auth service gave mean nothing to this app's permissions.
-    if (occurrence.auth === (revision.manifest.auth?.name ?? null)) cause.caller = occurrence.caller;
+    if (occurrence.auth === (revision.manifest.auth?.name ?? null))
+      cause.caller = occurrence.caller;
   }
 
   const record = (
@@ -29,7 +30,11 @@ export async function deliver(payload: unknown, job: RunningJob): Promise<void> 
         throw forQueue(error, retries(error));
       });
   const refuse = (error: unknown, retry: boolean): Promise<void> =>
-    record(cause, () => Promise.reject(error as Error), () => retry);
+    record(
+      cause,
+      () => Promise.reject(error as Error),
+      () => retry,
+    );
 
   // An event that the condition turns down is no execution, and leaves no log.
   const condition = trigger.kind === "event" ? trigger.condition : undefined;

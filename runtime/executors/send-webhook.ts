@@ -24,7 +24,9 @@ async function headersOf(
       validateHeaderName(name);
       validateHeaderValue(name, text);
     } catch {
-      throw badInput(`The header ${JSON.stringify(name)} has a character that HTTP does not allow.`);
+      throw badInput(
+        `The header ${JSON.stringify(name)} has a character that HTTP does not allow.`,
+      );
     }
     all.set(name.toLowerCase(), text);
   }
@@ -55,7 +57,14 @@ export async function sendWebhook(
   const headers = await headersOf(target, body, job, invocation);
   // A redirect would turn the POST into a GET, or carry its secrets to another host.
   const reply = await outbound.send(
-    { url: url.href, method: "POST", headers, body: Buffer.from(body), redirect: "manual", timeoutMs },
+    {
+      url: url.href,
+      method: "POST",
+      headers,
+      body: Buffer.from(body),
+      redirect: "manual",
+      timeoutMs,
+    },
     invocation.signal,
   );
   if (reply.status >= 200 && reply.status < 300) return;

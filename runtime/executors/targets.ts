@@ -28,9 +28,10 @@ async function runGraphql(
     late.abort(new ApiError("STATEMENT_TIMEOUT", message));
   }, TIMEOUT_MS);
   const signal = AbortSignal.any([late.signal, ...(invocation.signal ? [invocation.signal] : [])]);
-  const { errors = [] } = await runOperation({ query, variables }, { ...invocation, signal }).finally(
-    () => clearTimeout(timer),
-  );
+  const { errors = [] } = await runOperation(
+    { query, variables },
+    { ...invocation, signal },
+  ).finally(() => clearTimeout(timer));
   const [first] = errors;
   if (!first) return;
   signal.throwIfAborted();
@@ -55,13 +56,14 @@ export async function runTarget(
     }
     default: {
       const { script, kind } = target;
+      if ("cel" in script) throw badInput("A function must be JavaScript, not CEL.");
       const env = invocation.revision.manifest.app.env ?? {};
       await runFunction(invocation, {
         script,
         args: { ...args, env, user: bundleUser(invocation.caller) },
         globals: { args, env },
         timeoutMs: kind === "function" ? TIMEOUT_MS : JOB_FUNCTION_TIMEOUT_MS,
-        lane: "job",
+        lane: kind === "function" ? "executor" : "job",
       });
     }
   }

@@ -20,8 +20,7 @@ export interface EventOccurrence {
 
 /** What set an executor off: the payload of its job. */
 export type Occurrence =
-  | EventOccurrence
-  | { kind: "schedule" | "incomingWebhook"; data: Record<string, unknown> };
+  EventOccurrence | { kind: "schedule" | "incomingWebhook"; data: Record<string, unknown> };
 
 const recipients = new WeakMap<ExecutorDefinition, Recipient>();
 

@@ -44,7 +44,8 @@ function parseBody({ headers }: IncomingMessage, text: string): unknown {
   } catch {
     throw badRequest("The body is not valid JSON.");
   }
-  if (isTooDeep(body, MAX_NESTING)) throw badRequest(`The body is nested more than ${MAX_NESTING} deep.`);
+  if (isTooDeep(body, MAX_NESTING))
+    throw badRequest(`The body is nested more than ${MAX_NESTING} deep.`);
   return body;
 }
 
@@ -80,7 +81,10 @@ async function replyOf(
 
 async function accept(request: IncomingMessage, revision: Revision): Promise<Reply> {
   const [path = "", ...query] = (request.url ?? "").split("?");
-  const [name = "", secret = "", ...rest] = path.slice(WEBHOOKS_PATH.length).split("/").map((part) => unescape(part));
+  const [name = "", secret = "", ...rest] = path
+    .slice(WEBHOOKS_PATH.length)
+    .split("/")
+    .map((part) => unescape(part));
   const executor = revision.manifest.executors.find((one) => one.name === name && !one.disabled);
   if (
     executor?.trigger.kind !== "incomingWebhook" ||

@@ -68,7 +68,9 @@ export function write<Result>(
   request: ActingContext,
   work: (writer: RecordWriter, transaction: Transaction) => Promise<Result>,
 ): Promise<Result> {
-  return request.database.write((transaction) => work(writerFor(request, transaction), transaction));
+  return request.database.write((transaction) =>
+    work(writerFor(request, transaction), transaction),
+  );
 }
 
 /** As `write`, for work that runs a type's hooks and validators, which may have to wait its turn. */

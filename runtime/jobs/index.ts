@@ -28,7 +28,9 @@ export class Jobs {
     if (this.closed) return;
     const waits = revision && !revision.hasLogicTables;
     if (waits && hasJobSources(revision)) {
-      this.services.log("Executors do not run yet: deploy once, to add the job queue to this database.");
+      this.services.log(
+        "Executors do not run yet: deploy once, to add the job queue to this database.",
+      );
     }
     this.revision = waits ? undefined : revision;
     this.change(() => this.start());

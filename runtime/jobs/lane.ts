@@ -36,7 +36,9 @@ export interface LaneContext {
 
 /** Spread out, so that jobs that failed together do not return together. */
 function backoffMs(firstMs: number, attempt: number): number {
-  return Math.min(firstMs * 3 ** Math.min(attempt - 1, 20), MAX_BACKOFF_MS) * (1 + Math.random() / 4);
+  return (
+    Math.min(firstMs * 3 ** Math.min(attempt - 1, 20), MAX_BACKOFF_MS) * (1 + Math.random() / 4)
+  );
 }
 
 export class Lane {

@@ -71,9 +71,13 @@ export function expireFailedJobs(app: string): Statement {
   };
 }
 
-/** Yields a row if the app has a job that will run, or that someone may yet retry. */
+/** Yields a row if the app has a job that will run, or a job or run that someone may yet take up. */
 export function anyJobs(app: string): Statement {
   const of = (table: string): string =>
     `EXISTS (SELECT FROM ${table} WHERE task_id IN (${tasksOfApp("$1")}))`;
-  return { text: `SELECT WHERE ${of(JOBS_TABLE)} OR ${of("_selvage.failed_jobs")}`, values: [taskPrefix(app)] };
+  return {
+    text: `SELECT WHERE ${of(JOBS_TABLE)} OR ${of("_selvage.failed_jobs")}
+      OR EXISTS (SELECT FROM _selvage.workflow_runs WHERE app = $2 AND status <> 'SUCCESS')`,
+    values: [taskPrefix(app), app],
+  };
 }

@@ -1,10 +1,5 @@
 import { randomUUID } from "node:crypto";
-import {
-  type Envelope,
-  JOB_CHANNEL,
-  JOBS_TABLE,
-  taskIdentifier,
-} from "../../catalog/job-queue.js";
+import { type Envelope, JOB_CHANNEL, JOBS_TABLE, taskIdentifier } from "../../catalog/job-queue.js";
 import { stringifyExactJson } from "../../model/values/exact-json.js";
 import type { Transaction } from "../database/database.js";
 import type { Parameters, Statement } from "../database/statement.js";

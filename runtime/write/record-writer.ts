@@ -210,7 +210,9 @@ export class RecordWriter {
     const values: Values = { [UPDATED_BY.name]: authorId(this.access.caller) };
     for (const field of written) {
       const value = record[field.name] ?? null;
-      values[field.name] = replaced.includes(field) ? value : withRetained(value, stored[field.name]);
+      values[field.name] = replaced.includes(field)
+        ? value
+        : withRetained(value, stored[field.name]);
     }
     return { id, record, values, stored, columns: [...written, UPDATED_BY] };
   }
@@ -229,7 +231,9 @@ export class RecordWriter {
   ): string {
     const { cause } = this;
     const events = cause && recordEvents(cause, type, action, [change]);
-    return events ? `WITH _queued AS (${cause.revision.events.sql(events, cause, parameters)}) ` : "";
+    return events
+      ? `WITH _queued AS (${cause.revision.events.sql(events, cause, parameters)}) `
+      : "";
   }
 
   private permit(type: TypeDefinition, action: RecordAction, record: Values, next?: Values): void {
