@@ -2,7 +2,7 @@ import type { Bundles, BundleScript, JsScript, Script } from "../model/manifest.
 import { FieldCel, type FieldInput } from "./field-cel.js";
 import type { FunctionRun } from "./functions/host.js";
 import { FunctionPool } from "./functions/pool.js";
-import type { ScriptLog } from "./js/protocol.js";
+import type { Program, ScriptLog } from "./js/protocol.js";
 import { ThreadPool } from "./js/thread-pool.js";
 import { decodeOutput, encodeInput } from "./js/transfer.js";
 import {
@@ -56,7 +56,7 @@ export class Sandbox {
   session(bundles: Bundles, user: ScriptUser, { onLog }: SessionOptions = {}): ScriptSession {
     const session = { ended: false, onLog, bundles };
 
-    const runExpression: ScriptSession["runExpression"] = async (program, variables) => {
+    const runJs = async (program: Program, variables: object): Promise<unknown> => {
       const script = "js" in program ? program.js : program.bundle;
       const text = textOf(program, bundles);
       const input = encodeInput(variables, this.#limits.valueSize);
@@ -65,13 +65,13 @@ export class Sandbox {
     };
 
     return {
-      runExpression,
+      runExpression: (script, variables) => runJs({ ...script, sparse: true }, variables),
       runField: async (script, input) => {
         if ("cel" in script) return this.#cel.run(script.cel, input, user);
         const { value = null, data } = input;
         return "js" in script
-          ? runExpression(script, { _value: value, _data: data, user: expressionUser(user) })
-          : runExpression(script, { value, data, user: bundleUser(user) });
+          ? runJs(script, { _value: value, _data: data, user: expressionUser(user) })
+          : runJs(script, { value, data, user: bundleUser(user) });
       },
       end: () => {
         session.ended = true;

@@ -1,6 +1,7 @@
 import type { UrlParts } from "../natives/url.js";
 import type { Bridge } from "./bridge.js";
 
+type Printable = { toString(): string };
 type Pair<Value> = [name: string, value: Value];
 
 /** The classes that are lists of names and values, and `URL`, which holds one. */
@@ -168,28 +169,24 @@ export function installPairs({ now, define, defineLazily }: Bridge): void {
     }
   }
 
-  const parseUrl = (input: unknown, base: unknown): UrlParts | null =>
-    now(
-      "parseUrl",
-      String(input),
-      base === undefined ? null : String(base as string),
-    ) as UrlParts | null;
+  const parseUrl = (input: unknown, base?: Printable): UrlParts | null =>
+    now("parseUrl", String(input), base === undefined ? null : base.toString()) as UrlParts | null;
 
   class URL {
     #parts: UrlParts;
     #query: URLSearchParams | undefined;
 
-    constructor(input: unknown, base?: unknown) {
+    constructor(input: unknown, base?: Printable) {
       const parts = parseUrl(input, base);
       if (!parts) throw new TypeError("Invalid URL");
       this.#parts = parts;
     }
 
-    static canParse(input: unknown, base?: unknown): boolean {
+    static canParse(input: unknown, base?: Printable): boolean {
       return parseUrl(input, base) !== null;
     }
 
-    static parse(input: unknown, base?: unknown): URL | null {
+    static parse(input: unknown, base?: Printable): URL | null {
       return URL.canParse(input, base) ? new URL(input, base) : null;
     }
 

@@ -37,7 +37,9 @@ export function installTailordb({ host, now, recast, define }: Bridge): void {
     }
 
     createTransaction(name?: string): object {
-      const step = (sql: string) => async (): Promise<void> => void (await this.queryObject(sql));
+      const step = (sql: string) => async (): Promise<void> => {
+        await this.queryObject(sql);
+      };
       return {
         name,
         begin: step("begin"),

@@ -215,13 +215,13 @@ export class Engine {
     return this.assess(outcome);
   }
 
-  #runScript({ js }: { js: string }, step: Step, input: string): Outcome {
+  #runScript({ js, sparse }: Program & { js: string }, step: Step, input: string): Outcome {
     this.#pristine.restore();
-    return this.#enter(step, JSON.stringify(js), input);
+    return this.#enter(step, JSON.stringify(js), input, sparse);
   }
 
   #runBundle(
-    { bundle, text }: { bundle: string; text?: string },
+    { bundle, text, sparse }: Exclude<Program, { js: string }>,
     step: Step,
     input: string,
   ): Outcome {
@@ -238,13 +238,14 @@ export class Engine {
     } else {
       held.restore();
     }
-    return this.#enter(step, "", input);
+    return this.#enter(step, "", input, sparse);
   }
 
-  #enter(step: Step, source: string, input: string): Outcome {
+  #enter(step: Step, source: string, input: string, sparse = false): Outcome {
     const { context } = this;
     const handles = [step, source, input].map((text) => context.newString(text));
-    const answer = context.callFunction(this.#entry, context.undefined, handles).unwrap();
+    const args = [...handles, sparse ? context.true : context.false];
+    const answer = context.callFunction(this.#entry, context.undefined, args).unwrap();
     const reply = context.getString(answer);
     // A function takes any number of steps with no image to free these.
     for (const handle of [...handles, answer]) handle.dispose();

@@ -49,13 +49,13 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, putBytes, take
   }
 
   let refusal;
-  // What is being encoded. A function's values are "rich": they keep dates and bytes, and leave
-  // out what JSON leaves out.
+  // What is being encoded. A "rich" value keeps dates and bytes, and a "sparse" one leaves out the
+  // members that JSON leaves out.
   let packing;
 
-  function pack(value, subject, rich) {
+  function pack(value, subject, rich, sparse = rich) {
     const outer = packing;
-    packing = { subject, rich, marks: "", size: 0 };
+    packing = { subject, rich, sparse, marks: "", size: 0 };
     try {
       const text = encode(value, 0);
       return "[" + text + ",[" + packing.marks + "]]";
@@ -147,7 +147,7 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, putBytes, take
     for (let i = 0; i < names.length; i++) {
       const key = names[i];
       const member = holder[key];
-      if (packing.rich && (member === undefined || typeof member === "function")) continue;
+      if (packing.sparse && (member === undefined || typeof member === "function")) continue;
       count(key.length);
       text += (text ? "," : "") + stringify(key) + ":";
       text += encode(member, depth + 1, { key, holder, outer });
@@ -187,7 +187,7 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, putBytes, take
 
   const driver = extension?.({ pack, decode, describe, stackOf });
   let bundled;
-  return function (step, source, input) {
+  return function (step, source, input, sparse) {
     try {
       let result;
       if (step === "load") {
@@ -204,7 +204,7 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, putBytes, take
         assign(global, decode(input));
         result = evaluate(parse(source));
       }
-      return "=" + pack(result, "The script's result", false);
+      return "=" + pack(result, "The script's result", false, sparse);
     } catch (thrown) {
       return "![" + stringify(refusal ?? describe(thrown)) + "," + stringify(stackOf(thrown)) + "]";
     }

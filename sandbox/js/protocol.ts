@@ -7,7 +7,10 @@ export interface ScriptLog {
 }
 
 /** A script whose inputs are globals, or a bundle whose function takes them as one object. */
-export type Program = { js: string } | { bundle: string; text?: string };
+export type Program = ({ js: string } | { bundle: string; text?: string }) & {
+  /** The result's undefined members are left out, rather than null. */
+  sparse?: boolean;
+};
 
 export interface RunRequest {
   ticket: bigint;

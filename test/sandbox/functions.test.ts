@@ -218,7 +218,7 @@ describe("a function", () => {
 });
 
 describe("an expression", () => {
-  it("sees variables as globals, or as a bundle's argument", async () => {
+  it("sees variables as globals, or as a bundle's argument, and leaves undefined members out", async () => {
     const sandbox = new Sandbox();
     const user = {
       id: "",
@@ -228,9 +228,9 @@ describe("an expression", () => {
       attributeList: [],
     };
     const session = sandbox.session({ double: "({ n }) => n * 2" }, user);
-    const results = [{ js: "m = n + 1; m" }, { bundle: "double" }].map((script) =>
-      session.runExpression(script, { n: 3 }),
+    const results = [{ js: "m = n + 1; ({ m, none: undefined })" }, { bundle: "double" }].map(
+      (script) => session.runExpression(script, { n: 3 }),
     );
-    assert.deepEqual(await Promise.all(results).finally(() => sandbox.close()), [4, 6]);
+    assert.deepEqual(await Promise.all(results).finally(() => sandbox.close()), [{ m: 4 }, 6]);
   });
 });
