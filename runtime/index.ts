@@ -28,14 +28,14 @@ export interface Runtime {
 
 /** Serves an app's newest released revision, and waits for a first one if there is none yet. */
 export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
-  const { port, host = "", log: write = console.error } = options;
+  const { port, host = "", preparedStatements = true, log: write = console.error } = options;
   // Held back until the port is ours, so that a start that fails says only why.
   let held: string[] | undefined = [];
   const opened = openServices(options, (line) => (held ? held.push(line) : write(line)));
   const { services, watcher } = opened;
   try {
     await watcher.start();
-    const jobs = new Jobs(services, options.jobs);
+    const jobs = new Jobs(services, { preparedStatements, ...options.jobs });
     const router = new Router(watcher, services.limits, services.files, services.log);
     // Node would read an empty host as every interface.
     const server = await listen(host || "127.0.0.1", port, (request) => router.answer(request));

@@ -99,6 +99,7 @@ export function openServices(options: ServiceOptions, log: Log): OpenServices {
     limits,
     log: redactedLog,
     databaseUrl,
+    dev: dev ?? false,
     current: () => watcher.current,
     refresh: () => watcher.refresh(),
   };

@@ -15,7 +15,6 @@ import { LAYOUT_QUERY } from "../database/layout.js";
 import { ApiError, type Log } from "../errors.js";
 import { Events } from "../events/index.js";
 import type { Files } from "../files/index.js";
-import { type FileAddress, findSlot, RecordFile } from "../files/record-file.js";
 import { GraphqlApi, type GraphqlRequest } from "../graphql/execute.js";
 import type { Progress } from "../graphql/progress.js";
 import type { ActingContext } from "../graphql/root-field.js";
@@ -45,6 +44,7 @@ export interface Services {
   limits: RuntimeLimits;
   log: Log;
   databaseUrl: string;
+  dev: boolean;
   /** The revision being served. */
   current(): Revision | undefined;
   /** Looks for a newer revision. Never rejects. */
@@ -79,7 +79,7 @@ export class Revision {
 
   /** Throws if the revision cannot be served. */
   constructor(
-    { workspaceId, revision, layout, manifest }: ServedApp,
+    { workspaceId, revision, layout, manifest, neighbours }: ServedApp,
     readonly services: Services,
     /** False until a deploy has upgraded a catalog from before jobs, states and secrets. */
     readonly hasLogicTables: boolean,
@@ -100,7 +100,7 @@ export class Revision {
     this.people = signIn.peopleOf({ workspaceId, revision, layout, manifest }, services.database);
     this.permissions = permissionsOf(manifest);
     this.tables = new Tables(manifest.types, this.permissions, layout);
-    this.events = new Events(manifest);
+    this.events = new Events(manifest, hasLogicTables, neighbours);
     this.api = new GraphqlApi(manifest, this.permissions, services.limits, services.log);
   }
 
@@ -154,13 +154,6 @@ export class Revision {
     if (account) return account.caller;
     const message = `The invoker "${machineUser}" is not a machine user of the app's auth service.`;
     throw new ApiError("NOT_FOUND", message);
-  }
-
-  /** Throws if there is no such file field. */
-  file(address: FileAddress, caller: Caller): RecordFile {
-    const slot = findSlot(this.manifest, address);
-    const { database } = this.services;
-    return new RecordFile(slot, address.id, database, this.tables, this.accessOf(caller));
   }
 
   /** Whether a release has altered tables since this revision was loaded. */
