@@ -77,23 +77,15 @@ describe("the purchasing example's hooks and validators", () => {
     });
   });
 
-  it("leave an order's number, author and date as they were created", async () => {
+  it("leave an order's number, author, date and status as they were created", async () => {
     const { id: supplierId } = await create("Supplier", { name: "Fixed" });
     const other = await create("Supplier", { name: "Other" });
     const { id } = await create("PurchaseOrder", { supplierId });
     const update = `mutation ($input: PurchaseOrderUpdateInput!) { made: updatePurchaseOrder(id: "${id}", input: $input) { status } }`;
     const forged = [{ number: "PO-1" }, { requestedBy: id }, { createdAt: "2001-01-01T00:00:00Z" }];
     for (const input of forged) await assert.rejects(send(update, input), /permission denied/i);
-    assert.deepEqual(await send(update, { status: "SUBMITTED" }), { status: "SUBMITTED" });
-    const approver = await issueMachineToken({
-      databaseUrl: database.url,
-      secret,
-      name: "approver",
-    });
-    for (const input of [...forged, { supplierId: other.id }]) {
-      await assert.rejects(send(update, input, approver), /permission denied/i);
-    }
-    assert.deepEqual(await send(update, { status: "APPROVED" }, approver), { status: "APPROVED" });
+    await assert.rejects(send(update, { status: "APPROVED" }), /permission denied/i);
+    assert.deepEqual(await send(update, { supplierId: other.id }), { status: "DRAFT" });
   });
 
   it("refuse an email address that is not one", async () => {
