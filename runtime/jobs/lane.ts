@@ -17,6 +17,8 @@ const MAX_ERROR_LENGTH = 4000;
 const MAX_BACKOFF_MS = 3_600_000;
 /** A job that was fetched ahead goes back to the queue if it has not started by then. */
 const PREFETCH_MS = 1000;
+/** How long a shutdown waits for the database to learn what became of the last jobs. */
+const HAND_BACK_MS = 3000;
 
 export interface LanePlan {
   tasks: Record<string, TaskHandler>;
@@ -41,14 +43,22 @@ function backoffMs(firstMs: number, attempt: number): number {
   );
 }
 
+async function atMost(waitMs: number, work: unknown[]): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise((resolve) => (timer = setTimeout(resolve, waitMs)));
+  await Promise.race([Promise.allSettled(work), late]);
+  clearTimeout(timer);
+}
+
 export class Lane {
   /** The jobs that this replica has locked, by the id of their row. */
   readonly held = new Map<string, AbortController>();
   readonly identifiers: string[];
+  private readonly running = new Set<Promise<void>>();
   private readonly pool: WorkerPool;
 
   constructor(
-    readonly plan: LanePlan,
+    private readonly plan: LanePlan,
     private readonly context: LaneContext,
   ) {
     const { app, settings, connections } = context;
@@ -62,7 +72,7 @@ export class Lane {
     const tasks = Object.fromEntries(
       Object.entries(plan.tasks).map(([task, handler]) => [
         taskIdentifier(app, task),
-        (_payload: unknown, { job }: { job: Job }) => this.run(handler, job),
+        (_payload: unknown, { job }: { job: Job }) => this.track(this.run(handler, job)),
       ]),
     );
     this.identifiers = Object.keys(tasks);
@@ -90,12 +100,16 @@ export class Lane {
 
   /** Takes no more jobs, and hands back those that outlast the lane's grace. Never rejects. */
   async stop(): Promise<void> {
-    const timer = setTimeout(() => {
-      const reason = new Error("The runtime is shutting down, and the job will run again.");
-      for (const job of this.held.values()) job.abort(reason);
-    }, this.plan.graceMs);
-    await Promise.allSettled([this.pool.gracefulShutdown()]);
-    clearTimeout(timer);
+    const stopped = this.pool.gracefulShutdown();
+    await atMost(this.plan.graceMs, [...this.running]);
+    const reason = new Error("The runtime is shutting down, and the job will run again.");
+    for (const job of this.held.values()) job.abort(reason);
+    await atMost(HAND_BACK_MS, [stopped]);
+  }
+
+  private track(run: Promise<void>): Promise<void> {
+    this.running.add(run);
+    return run.finally(() => this.running.delete(run));
   }
 
   private async run(handler: TaskHandler, job: Job): Promise<void> {

@@ -1,5 +1,4 @@
 // Runs one app's jobs, and holds a lease on each for as long as it has it.
-import { setTimeout as sleep } from "node:timers/promises";
 import { Chore } from "../chore.js";
 import { deliver } from "../executors/deliver.js";
 import { EXECUTOR_TASK, JOB_FUNCTION_TASK } from "../executors/tasks.js";
@@ -15,8 +14,6 @@ const BEATS_PER_LEASE = 5;
 const EXPIRE_EVERY_MS = 3_600_000;
 /** A job function that is still running is unlikely to end soon. */
 const JOB_FUNCTION_GRACE_MS = 1000;
-/** How long after the last grace a shutdown waits for jobs to be handed back. */
-const HAND_BACK_MS = 3000;
 
 function lanePlans(settings: JobSettings): LanePlan[] {
   const { executorConcurrency, jobFunctionConcurrency, workflowConcurrency, shutdownMs } = settings;
@@ -64,11 +61,7 @@ export class Runner {
   }
 
   async stop(): Promise<void> {
-    const stopped = Promise.all(this.lanes.map((lane) => lane.stop()));
-    const patience = new AbortController();
-    const limitMs = this.settings.shutdownMs + HAND_BACK_MS;
-    await Promise.race([stopped, sleep(limitMs, undefined, { signal: patience.signal })]);
-    patience.abort();
+    await Promise.all(this.lanes.map((lane) => lane.stop()));
     await Promise.all([this.heart.stop(), this.listening]);
     await this.connections.close();
     clearTimeout(this.lateLook);

@@ -4,7 +4,9 @@ import { after, afterEach, before, describe, it } from "mocha";
 import { withConnection } from "../../catalog/connection.js";
 import { webhookPath } from "../../catalog/job-webhooks.js";
 import { setSecret } from "../../catalog/secrets.js";
+import { EXECUTOR_TASK } from "../../runtime/executors/tasks.js";
 import { machineUserCredentials } from "../../runtime/index.js";
+import { enqueueStatement } from "../../runtime/jobs/queue.js";
 import { selvageIn } from "../cli/support.js";
 import {
   ALL_OPERATIONS,
@@ -321,14 +323,20 @@ describe("executors", () => {
       );
     });
 
-    it("a workflow, keyed by the delivery's id", async () => {
-      const { id } = await signal("start");
-      assert.deepEqual((await receiver.take("start"))[0].body, { id });
-      await until(async () => {
-        const logs = await app.database.query(`SELECT FROM _selvage.executions
-          JOIN _selvage.workflow_runs run ON strpos(start_key, subject) > 0 WHERE kind = 'executor' AND name = 'start'`);
-        return logs.length === 1;
-      });
+    it("one workflow, however often the job is delivered", async () => {
+      const newRecord = { id: uuid(7), name: "start" };
+      const payload = {
+        ...{ kind: "event", event: "tailordb.type_record.created", data: { newRecord } },
+        ...{ source: { namespace: "shop", name: "Signal" }, auth: null, depth: 0 },
+      };
+      const job = { app: "shop", task: EXECUTOR_TASK, name: "start", id: uuid(8), payload };
+      for (let count = 0; count < 2; count++) {
+        await catalog((db) => db.query(enqueueStatement(job)));
+        await drained(app);
+      }
+      assert.deepEqual((await receiver.take("start"))[0].body, { id: uuid(7) });
+      assert.equal((await app.database.query("SELECT FROM _selvage.workflow_runs")).length, 1);
+      assert.deepEqual(await jobsOf(app), []);
     });
 
     it("a webhook with secret headers and a signature", async () => {
