@@ -19,8 +19,6 @@ CREATE TABLE _selvage.workflow_runs (
   status text NOT NULL DEFAULT 'PENDING',
   -- Its place in the line, and the earliest that it may start.
   ready_at timestamptz NOT NULL DEFAULT now(),
-  -- It was passed over for want of a slot, so no queued job is on its way for it.
-  held boolean NOT NULL DEFAULT false,
   -- Of the queued job that is running it. Every write to a running run must show this.
   ticket uuid,
   retries integer NOT NULL DEFAULT 0,
@@ -35,9 +33,36 @@ CREATE TABLE _selvage.workflow_runs (
 );
 CREATE INDEX ON _selvage.workflow_runs (app, number);
 CREATE INDEX ON _selvage.workflow_runs (ticket) WHERE status = 'RUNNING';
-CREATE INDEX ON _selvage.workflow_runs (app, ready_at, number) WHERE status IN ('PENDING', 'PENDING_RESUME');
-CREATE INDEX ON _selvage.workflow_runs (app) WHERE held;
+CREATE INDEX ON _selvage.workflow_runs (app, workflow, ready_at, number) WHERE status IN ('PENDING', 'PENDING_RESUME');
 CREATE INDEX ON _selvage.workflow_runs (finished_at) WHERE finished_at IS NOT NULL;
+
+-- Gives the ticket the app's oldest run that has a slot, or else the run that has the ticket already.
+-- The limits are by workflow; one that is no longer declared keeps its own. It is a function so that
+-- the lock is never held while a replica is slow to answer.
+CREATE FUNCTION _selvage.claim_workflow_run(claimant text, given uuid, limits jsonb, most integer)
+RETURNS TABLE (again boolean, run _selvage.workflow_runs) LANGUAGE plpgsql AS $$
+BEGIN
+  PERFORM pg_advisory_xact_lock(hashtextextended('selvage workflow slots', 0));
+  RETURN QUERY SELECT true, r FROM _selvage.workflow_runs r WHERE status = 'RUNNING' AND ticket = given;
+  IF FOUND OR (SELECT count(*) FROM _selvage.workflow_runs WHERE status = 'RUNNING') >= most THEN RETURN; END IF;
+  -- From the head of one workflow's line to the next's, so that a backlog is not read.
+  RETURN QUERY WITH RECURSIVE heads AS (
+      SELECT NULL::uuid AS id, ''::text AS workflow, NULL::timestamptz AS ready_at, NULL::bigint AS number, 0 AS max_concurrent
+      UNION ALL
+      SELECT head.* FROM heads, LATERAL (
+        SELECT id, workflow, ready_at, number, max_concurrent FROM _selvage.workflow_runs
+        WHERE app = claimant AND status IN ('PENDING', 'PENDING_RESUME') AND workflow > heads.workflow
+        ORDER BY workflow, ready_at, number LIMIT 1) head)
+    UPDATE _selvage.workflow_runs r
+    SET status = 'RUNNING', ticket = given, started_at = coalesce(started_at, clock_timestamp())
+    WHERE id = (
+      SELECT id FROM heads
+      WHERE ready_at <= clock_timestamp() AND coalesce((limits->>workflow)::integer, max_concurrent) > (
+        SELECT count(*) FROM _selvage.workflow_runs
+        WHERE status = 'RUNNING' AND app = claimant AND workflow = heads.workflow)
+      ORDER BY ready_at, number LIMIT 1)
+    RETURNING false, r;
+END $$;
 
 -- A job or a wait. The main job's path is empty, and {2,0} is the first call made by its third.
 CREATE TABLE _selvage.workflow_steps (

@@ -35,7 +35,10 @@ async function printJson(value: unknown): Promise<void> {
   console.log(stringifyExactJson(value));
 }
 
-async function using({ app }: Options, work: (workflows: Workflows) => Promise<void>): Promise<void> {
+async function using(
+  { app }: Options,
+  work: (workflows: Workflows) => Promise<void>,
+): Promise<void> {
   const { withWorkflows } = await import("../../runtime/workflows/client.js");
   const { databaseUrl } = connectionFor(".");
   await withWorkflows({ databaseUrl, app, origin: process.env.SELVAGE_URL }, work);
@@ -63,7 +66,11 @@ async function follow(workflows: Workflows, id: string, { wait, json }: Options)
   throw new SelvageError("WORKFLOW_FAILED", message);
 }
 
-async function showRuns(workflows: Workflows, id: string | undefined, options: Options & RunFilter): Promise<void> {
+async function showRuns(
+  workflows: Workflows,
+  id: string | undefined,
+  options: Options & RunFilter,
+): Promise<void> {
   const { runLine, runText } = await import("../../runtime/workflows/report-text.js");
   const found = await (id === undefined ? workflows.runs(options) : workflows.run(id));
   if (options.json) await printJson(found);
@@ -81,7 +88,9 @@ async function showWorkflows(workflows: Workflows, { json }: Options): Promise<v
 }
 
 export function addWorkflowCommand(program: Command): void {
-  const workflow = program.command("workflow").description("start, inspect and resume workflow runs");
+  const workflow = program
+    .command("workflow")
+    .description("start, inspect and resume workflow runs");
   const command = (name: string, description: string): Command =>
     workflow
       .command(name)

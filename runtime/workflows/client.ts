@@ -115,10 +115,14 @@ export async function withWorkflows<Result>(
     const found = chosen && (await readServedApp(db, chosen.app));
     if (!found) {
       const named = app === undefined ? "" : ` named "${app}"`;
-      throw new SelvageError("APP_NOT_DEPLOYED", `The database holds no app${named}: deploy it first.`);
+      throw new SelvageError(
+        "APP_NOT_DEPLOYED",
+        `The database holds no app${named}: deploy it first.`,
+      );
     }
     if (hasLogicTables(await readCatalogVersion(db))) return found;
-    const message = "This database has no tables for workflows yet: deploy the app once to add them.";
+    const message =
+      "This database has no tables for workflows yet: deploy the app once to add them.";
     throw new SelvageError("CATALOG_TOO_OLD", message);
   });
   const database = new Database({ ...DEFAULT_LIMITS, databaseUrl, preparedStatements: false });

@@ -22,7 +22,10 @@ export async function startWorkflow(
   args: unknown,
   { id }: { id?: string } = {},
 ): Promise<string> {
-  const { revision, caller, depth, origin } = deeper(invocation, `Workflow ${JSON.stringify(name)}`);
+  const { revision, caller, depth, origin } = deeper(
+    invocation,
+    `Workflow ${JSON.stringify(name)}`,
+  );
   return queueRun(scopeOf(revision), { name, args, caller, depth, origin, key: id });
 }
 

@@ -2,9 +2,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database, Transaction } from "../database/database.js";
 import { ApiError } from "../errors.js";
-import { callForHeldRuns, callForRun, type ClaimedRun, handBack, lockSlots } from "./slots.js";
-import { type Call, type Outcome, type Path, readSteps, reopenFailedSteps, type Step } from "./steps.js";
-import { type Failure, readerOf, rowsOf, type RunStatus } from "./store.js";
+import { callForRun, type ClaimedRun, handBack, offerSlot } from "./slots.js";
+import {
+  type Call,
+  type Outcome,
+  type Path,
+  readSteps,
+  reopenFailedSteps,
+  type Step,
+} from "./steps.js";
+import { type Failure, readerOf, rowsOf, type RunStatus, type Session, writerOf } from "./store.js";
 
 const OUTAGE_PAUSE_MS = 500;
 const OUTAGE_CODES = new Set<string | undefined>(["DATABASE_UNAVAILABLE", "OUTCOME_UNKNOWN"]);
@@ -39,11 +46,11 @@ export class Journal {
 
   /** Gives the step's id, which it keeps from one try to the next. */
   begin(call: Call): Promise<string> {
-    return this.write((transaction) => this.storeCall(transaction, call, "RUNNING"));
+    return this.persistently(() => this.storeCall(writerOf(this.database), call, "RUNNING"));
   }
 
   finish(path: Path, outcome: Outcome): Promise<void> {
-    return this.write((transaction) => this.storeOutcome(transaction, path, outcome));
+    return this.persistently(() => this.storeOutcome(writerOf(this.database), path, outcome));
   }
 
   /** Forgets a step and all that it called. */
@@ -83,7 +90,7 @@ export class Journal {
          ready_at = date_trunc('milliseconds', clock_timestamp() + $3 * interval '1 millisecond')`,
         [error, retryInMs],
       );
-      await callForRun(transaction, this.run.app, readyAt);
+      await callForRun(transaction, this.run.app, { runAt: readyAt });
     });
   }
 
@@ -100,10 +107,7 @@ export class Journal {
   /** After an outage: the run goes on from its last finished step, on any replica. */
   async interrupt(): Promise<void> {
     await sleep(OUTAGE_PAUSE_MS, undefined, { signal: this.signal }).catch(() => undefined);
-    await this.write(async (transaction) => {
-      await lockSlots(transaction);
-      await handBack(transaction, this.run.ticket);
-    });
+    await this.persistently(() => handBack(this.database, this.run.ticket));
   }
 
   /** Outlasts an outage, so that a step's result is not lost to one. `work` must bear repeating. */
@@ -124,19 +128,21 @@ export class Journal {
 
   private leave(work: (transaction: Transaction) => Promise<void>): Promise<void> {
     return this.write(async (transaction) => {
-      await lockSlots(transaction);
       await work(transaction);
-      await callForHeldRuns(transaction);
+      await offerSlot(transaction, this.run.app);
     });
   }
 
   private async own(transaction: Transaction): Promise<void> {
-    const rows = await transaction.query({ text: OWNED_RUN, values: [this.run.id, this.run.ticket] });
+    const rows = await transaction.query({
+      text: OWNED_RUN,
+      values: [this.run.id, this.run.ticket],
+    });
     if (rows.length === 0) throw new Released();
   }
 
-  private async storeCall(transaction: Transaction, call: Call, status: RunStatus): Promise<string> {
-    const [row] = await transaction.query({
+  private async storeCall(session: Session, call: Call, status: RunStatus): Promise<string> {
+    const [row] = await session.query({
       text: `INSERT INTO _selvage.workflow_steps (run, path, kind, name, input, status)
              SELECT id, $3::integer[], $4::text, $5::text, $6::json, $7::text FROM (${OWNED_RUN}) owned
              ON CONFLICT (run, path) DO UPDATE SET name = excluded.name, status = excluded.status
@@ -147,8 +153,8 @@ export class Journal {
     return String(row[0]);
   }
 
-  private async storeOutcome(transaction: Transaction, path: Path, outcome: Outcome): Promise<void> {
-    const rows = await transaction.query({
+  private async storeOutcome(session: Session, path: Path, outcome: Outcome): Promise<void> {
+    const rows = await session.query({
       text: `WITH owned AS (
                UPDATE _selvage.workflow_runs SET interruptions = 0 WHERE id = $1 AND ticket = $2 RETURNING id)
              UPDATE _selvage.workflow_steps
@@ -168,7 +174,11 @@ export class Journal {
   }
 
   /** Gives up the ticket, and gives the time at which the run is ready. */
-  private async setRun(transaction: Transaction, columns: string, values: unknown[]): Promise<Date> {
+  private async setRun(
+    transaction: Transaction,
+    columns: string,
+    values: unknown[],
+  ): Promise<Date> {
     const [run] = await rowsOf<{ readyAt: string }>(
       transaction,
       `UPDATE _selvage.workflow_runs SET ticket = NULL, ${columns} WHERE id = $1 RETURNING ready_at AS "readyAt"`,

@@ -136,7 +136,11 @@ export class Replay {
         throw error;
       });
     const invocation = { revision, caller, depth: run.depth, origin: run.origin, signal };
-    const about = { kind: "workflow", name: `${run.workflow}/${call.name}`, subject: run.id } as const;
+    const about = {
+      kind: "workflow",
+      name: `${run.workflow}/${call.name}`,
+      subject: run.id,
+    } as const;
     const result = await services.executions.record(invocation, about, work).catch(() => undefined);
     if (underWay) {
       // Its time ran out, unless the turn is over anyway. A result that is being stored still is.
@@ -145,12 +149,14 @@ export class Replay {
     }
     if (thrown === undefined) return { status: "SUCCESS", output: toJson(result) };
     signal.throwIfAborted();
-    if (thrown instanceof SelvageError && !isOutage(thrown)) return this.failureOf(thrown, call, calls);
+    if (thrown instanceof SelvageError && !isOutage(thrown))
+      return this.failureOf(thrown, call, calls);
     throw thrown as Error;
   }
 
   private failureOf(thrown: SelvageError, { name }: Call, calls: Outcome[]): Outcome {
-    const { hostCode, place } = thrown instanceof ScriptError ? thrown : ({} as Partial<ScriptError>);
+    const { hostCode, place } =
+      thrown instanceof ScriptError ? thrown : ({} as Partial<ScriptError>);
     const passedOn = calls.findIndex((_call, position) => hostCode === codeOfCall(position));
     const source = calls[passedOn];
     if (source?.status === "FAILED") return { ...source, cause: passedOn };
@@ -184,7 +190,8 @@ export class Replay {
     const stored = this.steps.get(call.path.join());
     if (!stored) return undefined;
     const sameCallee = stored.kind === call.kind && stored.name === call.name;
-    if (sameCallee && isDeepStrictEqual(fromJson(stored.input), fromJson(call.input))) return stored;
+    if (sameCallee && isDeepStrictEqual(fromJson(stored.input), fromJson(call.input)))
+      return stored;
     if (stored.provisional) {
       await this.forget(call.path);
       return undefined;

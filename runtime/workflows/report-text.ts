@@ -26,13 +26,24 @@ export function runLine({ id, status, createdAt, workflowName }: RunSummary): st
   return line(`${id}  ${status.padEnd(STATUS_WIDTH)}  ${createdAt}  ${workflowName}`);
 }
 
-function stepLine({ path, kind, name, status, input, error, startedAt, finishedAt }: StepReport): string {
+function stepLine({
+  path,
+  kind,
+  name,
+  status,
+  input,
+  error,
+  startedAt,
+  finishedAt,
+}: StepReport): string {
   const detail = [
     kind === "wait" ? `wait ${JSON.stringify(name)} ${stringifyExactJson(input)}` : name,
     finishedAt !== null && `(${Date.parse(finishedAt) - Date.parse(startedAt)} ms)`,
     error?.job === name && error.message,
   ];
-  return line(`  ${status.padEnd(9)}${"  ".repeat(path.length)}${detail.filter(Boolean).join(" ")}`);
+  return line(
+    `  ${status.padEnd(9)}${"  ".repeat(path.length)}${detail.filter(Boolean).join(" ")}`,
+  );
 }
 
 export function runText(run: RunReport): string {
@@ -49,7 +60,9 @@ export function runText(run: RunReport): string {
   ];
   return [
     runLine(run),
-    ...facts.flatMap(([label, value]) => (value === null ? [] : line(`  ${label.padEnd(9)}${value}`))),
+    ...facts.flatMap(([label, value]) =>
+      value === null ? [] : line(`  ${label.padEnd(9)}${value}`),
+    ),
     ...(run.jobExecutions.length > 0 ? ["Steps:", ...run.jobExecutions.map(stepLine)] : []),
   ].join("\n");
 }

@@ -106,7 +106,10 @@ export async function listWorkflows(scope: WorkflowScope): Promise<WorkflowSumma
 }
 
 /** Newest first. */
-export async function listRuns(scope: WorkflowScope, filter: RunFilter = {}): Promise<RunSummary[]> {
+export async function listRuns(
+  scope: WorkflowScope,
+  filter: RunFilter = {},
+): Promise<RunSummary[]> {
   const { workflow = null, status = null, before = null, limit = 50 } = filter;
   if (before !== null && !isUuid(before)) throw noSuchRun(before);
   return rowsOf<RunSummary>(

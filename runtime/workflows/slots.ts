@@ -3,9 +3,9 @@
 import { randomUUID } from "node:crypto";
 import type { WorkflowDefinition } from "../../model/manifest.js";
 import type { Caller } from "../auth/caller.js";
-import type { Transaction } from "../database/database.js";
+import type { Database, Transaction } from "../database/database.js";
 import { enqueue } from "../jobs/queue.js";
-import { findWorkflow, rowsOf, type WorkflowScope } from "./store.js";
+import { rowsOf, type WorkflowScope, writerOf } from "./store.js";
 
 export const NEXT_RUN_TASK = "workflow";
 
@@ -13,7 +13,13 @@ const MAX_PER_WORKFLOW = 20;
 const MAX_PER_WORKSPACE = 50;
 /** The job fails only when its replica stops or cannot reach the database. */
 const JOB_ATTEMPTS = 1000;
-export const IS_DUE = `app = $1 AND status IN ('PENDING', 'PENDING_RESUME') AND ready_at <= statement_timestamp()`;
+export const IS_DUE = `status IN ('PENDING', 'PENDING_RESUME') AND ready_at <= now()`;
+
+export interface RunCall {
+  ticket: string;
+  /** If it finds a run, another call follows. */
+  fill?: boolean;
+}
 
 export interface ClaimedRun {
   id: string;
@@ -30,112 +36,69 @@ export interface ClaimedRun {
   interruptions: number;
 }
 
-interface Occupant {
-  id: string;
-  app: string;
-  workflow: string;
-  maxConcurrent: number;
-  held: boolean;
-}
-
-const OCCUPANT = `id, app, workflow, max_concurrent AS "maxConcurrent", held`;
-
 export function concurrencyOf({ maxConcurrentExecutions }: WorkflowDefinition): number {
   return Math.min(maxConcurrentExecutions ?? MAX_PER_WORKFLOW, MAX_PER_WORKFLOW);
 }
 
-/** Held to the end of the transaction by whatever takes or gives up a slot. */
-export async function lockSlots(transaction: Transaction): Promise<void> {
-  const text = "SELECT pg_advisory_xact_lock(hashtextextended('selvage workflow slots', 0))";
-  await transaction.query({ text, values: [] });
-}
-
 /** Goes with every run that joins the line. */
-export function callForRun(transaction: Transaction, app: string, runAt?: Date): Promise<void> {
-  const payload = { ticket: randomUUID() };
-  return enqueue(transaction, { app, task: NEXT_RUN_TASK, payload, runAt, maxAttempts: JOB_ATTEMPTS });
-}
-
-/** Goes with every slot that is given up. */
-export async function callForHeldRuns(transaction: Transaction): Promise<void> {
-  const apps = await rowsOf<{ app: string }>(
-    transaction,
-    `SELECT app FROM (SELECT DISTINCT app FROM _selvage.released) apps
-     WHERE EXISTS (SELECT FROM _selvage.workflow_runs r WHERE r.app = apps.app AND held)`,
-    [],
-  );
-  for (const { app } of apps) await callForRun(transaction, app);
-}
-
-export async function holdDueRuns(transaction: Transaction, app: string): Promise<void> {
-  const text = `UPDATE _selvage.workflow_runs SET held = true WHERE ${IS_DUE} AND NOT held`;
-  await transaction.query({ text, values: [app] });
-}
-
-async function firstInLine(
+export function callForRun(
   transaction: Transaction,
-  { manifest }: WorkflowScope,
-  running: Occupant[],
-): Promise<Occupant | undefined> {
-  if (running.length >= MAX_PER_WORKSPACE) return undefined;
-  const own = running.filter(({ app }) => app === manifest.app.name);
-  const full = own.filter(({ workflow, maxConcurrent }) => {
-    const declared = findWorkflow(manifest, workflow);
-    const limit = declared ? concurrencyOf(declared) : maxConcurrent;
-    return own.filter((other) => other.workflow === workflow).length >= limit;
-  });
-  const [first] = await rowsOf<Occupant>(
+  app: string,
+  { runAt, fill }: { runAt?: Date; fill?: boolean } = {},
+): Promise<void> {
+  const payload: RunCall = { ticket: randomUUID(), ...(fill && { fill }) };
+  const job = { app, task: NEXT_RUN_TASK, payload, runAt, maxAttempts: JOB_ATTEMPTS };
+  return enqueue(transaction, job);
+}
+
+/**
+ * Goes with every slot that is given up. The app is called even if its line is empty, since a run may
+ * join it, and find the slot still taken, before this commits.
+ */
+export async function offerSlot(transaction: Transaction, app: string): Promise<void> {
+  const others = await rowsOf<{ app: string }>(
     transaction,
-    `SELECT ${OCCUPANT} FROM _selvage.workflow_runs
-     WHERE ${IS_DUE} AND workflow <> ALL($2::text[]) ORDER BY ready_at, number LIMIT 1`,
-    [manifest.app.name, full.map(({ workflow }) => workflow)],
+    `SELECT app FROM _selvage.released other WHERE key = 'app:' || app AND app <> $1
+       AND EXISTS (SELECT FROM _selvage.workflow_runs WHERE app = other.app AND ${IS_DUE})`,
+    [app],
   );
-  return first;
+  for (const called of [{ app }, ...others]) await callForRun(transaction, called.app);
 }
 
 /**
  * Puts the run that `ticket` was running back at the head of the line. It gets a new job, so the
  * replica that lost it can neither write to it nor complete the job that it now depends on.
  */
-export async function handBack(transaction: Transaction, ticket: string): Promise<boolean> {
-  const [run] = await rowsOf<{ app: string }>(
-    transaction,
-    `UPDATE _selvage.workflow_runs
-     SET status = 'PENDING_RESUME', ticket = NULL, interruptions = interruptions + 1
-     WHERE status = 'RUNNING' AND ticket = $1 RETURNING app`,
-    [ticket],
-  );
-  if (!run) return false;
-  await callForRun(transaction, run.app);
-  await callForHeldRuns(transaction);
-  return true;
+export function handBack(database: Database, ticket: string): Promise<void> {
+  return database.write(async (transaction) => {
+    const [run] = await rowsOf<{ app: string }>(
+      transaction,
+      `UPDATE _selvage.workflow_runs
+       SET status = 'PENDING_RESUME', ticket = NULL, interruptions = interruptions + 1
+       WHERE status = 'RUNNING' AND ticket = $1 RETURNING app`,
+      [ticket],
+    );
+    if (run) await offerSlot(transaction, run.app);
+  });
 }
 
-export function claimRun(scope: WorkflowScope, ticket: string): Promise<ClaimedRun | undefined> {
-  const app = scope.manifest.app.name;
-  return scope.database.write(async (transaction) => {
-    await lockSlots(transaction);
+export async function claimRun(
+  { database, manifest }: WorkflowScope,
+  { ticket, fill }: RunCall,
+): Promise<ClaimedRun | undefined> {
+  const app = manifest.app.name;
+  const limits = (manifest.workflows ?? []).map((workflow) => [workflow.name, concurrencyOf(workflow)]);
+  const [run] = await rowsOf<ClaimedRun & { again: boolean }>(
+    writerOf(database),
+    `SELECT again, id, app, ticket, workflow, revision, definition, caller, depth, origin, input::text, retries, interruptions
+     FROM (SELECT again, (run).* FROM _selvage.claim_workflow_run($1, $2, $3, $4)) claimed`,
+    [app, ticket, JSON.stringify(Object.fromEntries(limits)), MAX_PER_WORKSPACE],
+  );
+  if (run?.again) {
     // The job was delivered before, to a replica that is taken for dead.
-    if (await handBack(transaction, ticket)) return undefined;
-    const running = await rowsOf<Occupant>(
-      transaction,
-      `SELECT ${OCCUPANT} FROM _selvage.workflow_runs WHERE status = 'RUNNING'`,
-      [],
-    );
-    const first = await firstInLine(transaction, scope, running);
-    const [run] = !first
-      ? []
-      : await rowsOf<ClaimedRun>(
-          transaction,
-          `UPDATE _selvage.workflow_runs
-           SET status = 'RUNNING', ticket = $2, held = false, started_at = coalesce(started_at, clock_timestamp())
-           WHERE id = $1 RETURNING id, app, ticket, workflow, revision, definition, caller, depth, origin,
-             input::text, retries, interruptions`,
-          [first.id, ticket],
-        );
-    const second = first && (await firstInLine(transaction, scope, [...running, first]));
-    if (!second) await holdDueRuns(transaction, app);
-    else if (first.held || second.held) await callForRun(transaction, app);
-    return run;
-  });
+    await handBack(database, ticket);
+    return undefined;
+  }
+  if (run && fill) await database.write((transaction) => callForRun(transaction, app, { fill }));
+  return run;
 }

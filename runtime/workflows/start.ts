@@ -41,7 +41,17 @@ export async function queueRun(scope: WorkflowScope, request: RunRequest): Promi
                (app, workflow, start_key, caller, user_id, depth, origin, input, revision, definition, max_concurrent)
              VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
              ON CONFLICT (start_key) DO NOTHING RETURNING id::text`,
-      values: [app, name, startKey, JSON.stringify(caller), authorId(caller), depth, origin, inputJson(args), ...code],
+      values: [
+        app,
+        name,
+        startKey,
+        JSON.stringify(caller),
+        authorId(caller),
+        depth,
+        origin,
+        inputJson(args),
+        ...code,
+      ],
     });
     if (created) await callForRun(transaction, app);
     const text = "SELECT id::text FROM _selvage.workflow_runs WHERE start_key = $1";

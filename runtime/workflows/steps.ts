@@ -16,8 +16,7 @@ export type Outcome =
   | { status: "FAILED"; error: Failure; cause: number | null };
 
 export type Step = Call & { id: string; provisional: boolean } & (
-    | Outcome
-    | { status: Extract<RunStatus, "PENDING" | "RUNNING" | "WAITING"> }
+    Outcome | { status: Extract<RunStatus, "PENDING" | "RUNNING" | "WAITING"> }
   );
 
 export function isWithin(path: Path, ancestor: Path): boolean {
@@ -45,7 +44,9 @@ export async function reopenFailedSteps(transaction: Transaction, run: string): 
     if (step?.status !== "FAILED") return;
     reopened.push(step.id);
     const depth = step.path.length;
-    const calls = steps.filter(({ path }) => path.length === depth + 1 && isWithin(path, step.path));
+    const calls = steps.filter(
+      ({ path }) => path.length === depth + 1 && isWithin(path, step.path),
+    );
     // Nothing was built on its arguments, so mended code may give it others.
     if (calls.length === 0) provisional.push(step.id);
     if (step.cause === null) return;

@@ -37,6 +37,11 @@ export function readerOf(database: Database): Session {
   return { query: (statement) => database.read(statement) };
 }
 
+/** Each statement commits by itself. */
+export function writerOf(database: Database): Session {
+  return { query: (statement) => database.write((transaction) => transaction.queryLast(statement)) };
+}
+
 /** The rows of a statement, as objects. Users' JSON is selected as text, to keep its digits. */
 export async function rowsOf<Row>(
   session: Session,

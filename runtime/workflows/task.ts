@@ -7,7 +7,7 @@ import type { Revision } from "../revisions/revision.js";
 import { scopeOf } from "./host.js";
 import { isOutage, Journal, Released } from "./journal.js";
 import { Replay, Unrunnable, type WorkflowCode } from "./replay.js";
-import { type ClaimedRun, claimRun } from "./slots.js";
+import { type ClaimedRun, claimRun, type RunCall } from "./slots.js";
 import { findWorkflow, readerOf, rowsOf } from "./store.js";
 
 /** A step that brings down every replica that tries it must not do so for ever. */
@@ -57,13 +57,19 @@ async function takeTurn(
   const replay = new Replay(revision, run, code, journal, await journal.steps(), signal);
   const outcome = await replay.play();
   const failed = outcome.status === "FAILED";
-  await journal.end(outcome, failed ? backoffMs(code.definition.retryPolicy, run.retries) : undefined);
+  await journal.end(
+    outcome,
+    failed ? backoffMs(code.definition.retryPolicy, run.retries) : undefined,
+  );
 }
 
 /** It returns only when no run has its ticket, so a running run always has a job in the queue. */
-export async function runNextWorkflow(payload: unknown, { revision, signal }: RunningJob): Promise<void> {
+export async function runNextWorkflow(
+  payload: unknown,
+  { revision, signal }: RunningJob,
+): Promise<void> {
   const { database, log } = revision.services;
-  const run = await claimRun(scopeOf(revision), (payload as { ticket: string }).ticket);
+  const run = await claimRun(scopeOf(revision), payload as RunCall);
   if (!run) return;
   const journal = new Journal(database, run, signal);
   await takeTurn(revision, run, journal, signal)

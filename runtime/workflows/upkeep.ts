@@ -2,8 +2,8 @@ import { JOBS_TABLE, taskIdentifier, TASKS_TABLE } from "../../catalog/job-queue
 import { Chore } from "../chore.js";
 import type { Database } from "../database/database.js";
 import type { Revision, Services } from "../revisions/revision.js";
-import { callForRun, handBack, holdDueRuns, IS_DUE, lockSlots, NEXT_RUN_TASK } from "./slots.js";
-import { rowsOf } from "./store.js";
+import { callForRun, handBack, IS_DUE, NEXT_RUN_TASK } from "./slots.js";
+import { readerOf, rowsOf, writerOf } from "./store.js";
 
 const UPKEEP_MS = 60_000;
 const KEEP_DAYS = 30;
@@ -16,34 +16,24 @@ async function deleteOldRuns(database: Database, signal?: AbortSignal): Promise<
              LIMIT ${DELETE_ROWS} FOR UPDATE SKIP LOCKED) RETURNING 1`,
     values: [],
   };
-  for (let deleted = DELETE_ROWS; deleted === DELETE_ROWS && !signal?.aborted; ) {
-    deleted = (await database.write((transaction) => transaction.queryLast(statement))).length;
+  for (let deleted = DELETE_ROWS; deleted === DELETE_ROWS && !signal?.aborted;) {
+    deleted = (await writerOf(database).query(statement)).length;
   }
 }
 
 /** For runs whose job has gone from the queue, and those that a deploy has made room for. */
-function callForStrandedRuns(database: Database, app: string): Promise<void> {
-  const jobs = `SELECT FROM ${JOBS_TABLE} WHERE task_id = (SELECT id FROM ${TASKS_TABLE} WHERE identifier = $2)`;
-  const values = [app, taskIdentifier(app, NEXT_RUN_TASK)];
-  return database.write(async (transaction) => {
-    await lockSlots(transaction);
-    const uncalled = await transaction.query({
-      text: `SELECT FROM _selvage.workflow_runs WHERE ${IS_DUE}
-               AND NOT EXISTS (${jobs} AND locked_at IS NULL AND run_at <= statement_timestamp()) LIMIT 1`,
-      values,
-    });
-    if (uncalled.length > 0) {
-      await holdDueRuns(transaction, app);
-      await callForRun(transaction, app);
-    }
-    const stranded = await rowsOf<{ ticket: string }>(
-      transaction,
-      `SELECT ticket FROM _selvage.workflow_runs WHERE app = $1 AND status = 'RUNNING'
-         AND NOT EXISTS (${jobs} AND strpos(payload::text, ticket::text) > 0)`,
-      values,
-    );
-    for (const { ticket } of stranded) await handBack(transaction, ticket);
-  });
+async function callForStrandedRuns(database: Database, app: string): Promise<void> {
+  const stranded = await rowsOf<{ ticket: string }>(
+    readerOf(database),
+    `SELECT ticket FROM _selvage.workflow_runs WHERE app = $1 AND status = 'RUNNING' AND NOT EXISTS (
+       SELECT FROM ${JOBS_TABLE} WHERE task_id = (SELECT id FROM ${TASKS_TABLE} WHERE identifier = $2)
+         AND strpos(payload::text, ticket::text) > 0)`,
+    [app, taskIdentifier(app, NEXT_RUN_TASK)],
+  );
+  for (const { ticket } of stranded) await handBack(database, ticket);
+  const text = `SELECT FROM _selvage.workflow_runs WHERE app = $1 AND ${IS_DUE} LIMIT 1`;
+  if ((await database.read({ text, values: [app] })).length === 0) return;
+  await database.write((transaction) => callForRun(transaction, app, { fill: true }));
 }
 
 export async function tendWorkflows(revision: Revision, signal?: AbortSignal): Promise<void> {

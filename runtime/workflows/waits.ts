@@ -30,7 +30,9 @@ interface Sighting {
 
 export function checkWaitKey(key: unknown): string {
   if (typeof key === "string" && WAIT_KEY.test(key)) return key;
-  throw badInput("A wait point's key must be 1 to 200 characters, none of them control characters.");
+  throw badInput(
+    "A wait point's key must be 1 to 200 characters, none of them control characters.",
+  );
 }
 
 function alreadyResolved(run: string, key: string): ApiError {
@@ -85,7 +87,8 @@ export async function resolveWait(
       values: [run, id, toJson(result), resolveKey ?? null],
     });
     if (resolved.length === 0) {
-      const text = "SELECT FROM _selvage.workflow_steps WHERE run = $1 AND id = $2 AND resolve_key = $3";
+      const text =
+        "SELECT FROM _selvage.workflow_steps WHERE run = $1 AND id = $2 AND resolve_key = $3";
       const own = await transaction.query({ text, values: [run, id, resolveKey ?? null] });
       if (own.length === 0) throw alreadyResolved(run, key);
       return;

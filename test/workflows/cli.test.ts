@@ -37,7 +37,10 @@ describe("selvage workflow", () => {
   const app = serveWorkflows({});
   const folder = temporaryFolder(FILES);
   const selvage = (...args) =>
-    selvageIn(folder, ["workflow", ...args], { DATABASE_URL: app.database.url, SELVAGE_SECRET: "" });
+    selvageIn(folder, ["workflow", ...args], {
+      DATABASE_URL: app.database.url,
+      SELVAGE_SECRET: "",
+    });
   const succeeds = async (...args) => {
     const { code, stdout, stderr } = await selvage(...args);
     assert.equal(code, 0, stderr);
@@ -49,9 +52,21 @@ describe("selvage workflow", () => {
 
   it("starts a run as a machine user and waits for it, keeping every digit", async () => {
     const arg = '{"amount": 12345678901234567890.25}';
-    const text = await succeeds("start", "refund", "--machine-user", "robot", "--arg", arg, "--wait", "--json");
+    const text = await succeeds(
+      "start",
+      "refund",
+      "--machine-user",
+      "robot",
+      "--arg",
+      arg,
+      "--wait",
+      "--json",
+    );
     const { id, status, output } = JSON.parse(text);
-    assert.deepEqual([status, output.by, output.executionId], ["SUCCESS", machineUserId("staff", "robot"), id]);
+    assert.deepEqual(
+      [status, output.by, output.executionId],
+      ["SUCCESS", machineUserId("staff", "robot"), id],
+    );
     assert.match(text, /"paid":12345678901234567890\.25/);
   });
 
@@ -59,14 +74,29 @@ describe("selvage workflow", () => {
     const id = await succeeds("start", "refund", "--arg", '{"amount": 500}');
     await app.reaches(id, "WAITING");
     assert.match(await succeeds("executions", id), /WAITING +wait "approval" \{"amount":500\}/);
-    assert.match(await succeeds("executions", "--status", "WAITING"), new RegExp(`^${id} +WAITING .* refund$`));
-    assert.match(await succeeds("resolve", id, "approval", "--result", '"Ada"', "--wait"), /output +\{"paid":500,"approver":"Ada"/);
+    assert.match(
+      await succeeds("executions", "--status", "WAITING"),
+      new RegExp(`^${id} +WAITING .* refund$`),
+    );
+    assert.match(
+      await succeeds("resolve", id, "approval", "--result", '"Ada"', "--wait"),
+      /output +\{"paid":500,"approver":"Ada"/,
+    );
   });
 
   it("fails with the author's file and line, in text that cannot steer a terminal", async () => {
-    const { code, stdout, stderr } = await selvage("start", "refund", "--arg", '{"amount": -1, "note": "\\u001b[2J\\nx"}', "--wait");
+    const { code, stdout, stderr } = await selvage(
+      "start",
+      "refund",
+      "--arg",
+      '{"amount": -1, "note": "\\u001b[2J\\nx"}',
+      "--wait",
+    );
     assert.equal(code, 1);
-    assert.match(stderr, /RangeError: negative \\u001b\[2J\\nx \[SCRIPT_FAILED\] in the job "pay" at \S*workflows\/refund\.ts:6/);
+    assert.match(
+      stderr,
+      /RangeError: negative \\u001b\[2J\\nx \[SCRIPT_FAILED\] in the job "pay" at \S*workflows\/refund\.ts:6/,
+    );
     assert.ok(!(stdout + stderr).includes("\u001b"));
     const id = stdout.split(" ")[0];
     assert.equal(await succeeds("resume", id), id);
@@ -77,7 +107,10 @@ describe("selvage workflow", () => {
   it("says what is wrong with its arguments", async () => {
     for (const [args, message] of [
       [["start", "refund", "--arg", "{"], /It must be JSON/],
-      [["start", "refund", "--machine-user", "robat"], /no machine user "robat"\. Did you mean "robot"/],
+      [
+        ["start", "refund", "--machine-user", "robat"],
+        /no machine user "robat"\. Did you mean "robot"/,
+      ],
       [["executions", "nonsense"], /no workflow run "nonsense"/],
     ]) {
       const { code, stderr } = await selvage(...args);

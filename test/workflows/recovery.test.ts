@@ -9,7 +9,11 @@ const PARTS = {
   types: [type("Note", { text: "string" })],
   auth: { name: "staff", machineUsers: [{ name: "robot" }] },
   workflows: [
-    workflow("plain", { main: `return [step("a"), step("b")];`, a: `return probe("a");`, b: `return probe("b");` }),
+    workflow("plain", {
+      main: `return [step("a"), step("b")];`,
+      a: `return probe("a");`,
+      b: `return probe("b");`,
+    }),
     workflow("reads", {
       main: `step("a"); return step("read");`,
       a: `await probe("a");`,
@@ -23,7 +27,13 @@ describe("a workflow run that meets a fault", () => {
   const app = serveWorkflows(PARTS);
   const { probe } = app;
   const replica = () =>
-    startRuntime({ ...RUNTIME, databaseUrl: app.database.url, secret: SECRET, port: 0, log: (line) => app.log.push(line) });
+    startRuntime({
+      ...RUNTIME,
+      databaseUrl: app.database.url,
+      secret: SECRET,
+      port: 0,
+      log: (line) => app.log.push(line),
+    });
 
   /** Nobody can reach the app's database while `meanwhile` runs. */
   async function outage(meanwhile) {
@@ -31,7 +41,10 @@ describe("a workflow run that meets a fault", () => {
     const connections = `FROM pg_stat_activity WHERE datname = '${name}'`;
     await sql(serverUrl(), `ALTER DATABASE ${name} ALLOW_CONNECTIONS false`);
     try {
-      await until(async () => (await sql(serverUrl(), `SELECT pg_terminate_backend(pid) ${connections}`)).length === 0);
+      await until(
+        async () =>
+          (await sql(serverUrl(), `SELECT pg_terminate_backend(pid) ${connections}`)).length === 0,
+      );
       await meanwhile();
     } finally {
       await sql(serverUrl(), `ALTER DATABASE ${name} ALLOW_CONNECTIONS true`);
@@ -80,7 +93,9 @@ describe("a workflow run that meets a fault", () => {
     const held = probe.hold("a");
     const id = await app.begin("plain");
     await until(() => held.length === 1);
-    await app.database.query("UPDATE _selvage.workflow_runs SET interruptions = 49 WHERE id = $1", [id]);
+    await app.database.query("UPDATE _selvage.workflow_runs SET interruptions = 49 WHERE id = $1", [
+      id,
+    ]);
     probe.reset();
     await app.runtime.close();
     await app.start(undefined, RUNTIME);
@@ -96,7 +111,10 @@ describe("a workflow run that meets a fault", () => {
       for (let n = 0; n < 6; n++) ids.push(await app.begin("pair", { n }));
       for (let n = 0; n < 6; n++) {
         await until(() => held.length >= Math.min(n + 2, 6));
-        assert.equal((await app.workflows.runs({ workflow: "pair", status: "PENDING" })).length, Math.max(4 - n, 0));
+        assert.equal(
+          (await app.workflows.runs({ workflow: "pair", status: "PENDING" })).length,
+          Math.max(4 - n, 0),
+        );
         held.find(({ data }) => data === n).answer();
         await app.ends(ids[n]);
       }
@@ -115,7 +133,8 @@ describe("a workflow run across a deploy", () => {
       last,
     });
   const app = serveWorkflows({ ...PARTS, workflows: [version("old")] });
-  const waiting = async (machineUser?) => (await app.reaches(await app.begin("order", { wait: true }, machineUser), "WAITING")).id;
+  const waiting = async (machineUser?) =>
+    (await app.reaches(await app.begin("order", { wait: true }, machineUser), "WAITING")).id;
 
   it("keeps the code that it started with, even when the workflow is removed", async () => {
     const [changed, removed] = [await waiting(), await waiting()];

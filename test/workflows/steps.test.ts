@@ -22,14 +22,18 @@ describe("a workflow's steps", () => {
         echo: "return input;",
       }),
       workflow("echo", { main: `return step("echo", input);`, echo: "return input;" }),
-      workflow("json", {
-        main: `const look = () => [typeof step("nothing"), step("none"), typeof step("date").at, step("echo"), step("echo", null)];
+      workflow(
+        "json",
+        {
+          main: `const look = () => [typeof step("nothing"), step("none"), typeof step("date").at, step("echo"), step("echo", null)];
           const seen = look(); await failIfTold("a"); return seen;`,
-        nothing: "",
-        none: "return null;",
-        date: "return { at: new Date(0), gone: undefined };",
-        echo: "return input;",
-      }, retrying(1)),
+          nothing: "",
+          none: "return null;",
+          date: "return { at: new Date(0), gone: undefined };",
+          echo: "return input;",
+        },
+        retrying(1),
+      ),
       workflow("deep", { main: `return step("main", { level: (input.level ?? 0) + 1 });` }),
       workflow("stray", { main: `try { step("mian"); } catch {}` }),
       workflow("leak", {
@@ -37,13 +41,40 @@ describe("a workflow's steps", () => {
       }),
       withLeaves("plain", `return [step("a"), step("b"), step("c")];`),
       withLeaves("retried", `return [step("a"), step("b")];`, retrying(2)),
-      withLeaves("slow", `return step("a");`, retrying(2, { initialBackoffMs: 3_600_000, maxBackoffMs: 7_200_000 })),
-      withLeaves("catches", `let seen; try { seen = step("a"); } catch (error) { seen = error.message; } return [seen, step("b")];`, retrying(1)),
-      withLeaves("wraps", `try { return step("a"); } catch (error) { throw new Error("no luck: " + error.message); }`),
-      withLeaves("rethrows", `try { step("a"); } catch (error) { step("alarm"); throw error; } return step("b");`, retrying(2)),
-      withLeaves("undoes", `try { step("a"); } catch { step("alarm"); throw new Error("undone"); }`, retrying(1)),
-      withLeaves("all", `return Promise.all(["a", "b", "c"].map(async (name) => step(name)));`, retrying(1)),
-      withLeaves("fickle", `const [name, n] = await probe("choose"); try { step(name, { n }); } catch {} step("c");`, retrying(3)),
+      withLeaves(
+        "slow",
+        `return step("a");`,
+        retrying(2, { initialBackoffMs: 3_600_000, maxBackoffMs: 7_200_000 }),
+      ),
+      withLeaves(
+        "catches",
+        `let seen; try { seen = step("a"); } catch (error) { seen = error.message; } return [seen, step("b")];`,
+        retrying(1),
+      ),
+      withLeaves(
+        "wraps",
+        `try { return step("a"); } catch (error) { throw new Error("no luck: " + error.message); }`,
+      ),
+      withLeaves(
+        "rethrows",
+        `try { step("a"); } catch (error) { step("alarm"); throw error; } return step("b");`,
+        retrying(2),
+      ),
+      withLeaves(
+        "undoes",
+        `try { step("a"); } catch { step("alarm"); throw new Error("undone"); }`,
+        retrying(1),
+      ),
+      withLeaves(
+        "all",
+        `return Promise.all(["a", "b", "c"].map(async (name) => step(name)));`,
+        retrying(1),
+      ),
+      withLeaves(
+        "fickle",
+        `const [name, n] = await probe("choose"); try { step(name, { n }); } catch {} step("c");`,
+        retrying(3),
+      ),
       withLeaves("reorders", `step("a", await probe("choose")); step("b");`, retrying(1)),
     ],
   });
@@ -53,15 +84,27 @@ describe("a workflow's steps", () => {
     const run = await app.ends(await app.begin("nested", { a: 1, b: 2 }));
     assert.deepEqual(run.output, { sum: 3, twice: 6 });
     assert.deepEqual(probe.names, ["main", "add", "add"]);
-    assert.deepEqual(stepsOf(run), ["main SUCCESS", "0 add SUCCESS", "0.0 echo SUCCESS", "1 add SUCCESS", "1.0 echo SUCCESS"]);
-    const logs = () => withConnection(app.database.url, (db) => readExecutions(db, { id: run.id, limit: 50 }));
+    assert.deepEqual(stepsOf(run), [
+      "main SUCCESS",
+      "0 add SUCCESS",
+      "0.0 echo SUCCESS",
+      "1 add SUCCESS",
+      "1.0 echo SUCCESS",
+    ]);
+    const logs = () =>
+      withConnection(app.database.url, (db) => readExecutions(db, { id: run.id, limit: 50 }));
     await until(async () => (await logs()).length === 5);
     const adds = (await logs()).filter(({ name }) => name === "nested/add");
-    assert.deepEqual(adds.map(({ output }) => output[0].message), ["adding 1", "adding 3"]);
+    assert.deepEqual(
+      adds.map(({ output }) => output[0].message),
+      ["adding 1", "adding 3"],
+    );
   });
 
   it("keeps any text and every digit", async () => {
-    const input = JSON.parse(String.raw`{"__proto__": {"a": 1}, "text": "'\"\\ \u0000 \ud800 😀", "\u0000": []}`);
+    const input = JSON.parse(
+      String.raw`{"__proto__": {"a": 1}, "text": "'\"\\ \u0000 \ud800 😀", "\u0000": []}`,
+    );
     input.exact = new Decimal("123456789012345678901234567890.5");
     assert.deepEqual(await app.outputOf("echo", input), input);
     assert.equal(await app.outputOf("echo", 0), 0);
@@ -83,7 +126,10 @@ describe("a workflow's steps", () => {
     const resumed = await app.resumed(run.id);
     assert.deepEqual([resumed.output, resumed.error], [["a", "b", "c"], null]);
     assert.deepEqual(probe.names, ["a", "b", "b", "c"]);
-    await assert.rejects(app.workflows.resume(run.id), /is SUCCESS, and only a run that has FAILED/);
+    await assert.rejects(
+      app.workflows.resume(run.id),
+      /is SUCCESS, and only a run that has FAILED/,
+    );
   });
 
   it("retries only the failed step, under the same step id", async () => {
@@ -113,9 +159,20 @@ describe("a workflow's steps", () => {
   });
 
   it("multiplies the backoff up to its ceiling", () => {
-    const policy = { maxRetries: 4, initialBackoffMs: 100, maxBackoffMs: 1000, backoffMultiplier: 3 };
-    assert.deepEqual([0, 1, 2, 3, 4].map((n) => backoffMs(policy, n)), [100, 300, 900, 1000, undefined]);
-    assert.deepEqual([0, 1, 9].map((n) => backoffMs({ maxRetries: 10 }, n)), [1000, 2000, 300_000]);
+    const policy = {
+      maxRetries: 4,
+      initialBackoffMs: 100,
+      maxBackoffMs: 1000,
+      backoffMultiplier: 3,
+    };
+    assert.deepEqual(
+      [0, 1, 2, 3, 4].map((n) => backoffMs(policy, n)),
+      [100, 300, 900, 1000, undefined],
+    );
+    assert.deepEqual(
+      [0, 1, 9].map((n) => backoffMs({ maxRetries: 10 }, n)),
+      [1000, 2000, 300_000],
+    );
     assert.equal(backoffMs(undefined, 0), undefined);
   });
 
@@ -181,13 +238,18 @@ describe("a workflow's steps", () => {
   });
 
   it("names a job or a workflow that does not exist", async () => {
-    assert.match((await app.failureOf("stray")).error.message, /no job "mian".* Did you mean "main"/);
+    assert.match(
+      (await app.failureOf("stray")).error.message,
+      /no job "mian".* Did you mean "main"/,
+    );
     await assert.rejects(app.begin("nestd"), /no workflow "nestd"\. Did you mean "nested"/);
   });
 
   it("stores no secret in an error", async () => {
     const value = "correct-horse-battery";
-    await withConnection(app.database.url, (db) => setSecret(db, SECRET, { vault: "keys", key: "bank", value }));
+    await withConnection(app.database.url, (db) =>
+      setSecret(db, SECRET, { vault: "keys", key: "bank", value }),
+    );
     const run = await app.failureOf("leak");
     assert.match(run.error.message, /^Error: bad key ./);
     assert.doesNotMatch(JSON.stringify(run), /horse/);

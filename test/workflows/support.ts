@@ -88,7 +88,10 @@ export function script(body: string) {
 }
 
 export function workflow(name: string, jobs: Record<string, string>, rest = {}) {
-  const definitions = Object.entries(jobs).map(([job, body]) => ({ name: job, script: script(body) }));
+  const definitions = Object.entries(jobs).map(([job, body]) => ({
+    name: job,
+    script: script(body),
+  }));
   return { namespace: "shop", name, mainJob: "main", jobs: definitions, ...rest };
 }
 
@@ -106,7 +109,10 @@ export class WorkflowApp extends TestApp {
   opened;
 
   draft({ types = [], guarded = {}, ...rest }) {
-    return appOf(types, guarded, { app: { name: "shop", env: { probe: this.probe.url } }, ...rest });
+    return appOf(types, guarded, {
+      app: { name: "shop", env: { probe: this.probe.url } },
+      ...rest,
+    });
   }
 
   /** As the newest release declares them. */

@@ -9,10 +9,22 @@ import { retrying, script, serveWorkflows, stepsOf, workflow } from "./support.j
 function resolver(name: string, body: string) {
   const input = [{ name: "id", type: "string" }];
   const definition = { kind: "function", script: script(body) };
-  return { namespace: "shop", name, operation: "mutation", input, output: { type: "string" }, body: definition };
+  return {
+    namespace: "shop",
+    name,
+    operation: "mutation",
+    input,
+    output: { type: "string" },
+    body: definition,
+  };
 }
 
-const LOGGED_IN = [{ conditions: [{ left: { user: "_loggedIn" }, operator: "=", right: { value: true } }], permit: "allow" }];
+const LOGGED_IN = [
+  {
+    conditions: [{ left: { user: "_loggedIn" }, operator: "=", right: { value: true } }],
+    permit: "allow",
+  },
+];
 
 describe("workflows among the app's other logic", () => {
   const app = serveWorkflows({
@@ -20,10 +32,16 @@ describe("workflows among the app's other logic", () => {
     guarded: { Note: { record: { create: LOGGED_IN, read: ALLOW }, gql: ALL_OPERATIONS } },
     auth: { name: "staff", machineUsers: [{ name: "clerk" }, { name: "robot" }] },
     resolvers: [
-      resolver("approve", `await resolve(input.id, "approval", async (asked) => { await probe("deciding"); return asked.amount < 100; }); return "done";`),
+      resolver(
+        "approve",
+        `await resolve(input.id, "approval", async (asked) => { await probe("deciding"); return asked.amount < 100; }); return "done";`,
+      ),
       resolver("startOwn", `return triggerWorkflow("who");`),
       resolver("startAs", `return triggerWorkflow("who", {}, { authInvoker: input.id });`),
-      resolver("startAsObject", `return triggerWorkflow("who", {}, { authInvoker: { namespace: "staff", machineUserName: "robot" } });`),
+      resolver(
+        "startAsObject",
+        `return triggerWorkflow("who", {}, { authInvoker: { namespace: "staff", machineUserName: "robot" } });`,
+      ),
       resolver("stray", `return step("main");`),
     ],
     workflows: [
@@ -32,27 +50,48 @@ describe("workflows among the app's other logic", () => {
         notify: `await probe("notify");`,
         ask: `try { return wait("approval", input); } catch { await probe("caught"); } finally { await probe("finally"); }`,
       }),
-      workflow("twice", { main: `return [wait("approval", { amount: 1 }), wait("approval", { amount: 500 })];` }),
+      workflow("twice", {
+        main: `return [wait("approval", { amount: 1 }), wait("approval", { amount: 500 })];`,
+      }),
       workflow("single", { main: `return wait("go");` }, { maxConcurrentExecutions: 1 }),
-      workflow("who", { main: `await sql('insert into "Note" (text) values ($1)', "hello"); return invoker.id;` }),
+      workflow("who", {
+        main: `await sql('insert into "Note" (text) values ($1)', "hello"); return invoker.id;`,
+      }),
       workflow("child", { main: "return input;" }),
-      workflow("parent", {
-        main: `const ids = [await triggerWorkflow("child", { n: 1 }), await triggerWorkflow("child", { n: 1 })];
+      workflow(
+        "parent",
+        {
+          main: `const ids = [await triggerWorkflow("child", { n: 1 }), await triggerWorkflow("child", { n: 1 })];
           await resolve(input.id, "go", () => "from parent");
           await probe("started", ids); await failIfTold("parent");`,
-      }, retrying(1)),
+        },
+        retrying(1),
+      ),
       workflow("chain", { main: `await triggerWorkflow("chain");` }),
       workflow("keyless", { main: `wait("a\\u0000b");` }),
     ],
   });
   const { probe } = app;
   const approve = (id) => app.client().send(`mutation { approve(id: "${id}") }`);
-  const invocation = () => ({ revision: app.opened.revision, caller: ANONYMOUS, depth: 0, origin: "" });
+  const invocation = () => ({
+    revision: app.opened.revision,
+    caller: ANONYMOUS,
+    depth: 0,
+    origin: "",
+  });
 
   it("waits past any catch, and goes on with what a resolver makes of the payload", async () => {
     const waiting = await app.reaches(await app.begin("approval", { amount: 5 }), "WAITING");
-    assert.deepEqual(stepsOf(waiting), ["main WAITING", "0 notify SUCCESS", "1 ask WAITING", "1.0 approval WAITING"]);
-    assert.deepEqual(probe.calls, [{ name: "main", data: waiting.id }, { name: "notify", data: undefined }]);
+    assert.deepEqual(stepsOf(waiting), [
+      "main WAITING",
+      "0 notify SUCCESS",
+      "1 ask WAITING",
+      "1.0 approval WAITING",
+    ]);
+    assert.deepEqual(probe.calls, [
+      { name: "main", data: waiting.id },
+      { name: "notify", data: undefined },
+    ]);
     assert.deepEqual((await approve(waiting.id)).data, { approve: "done" });
     assert.deepEqual((await app.ends(waiting.id)).output, { approved: true });
     assert.deepEqual(probe.names, ["main", "notify", "deciding", "main", "finally"]);
@@ -72,7 +111,9 @@ describe("workflows among the app's other logic", () => {
 
   it("lets one of many simultaneous resolves win", async () => {
     const { id } = await app.reaches(await app.begin("single"), "WAITING");
-    const tries = await Promise.allSettled([0, 1, 2, 3, 4].map((n) => app.workflows.resolve(id, "go", n)));
+    const tries = await Promise.allSettled(
+      [0, 1, 2, 3, 4].map((n) => app.workflows.resolve(id, "go", n)),
+    );
     const winners = tries.flatMap(({ status }, n) => (status === "fulfilled" ? [n] : []));
     assert.deepEqual(winners, [(await app.ends(id)).output]);
   });
@@ -100,7 +141,10 @@ describe("workflows among the app's other logic", () => {
 
   it("refuses a resolve that fits no wait", async () => {
     const { id } = await app.reaches(await app.begin("single"), "WAITING");
-    await assert.rejects(app.workflows.resolve(id, "og"), /not waiting at "og": it is WAITING at another/);
+    await assert.rejects(
+      app.workflows.resolve(id, "og"),
+      /not waiting at "og": it is WAITING at another/,
+    );
     await assert.rejects(app.workflows.resolve(uuid(1), "go"), { code: "NOT_FOUND" });
     await assert.rejects(app.workflows.resolve("'", "go"), { code: "NOT_FOUND" });
     await assert.rejects(app.workflows.resume(id), /is WAITING/);
@@ -109,11 +153,15 @@ describe("workflows among the app's other logic", () => {
 
   it("acts as its invoker, else as its starter", async () => {
     const clerk = await app.as("clerk");
-    const actor = async (field) => (await app.ends(await clerk.value(`mutation { ${field} }`))).output;
+    const actor = async (field) =>
+      (await app.ends(await clerk.value(`mutation { ${field} }`))).output;
     assert.equal(await actor("startOwn"), machineUserId("staff", "clerk"));
     assert.equal(await actor('startAs(id: "robot")'), machineUserId("staff", "robot"));
     assert.equal(await actor("startAsObject"), machineUserId("staff", "robot"));
-    assert.match((await clerk.send('mutation { startAs(id: "ghost") }')).errors[0].message, /"ghost" is not a machine user/);
+    assert.match(
+      (await clerk.send('mutation { startAs(id: "ghost") }')).errors[0].message,
+      /"ghost" is not a machine user/,
+    );
   });
 
   it("has no more rights than an anonymous starter, to whom its failure does not come", async () => {
@@ -149,7 +197,10 @@ describe("workflows among the app's other logic", () => {
   });
 
   it("refuses a job or a wait outside a workflow", async () => {
-    assert.match((await app.client().send("mutation { stray }")).errors[0].message, /only from a job of a running workflow/);
+    assert.match(
+      (await app.client().send("mutation { stray }")).errors[0].message,
+      /only from a job of a running workflow/,
+    );
     await assert.rejects(workflowHost(invocation()).wait("go", null), /only from a job/);
   });
 });
