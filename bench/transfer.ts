@@ -48,7 +48,9 @@ async function deployed(url: string): Promise<string> {
   const { manifest } = finishManifest({
     app: { name: "shop" },
     types: [{ namespace: "shop", name: "Entry", fields: FIELDS }],
-    permissions: [{ namespace: "shop", name: "Entry", record, gql: [{ ...open, actions: [...GQL_ACTIONS] }] }],
+    permissions: [
+      { namespace: "shop", name: "Entry", record, gql: [{ ...open, actions: [...GQL_ACTIONS] }] },
+    ],
     ...{ stateFlows: [], executors: [], resolvers: [], bundles: {} },
   });
   await withConnection(url, (db) => releaseApp({ db, ...directDeployer() }, manifest));
@@ -57,7 +59,11 @@ async function deployed(url: string): Promise<string> {
 
 /** Gives the process's peak memory in megabytes. */
 async function selvage(url: string, ...args: string[]): Promise<number> {
-  const env = { ...process.env, DATABASE_URL: url, SELVAGE_SECRET: randomBytes(32).toString("hex") };
+  const env = {
+    ...process.env,
+    DATABASE_URL: url,
+    SELVAGE_SECRET: randomBytes(32).toString("hex"),
+  };
   const command = ["--import", REPORT_MEMORY, MAIN, ...args];
   const { stdout } = await promisify(execFile)(process.execPath, command, { env });
   return Number(stdout.trim().split("\n").at(-1)) / 1024;
@@ -79,32 +85,55 @@ function digestOf(url: string): Promise<string> {
   });
 }
 
-async function compare(database: (name: string) => Promise<string>, folder: string, rows: number): Promise<boolean> {
+async function compare(
+  database: (name: string) => Promise<string>,
+  folder: string,
+  rows: number,
+): Promise<boolean> {
   const file = (name: string): string => path.join(folder, `${name}.csv`);
   const copyIn = (url: string, name: string): Promise<void> =>
     withConnection(url, (db) =>
-      pipeline(fs.createReadStream(file(name)), db.query(copy.from(`COPY shop."Entry" (${COLUMN_LIST}) FROM STDIN (FORMAT csv, HEADER)`))),
+      pipeline(
+        fs.createReadStream(file(name)),
+        db.query(copy.from(`COPY shop."Entry" (${COLUMN_LIST}) FROM STDIN (FORMAT csv, HEADER)`)),
+      ),
     );
   const tenth = Math.ceil(rows / 10);
   await pipeline(csvOf(rows), fs.createWriteStream(file("all")));
   await pipeline(csvOf(tenth), fs.createWriteStream(file("tenth")));
-  const [small, ours, plain, again] = [await database("small"), await database("ours"), await database("plain"), await database("again")];
+  const [small, ours, plain, again] = [
+    await database("small"),
+    await database("ours"),
+    await database("plain"),
+    await database("again"),
+  ];
 
-  await measure("selvage import, a tenth of the rows", tenth, () => selvage(small, "import", "Entry", file("tenth")));
+  await measure("selvage import, a tenth of the rows", tenth, () =>
+    selvage(small, "import", "Entry", file("tenth")),
+  );
   await measure("selvage import", rows, () => selvage(ours, "import", "Entry", file("all")));
   await measure("COPY FROM", rows, () => copyIn(plain, "all"));
-  await measure("selvage export, a tenth of the rows", tenth, () => selvage(small, "export", "Entry", "-o", file("tenth")));
+  await measure("selvage export, a tenth of the rows", tenth, () =>
+    selvage(small, "export", "Entry", "-o", file("tenth")),
+  );
   await measure("selvage export", rows, () => selvage(ours, "export", "Entry", "-o", file("ours")));
   await measure("COPY TO", rows, () =>
     withConnection(plain, (db) =>
-      pipeline(db.query(copy.to(`COPY shop."Entry" (${COLUMN_LIST}) TO STDOUT (FORMAT csv, HEADER)`)), fs.createWriteStream(file("plain"))),
+      pipeline(
+        db.query(copy.to(`COPY shop."Entry" (${COLUMN_LIST}) TO STDOUT (FORMAT csv, HEADER)`)),
+        fs.createWriteStream(file("plain")),
+      ),
     ),
   );
-  await measure("selvage import --upsert, all updates", rows, () => selvage(ours, "import", "Entry", file("all"), "--upsert", "code"));
+  await measure("selvage import --upsert, all updates", rows, () =>
+    selvage(ours, "import", "Entry", file("all"), "--upsert", "code"),
+  );
 
   await copyIn(again, "ours");
   const same = new Set(await Promise.all([ours, plain, again].map(digestOf))).size === 1;
-  console.log(`The imported and the exported rows ${same ? "match" : "DIFFER FROM"} those of COPY.`);
+  console.log(
+    `The imported and the exported rows ${same ? "match" : "DIFFER FROM"} those of COPY.`,
+  );
   return same;
 }
 

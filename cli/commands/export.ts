@@ -20,7 +20,9 @@ async function exportType(typeName: string, flags: Flags, signal: AbortSignal): 
   try {
     const count = await acting(".", flags, (invocation) => {
       const type = chooseType(invocation.revision.manifest, typeName);
-      return withOutput(output, (send) => exportRows(invocation, type, send, { format, bom, signal, onProgress }));
+      return withOutput(output, (send) =>
+        exportRows(invocation, type, send, { format, bom, signal, onProgress }),
+      );
     });
     progress.say(`Exported ${counted(count, "record")}.`);
   } catch (error) {
@@ -39,7 +41,11 @@ export function addExportCommand(program: Command): void {
       .argument("<type>", "the records' type"),
   )
     .option("-o, --output <file>", "where to write; - is standard output", STANDARD_STREAM)
-    .addOption(new Option("--format <name>", "by default from the file's name, else csv").choices(FORMATS))
+    .addOption(
+      new Option("--format <name>", "by default from the file's name, else csv").choices(FORMATS),
+    )
     .option("--bom", "start with a byte-order mark, by which Excel knows UTF-8")
-    .action((type: string, flags: Flags) => interruptibly((signal) => exportType(type, flags, signal)));
+    .action((type: string, flags: Flags) =>
+      interruptibly((signal) => exportType(type, flags, signal)),
+    );
 }

@@ -34,12 +34,18 @@ function summaryOf(report: ImportReport, { dryRun, skipBadRows }: Flags): string
   const changes = `${report.created.toLocaleString("en")} created, ${report.updated.toLocaleString("en")} updated`;
   const skipped = bad > 0 ? `, ${counted(bad, "bad row")} left out` : "";
   if (committed) return `${changes}${skipped}.`;
-  if (dryRun && (bad === 0 || skipBadRows)) return `Dry run: ${changes}${skipped}. Nothing was kept.`;
+  if (dryRun && (bad === 0 || skipBadRows))
+    return `Dry run: ${changes}${skipped}. Nothing was kept.`;
   const gap = drewSerials ? " The serial numbers that it drew are used up." : "";
   return `Nothing was imported: ${counted(bad, "bad row")} of ${rows.toLocaleString("en")}. Mend the file, or pass --skip-bad-rows to keep the good rows.${gap}`;
 }
 
-async function importFile(typeName: string, file: string, flags: Flags, signal: AbortSignal): Promise<void> {
+async function importFile(
+  typeName: string,
+  file: string,
+  flags: Flags,
+  signal: AbortSignal,
+): Promise<void> {
   const { chooseType } = await import("../../runtime/transfer/choose.js");
   const { importRows } = await import("../../runtime/transfer/import.js");
   const name = file === STANDARD_STREAM ? "stdin" : file;
@@ -102,10 +108,16 @@ export function addImportCommand(program: Command): void {
     .option("--ignore <header>", "leave a column out; may be repeated", repeated)
     .addOption(choice("--format <name>", "by default from the file's name or content", FORMATS))
     .option("--encoding <name>", "such as windows-1252 or shift_jis")
-    .option("--delimiter <character>", 'between cells, or "tab"', (text) => (/^(tab|\\t)$/.test(text) ? "\t" : text))
+    .option("--delimiter <character>", 'between cells, or "tab"', (text) =>
+      /^(tab|\\t)$/.test(text) ? "\t" : text,
+    )
     .addOption(choice("--decimal <mark>", "what comes before a number's fraction", DECIMAL_MARKS))
     .addOption(choice("--date-order <order>", "of dates such as 03/04/2026", DATE_ORDERS))
-    .option("--years-from <year>", "the first year that two digits can mean", wholeNumber(1000, 9900))
+    .option(
+      "--years-from <year>",
+      "the first year that two digits can mean",
+      wholeNumber(1000, 9900),
+    )
     .option("--time-zone <name>", "of times without an offset, such as Europe/Paris")
     .option("--null <text>", "a text that stands for no value; may be repeated", repeated)
     .option("--keep-spaces", "keep the spaces around unquoted text")

@@ -41,7 +41,12 @@ function filesUnder(folder: string): string[] {
     .flatMap((entry) => (fs.statSync(entry).isDirectory() ? filesUnder(entry) : [entry]));
 }
 
-function recordOf(types: TypeDefinition[], name: string, input: unknown, place: string): SeedRecord {
+function recordOf(
+  types: TypeDefinition[],
+  name: string,
+  input: unknown,
+  place: string,
+): SeedRecord {
   const type = types.find((one) => one.name === name);
   if (!type) {
     const names = types.map((one) => one.name);
@@ -57,7 +62,10 @@ async function readCue(file: string, types: TypeDefinition[]): Promise<SeedItem[
     const query = group.get("query").node;
     if (group.get("items").node.kind !== "list" || !["string", "null"].includes(query.kind)) {
       const advice = `A value that only helps starts with # or _, as in _${key}.`;
-      throw seedFailure(file, `${key} must have a list "items", and may have a text "query". ${advice}`);
+      throw seedFailure(
+        file,
+        `${key} must have a list "items", and may have a text "query". ${advice}`,
+      );
     }
     return group.list("items").map((item, index): SeedItem => {
       const place = `${file}: ${key}.items[${index}]`;

@@ -121,7 +121,10 @@ export class Seeder {
 
     const { database } = services;
     if (!(await hasTable(database, "_selvage.seed_runs"))) {
-      throw seedFailure(place, "This database cannot yet note which operations have run. Deploy once, and seed again.");
+      throw seedFailure(
+        place,
+        "This database cannot yet note which operations have run. Deploy once, and seed again.",
+      );
     }
     const values = [app, this.identities.of(query.replace(/\s+/g, " ").trim(), input)];
     const text = "SELECT FROM _selvage.seed_runs WHERE app = $1 AND hash = $2";
@@ -130,7 +133,8 @@ export class Seeder {
       return;
     }
     await this.sendOperation(operation);
-    const note = "INSERT INTO _selvage.seed_runs (app, hash) VALUES ($1, $2) ON CONFLICT DO NOTHING";
+    const note =
+      "INSERT INTO _selvage.seed_runs (app, hash) VALUES ($1, $2) ON CONFLICT DO NOTHING";
     await database.write((transaction) => transaction.queryLast({ text: note, values }));
   }
 

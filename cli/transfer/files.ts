@@ -24,9 +24,15 @@ export function formatOfName(file: string): Format | undefined {
   return FORMAT_BY_EXTENSION.get(path.extname(file).toLowerCase());
 }
 
-async function open(file: string, flags: string, shownAs = file, mode?: number): Promise<fs.promises.FileHandle> {
+async function open(
+  file: string,
+  flags: string,
+  shownAs = file,
+  mode?: number,
+): Promise<fs.promises.FileHandle> {
   try {
-    if (fs.statSync(file, { throwIfNoEntry: false })?.isDirectory()) throw new Error("it is a folder");
+    if (fs.statSync(file, { throwIfNoEntry: false })?.isDirectory())
+      throw new Error("it is a folder");
     return await fs.promises.open(file, flags, mode);
   } catch (cause) {
     const reason = messageOf(cause).replace(/^\w+: |, \w+ '.*/gs, "");
@@ -36,8 +42,13 @@ async function open(file: string, flags: string, shownAs = file, mode?: number):
 }
 
 async function* bytesOf(handle: fs.promises.FileHandle): AsyncGenerator<Uint8Array> {
-  for (let position = 0; ; ) {
-    const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(CHUNK_BYTES), 0, CHUNK_BYTES, position);
+  for (let position = 0; ;) {
+    const { buffer, bytesRead } = await handle.read(
+      Buffer.allocUnsafe(CHUNK_BYTES),
+      0,
+      CHUNK_BYTES,
+      position,
+    );
     if (bytesRead === 0) return;
     position += bytesRead;
     yield buffer.subarray(0, bytesRead);
@@ -58,7 +69,8 @@ export async function withInput<Result>(
     const handle = (copy = await open(temporary, "wx+", temporary, 0o600));
     fs.rmSync(temporary);
     const stream = given?.createReadStream({ autoClose: false }) ?? process.stdin;
-    for await (const chunk of addAbortSignal(signal, stream)) await handle.writeFile(chunk as Buffer);
+    for await (const chunk of addAbortSignal(signal, stream))
+      await handle.writeFile(chunk as Buffer);
     return await work(() => bytesOf(handle));
   } finally {
     await Promise.all([given?.close(), copy?.close()]);
@@ -72,12 +84,17 @@ function toStandardOutput(text: string): Promise<void> {
 }
 
 /** A file is replaced only by a whole export. A device or a pipe is written to as it is. */
-export async function withOutput<Result>(file: string, work: (send: Send) => Promise<Result>): Promise<Result> {
+export async function withOutput<Result>(
+  file: string,
+  work: (send: Send) => Promise<Result>,
+): Promise<Result> {
   if (file === STANDARD_STREAM) return work(toStandardOutput);
   const existing = fs.statSync(file, { throwIfNoEntry: false });
   const direct = existing !== undefined && !existing.isFile();
   const target = existing?.isFile() ? fs.realpathSync(file) : file;
-  const written = direct ? file : path.join(path.dirname(target), `.selvage-export-${randomUUID()}`);
+  const written = direct
+    ? file
+    : path.join(path.dirname(target), `.selvage-export-${randomUUID()}`);
   const handle = await open(written, direct ? "w" : "wx", file, existing?.mode);
   try {
     const result = await work((text) => handle.writeFile(text));

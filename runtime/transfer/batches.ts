@@ -75,7 +75,11 @@ export class Batches {
       else outcome.refuse(link.row, missingFault(link));
     }
     outcome.spread();
-    const changes = await this.prepare(rows.filter((row) => !outcome.has(row)), stored, outcome);
+    const changes = await this.prepare(
+      rows.filter((row) => !outcome.has(row)),
+      stored,
+      outcome,
+    );
     outcome.spread();
     while (!(await this.store(changes, outcome, targets.size > 0)));
     for (const [change, row] of changes) {
@@ -102,7 +106,11 @@ export class Batches {
       else if ((row.input.id ?? record.id) === record.id) stored.set(row, record);
       else {
         const names = key.map(({ name }) => name).join(" and ");
-        this.refuse(outcome, row, badInput(`id: the ${type.name} with this ${names} has another id`));
+        this.refuse(
+          outcome,
+          row,
+          badInput(`id: the ${type.name} with this ${names} has another id`),
+        );
       }
     }
     return stored;
@@ -136,7 +144,8 @@ export class Batches {
       const { id, ...input } = inputOf(row, before);
       return this.writer.prepareUpdate(type, record, input);
     };
-    for (const some of chunksOf(rows.filter((row) => !stored.has(row)))) await this.fillSerials(some);
+    for (const some of chunksOf(rows.filter((row) => !stored.has(row))))
+      await this.fillSerials(some);
     const changes = new Map<Change, ImportRow>();
     for (const some of chunksOf(rows, ROWS_AT_ONCE)) {
       const results = await Promise.allSettled(some.map(changeOf));
@@ -151,10 +160,16 @@ export class Batches {
   }
 
   /** False when it had to undo the batch, which is then to be stored without the rows at fault. */
-  private async store(changes: Map<Change, ImportRow>, outcome: Outcome, linked: boolean): Promise<boolean> {
+  private async store(
+    changes: Map<Change, ImportRow>,
+    outcome: Outcome,
+    linked: boolean,
+  ): Promise<boolean> {
     const { type } = this.plan;
-    const command = (text: string): Promise<unknown> => this.transaction.query({ text, values: [] });
-    const sound = (): Change[] => [...changes].filter(([, row]) => !outcome.has(row)).map(([change]) => change);
+    const command = (text: string): Promise<unknown> =>
+      this.transaction.query({ text, values: [] });
+    const sound = (): Change[] =>
+      [...changes].filter(([, row]) => !outcome.has(row)).map(([change]) => change);
     const note = (refusals: Refusals): boolean => {
       for (const [change, row] of refusals.size > 0 ? changes : []) {
         const error = refusals.get(change);
@@ -170,9 +185,16 @@ export class Batches {
       await command("ROLLBACK TO batch; RELEASE batch");
       return false;
     }
-    await command(linked ? "SET CONSTRAINTS ALL IMMEDIATE; RELEASE batch" : "RELEASE batch").catch((error: unknown) => {
-      throw explainConstraint(error, type, type.fields.map(({ name }) => name), this.context.tables.types);
-    });
+    await command(linked ? "SET CONSTRAINTS ALL IMMEDIATE; RELEASE batch" : "RELEASE batch").catch(
+      (error: unknown) => {
+        throw explainConstraint(
+          error,
+          type,
+          type.fields.map(({ name }) => name),
+          this.context.tables.types,
+        );
+      },
+    );
     return true;
   }
 }

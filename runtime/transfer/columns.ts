@@ -32,7 +32,10 @@ const MAX_REMEMBERED = 10_000;
 
 /** A header without its letter case, spaces and punctuation. */
 function loosely(header: string): string {
-  return header.normalize("NFKC").toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+  return header
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "");
 }
 
 function nameOf(path: Field[]): string {
@@ -110,7 +113,10 @@ export class Columns {
     if (unknown.length > 0) {
       const advice = headers.some((header) => this.knows(header))
         ? 'Match a column to a field with --map "HEADER=FIELD", or leave it out with --ignore HEADER.'
-        : `The file needs a header that names fields, such as ${this.type.fields.slice(0, 3).map(({ name }) => name).join()}. See also --map and --delimiter.`;
+        : `The file needs a header that names fields, such as ${this.type.fields
+            .slice(0, 3)
+            .map(({ name }) => name)
+            .join()}. See also --map and --delimiter.`;
       throw new UnreadableFile([...unknown, advice].join(" "), line, "map");
     }
     const columns = resolved.filter((column) => typeof column === "object");
@@ -121,7 +127,10 @@ export class Columns {
     );
     if (missing.length > 0 && this.options.upsert === undefined) {
       const names = missing.map(({ name }) => name).join(", ");
-      throw new UnreadableFile(`There is no column for what ${this.type.name} requires: ${names}.`, line);
+      throw new UnreadableFile(
+        `There is no column for what ${this.type.name} requires: ${names}.`,
+        line,
+      );
     }
     return resolved as (Column | undefined)[];
   }
@@ -137,7 +146,8 @@ export class Columns {
       for (const [header, item] of spreads ? spread : [[key, value] as const]) {
         const column = this.resolve(header);
         if (typeof column === "object") cells.push({ column, value: item, quoted: true });
-        else if (column !== undefined) faults.push({ column: header, message: `${column} See --map and --ignore.` });
+        else if (column !== undefined)
+          faults.push({ column: header, message: `${column} See --map and --ignore.` });
       }
     }
     const distinct = new Set(cells.map(({ column }) => column.path[0])).size === cells.length;
@@ -168,7 +178,8 @@ export class Columns {
     const names = this.tiers.flatMap((tier) => [...tier.keys()]);
     const relation = `${name.split(".")[0] ?? ""}.`;
     const ways = names.filter((known) => known.startsWith(relation));
-    const advice = ways.length > 0 ? ` It has ${ways.join(", ")}.` : didYouMean(name.slice(0, 100), names);
+    const advice =
+      ways.length > 0 ? ` It has ${ways.join(", ")}.` : didYouMean(name.slice(0, 100), names);
     return `${this.type.name} has no field ${shown(name)}.${advice}`;
   }
 }

@@ -37,7 +37,8 @@ interface Layout {
 function csvCell({ type, array }: Field, json: string | null): string {
   if (json === null) return "";
   const isText = !array && (type === "string" || type === "enum");
-  if (!isText && !array && type !== "nested") return json.startsWith('"') ? json.slice(1, -1) : json;
+  if (!isText && !array && type !== "nested")
+    return json.startsWith('"') ? json.slice(1, -1) : json;
   const text = isText ? guardFormula(JSON.parse(json) as string) : json;
   return NEEDS_QUOTES.test(text) || isShortened(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
@@ -50,11 +51,16 @@ function layoutOf(format: Format, fields: Field[]): Layout {
     case "jsonl":
       return { start: "", row: (values) => `${object(values)}\n`, end: "" };
     case "json":
-      return { start: "[", row: (values, index) => `${index > 0 ? "," : ""}\n${object(values)}`, end: "\n]\n" };
+      return {
+        start: "[",
+        row: (values, index) => `${index > 0 ? "," : ""}\n${object(values)}`,
+        end: "\n]\n",
+      };
     case "csv":
       return {
         start: `${fields.map(({ name }) => name).join()}\r\n`,
-        row: (values) => `${fields.map((field, at) => csvCell(field, values[at] ?? null)).join()}\r\n`,
+        row: (values) =>
+          `${fields.map((field, at) => csvCell(field, values[at] ?? null)).join()}\r\n`,
         end: "",
       };
   }
@@ -65,7 +71,9 @@ function withDeclaredMembers(fields: Field[], values: Row): Row {
   return fields.map((field, at) => {
     const json = values[at] ?? null;
     if (json === null || field.type !== "nested") return json;
-    return stringifyExactJson(declaredPart([field], { [field.name]: parseExactJson(json) })[field.name]);
+    return stringifyExactJson(
+      declaredPart([field], { [field.name]: parseExactJson(json) })[field.name],
+    );
   });
 }
 
@@ -94,9 +102,11 @@ export function exportRows(
     let count = 0;
     await inOneTransaction(context, async (transaction) => {
       // A cursor sees the table as it was when it was declared.
-      await transaction.query(parameters.statement(`DECLARE exported NO SCROLL CURSOR FOR ${select}`));
+      await transaction.query(
+        parameters.statement(`DECLARE exported NO SCROLL CURSOR FOR ${select}`),
+      );
       let text = (bom ? "\uFEFF" : "") + layout.start;
-      for (let wanted = FETCH.first; ; ) {
+      for (let wanted = FETCH.first; ;) {
         signal?.throwIfAborted();
         const rows = await transaction.query({ text: `FETCH ${wanted} FROM exported`, values: [] });
         for (const one of rows) text += layout.row(withDeclaredMembers(fields, one), count++);
@@ -104,7 +114,11 @@ export function exportRows(
         await send(last ? text + layout.end : text);
         onProgress?.(count);
         if (last) return;
-        wanted = Math.min(FETCH.most, wanted * 4, Math.ceil((wanted * FETCH.characters) / text.length));
+        wanted = Math.min(
+          FETCH.most,
+          wanted * 4,
+          Math.ceil((wanted * FETCH.characters) / text.length),
+        );
         text = "";
       }
     });

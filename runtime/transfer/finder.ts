@@ -27,11 +27,21 @@ export class Finder {
   /** The `key` of the target that has each value. */
   targets({ target, by, key }: Lookup, values: Value[]): Promise<(Found<Value> | undefined)[]> {
     const json = `coalesce(${valueJson(key, row(key), true)}, 'null')`;
-    return this.find(target, [by], values.map((value) => [value]), json, "");
+    return this.find(
+      target,
+      [by],
+      values.map((value) => [value]),
+      json,
+      "",
+    );
   }
 
   /** The record that has each key, locked so that it keeps it. */
-  records(type: TypeDefinition, key: Field[], keys: Value[][]): Promise<(Found<Values> | undefined)[]> {
+  records(
+    type: TypeDefinition,
+    key: Field[],
+    keys: Value[][],
+  ): Promise<(Found<Values> | undefined)[]> {
     const { storedJson } = this.context.tables.of(type);
     return this.find(type, key, keys, storedJson, "FOR NO KEY UPDATE");
   }

@@ -62,15 +62,23 @@ export function inputOf({ input, members }: ImportRow, before: Values): Values {
   for (const [{ path }, value] of members) {
     const [{ name }, ...inner] = path;
     const object = own(Object.hasOwn(whole, name) ? whole : before, name);
-    whole[name] = withMember(object, inner.map((member) => member.name), value);
+    whole[name] = withMember(
+      object,
+      inner.map((member) => member.name),
+      value,
+    );
   }
   return whole;
 }
 
 /** The write path's messages name a field before anything else, which gives the column. */
 export function faultOf(row: ImportRow, type: TypeDefinition, { message }: ApiError): Fault {
-  const place = new RegExp(`^(?:(?:The [\\w ]+ of )?${type.name}\\.|${type.name} with this )?([\\w.[\\]]+)(?::| failed| already| and| \\()`);
+  const place = new RegExp(
+    `^(?:(?:The [\\w ]+ of )?${type.name}\\.|${type.name} with this )?([\\w.[\\]]+)(?::| failed| already| and| \\()`,
+  );
   const path = `${place.exec(message)?.[1] ?? ""}.`.replace(/\[\d+\]/g, "");
-  const column = row.columns.find((one) => path.startsWith(one.path.map(({ name }) => `${name}.`).join("")));
+  const column = row.columns.find((one) =>
+    path.startsWith(one.path.map(({ name }) => `${name}.`).join("")),
+  );
   return column ? { column: column.header, message } : { message };
 }

@@ -8,7 +8,12 @@ import type { Invocation } from "../logic/invocation.js";
 import { Batches } from "./batches.js";
 import { type Column, Columns } from "./columns.js";
 import { readRow } from "./import-row.js";
-import { type ByteSource, type ImportOptions, type ImportReport, UnreadableFile } from "./options.js";
+import {
+  type ByteSource,
+  type ImportOptions,
+  type ImportReport,
+  UnreadableFile,
+} from "./options.js";
 import { openRows } from "./read/index.js";
 import type { RowSource } from "./read/rows.js";
 import { RowQueue } from "./row-queue.js";
@@ -28,8 +33,14 @@ class Undone extends Error {}
 function upsertKey(type: TypeDefinition, wanted: string): Field[] {
   const namesOf = (key: Field[]): string[] => key.map(({ name }) => name);
   const keys = [...uniqueKeys(type)].map(([name, key]) => [name, [key].flat()] as const);
-  const listed = wanted.split(",").map((name) => name.trim()).sort().join();
-  const found = keys.find(([name, key]) => name === wanted || namesOf(key).sort().join() === listed);
+  const listed = wanted
+    .split(",")
+    .map((name) => name.trim())
+    .sort()
+    .join();
+  const found = keys.find(
+    ([name, key]) => name === wanted || namesOf(key).sort().join() === listed,
+  );
   if (found) return found[1];
   const choices = keys.map(([, key]) => namesOf(key).join()).join("; ");
   throw badInput(`"${wanted}" is not a unique key of ${type.name}. Its keys are: ${choices}.`);
@@ -58,7 +69,9 @@ async function survey(
   conventions.decide(note);
   const lacking = key?.find((field) => !seen.has(field));
   if (lacking && seen.size > 0) {
-    throw new UnreadableFile(`There is no column for ${lacking.name}, which rows are to be matched by.`);
+    throw new UnreadableFile(
+      `There is no column for ${lacking.name}, which rows are to be matched by.`,
+    );
   }
   const hooked = [...seen].filter(({ hooks }) => hooks?.create ?? (key && hooks?.update));
   if (hooked.length > 0) {
@@ -90,7 +103,14 @@ export function importRows(
     requireRights(context, type, key !== undefined);
     const columns = new Columns(type, context.tables.types, options);
     const { source, reader, total } = await survey(bytes, columns, key, options);
-    const report = { rows: 0, created: 0, updated: 0, bad: 0, committed: false, drewSerials: false };
+    const report = {
+      rows: 0,
+      created: 0,
+      updated: 0,
+      bad: 0,
+      committed: false,
+      drewSerials: false,
+    };
     const isRehearsal = (): boolean => dryRun || (report.bad > 0 && !skipBadRows);
     const plan = { type, key, report, isRehearsal };
 
@@ -103,14 +123,17 @@ export function importRows(
         await queue.add(rows.map((row) => readRow(row, reader)));
         options.onProgress?.((report.rows += rows.length), total);
       }
-      if (report.rows !== total) throw new UnreadableFile("The file changed while it was being read.");
+      if (report.rows !== total)
+        throw new UnreadableFile("The file changed while it was being read.");
       await queue.end();
       signal?.throwIfAborted();
       if (isRehearsal()) throw new Undone();
     };
     try {
       const intended = { type, action: key ? "update" : "create" } as const;
-      await context.admission.run(invocation.caller, intended, () => inOneTransaction(context, write));
+      await context.admission.run(invocation.caller, intended, () =>
+        inOneTransaction(context, write),
+      );
       report.committed = true;
     } catch (error) {
       if (!(error instanceof Undone)) throw error;

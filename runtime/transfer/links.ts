@@ -69,7 +69,10 @@ export class Links {
     const open: Link[] = [];
     for (const [lookup, byValue] of byLookup) {
       const groups = [...byValue.values()];
-      const found = await this.finder.targets(lookup, groups.map(([link]) => link?.value ?? null));
+      const found = await this.finder.targets(
+        lookup,
+        groups.map(([link]) => link?.value ?? null),
+      );
       for (const [at, links] of groups.entries()) {
         const target = found[at];
         for (const link of links) {
@@ -84,7 +87,11 @@ export class Links {
   }
 
   /** Gives the row that each link names, of those that name one, and fills in its key. */
-  resolveAmong(links: Link[], rows: ImportRow[], stored: Map<ImportRow, Values>): Map<Link, ImportRow> {
+  resolveAmong(
+    links: Link[],
+    rows: ImportRow[],
+    stored: Map<ImportRow, Values>,
+  ): Map<Link, ImportRow> {
     const indexes = new Map<Field, Map<string, ImportRow>>();
     const indexOf = (by: Field): Map<string, ImportRow> =>
       new Map(rows.toReversed().map((row) => [stringifyExactJson(own(row.input, by.name)), row]));

@@ -53,7 +53,10 @@ export class RowQueue {
 
   private keyOf({ input, wanted }: ImportRow): string | undefined {
     const values = this.plan.key?.map(
-      (field) => wanted.find(({ column }) => column.path[0] === field)?.value ?? own(input, field.name) ?? null,
+      (field) =>
+        wanted.find(({ column }) => column.path[0] === field)?.value ??
+        own(input, field.name) ??
+        null,
     );
     return !values || values.includes(null) ? undefined : stringifyExactJson(values);
   }

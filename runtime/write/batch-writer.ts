@@ -82,7 +82,8 @@ export class BatchWriter {
     work: (changes: Change[]) => Promise<void>,
     refusals: Refusals = new Map(),
   ): Promise<Refusals> {
-    const command = (text: string): Promise<unknown> => this.transaction.query({ text, values: [] });
+    const command = (text: string): Promise<unknown> =>
+      this.transaction.query({ text, values: [] });
     for (const group of groups) {
       await command("SAVEPOINT sift");
       try {
@@ -124,12 +125,20 @@ export class BatchWriter {
     // The list of ids keeps the join to these rows, whatever the planner believes of the table.
     const text = stored
       ? `UPDATE ${quoteTable(type)} ${ROOT_ROW} SET ${assignments.join(", ")}, ${quoteColumn(UPDATED.name)} = clock_timestamp() FROM ${given}
-         WHERE ${tables.guard} AND ${ROOT_ROW}.id = given.c${names.length} AND ${ROOT_ROW}.id = ANY(${parameters.addValue(ID_FIELD, changes.map(({ id }) => id))})`
+         WHERE ${tables.guard} AND ${ROOT_ROW}.id = given.c${names.length} AND ${ROOT_ROW}.id = ANY(${parameters.addValue(
+           ID_FIELD,
+           changes.map(({ id }) => id),
+         )})`
       : `INSERT INTO ${quoteTable(type)} (${names.join(", ")}) SELECT * FROM ${given} WHERE ${tables.guard}`;
     try {
       await this.transaction.query(parameters.statement(text));
     } catch (error) {
-      throw explainConstraint(error, type, columns.map(({ name }) => name), tables.types);
+      throw explainConstraint(
+        error,
+        type,
+        columns.map(({ name }) => name),
+        tables.types,
+      );
     }
   }
 }

@@ -32,9 +32,9 @@ function exhausted({ type }: Table, field: Field): ApiError {
 }
 
 function valuesFrom(field: Field, first: bigint, count: number): Serial[] {
-  return Array.from({ length: count }, (_, offset) => valueOf(field, first + BigInt(offset))).filter(
-    (value) => value !== undefined,
-  );
+  return Array.from({ length: count }, (_, offset) =>
+    valueOf(field, first + BigInt(offset)),
+  ).filter((value) => value !== undefined);
 }
 
 /** Those of `values` that records hold, as text. */
@@ -157,7 +157,8 @@ export class SerialSupply {
       const values = valuesFrom(this.field, first, Math.min(Math.max(needed, LOOKAHEAD), left));
       if (values.length === 0) this.runOut();
       const free = (await this.free(values)).slice(0, needed);
-      const looked = free.length < needed ? values.length : values.indexOf(free[needed - 1] ?? "") + 1;
+      const looked =
+        free.length < needed ? values.length : values.indexOf(free[needed - 1] ?? "") + 1;
       this.next = first + BigInt(looked);
       return free;
     });
@@ -175,7 +176,9 @@ export class SerialSupply {
     const unique = isUnique(this.table.type, this.field);
     const values: Serial[] = [];
     while (values.length < count) {
-      values.push(...(await more(count - values.length)).filter((one) => !unique || !given.has(one)));
+      values.push(
+        ...(await more(count - values.length)).filter((one) => !unique || !given.has(one)),
+      );
     }
     return values;
   }

@@ -13,11 +13,15 @@ describe("the commands that move data", () => {
 
   it("import standard input, and export to a file in the format of its name", async () => {
     const folder = temporaryFolder();
-    const { stdout } = spawnSync(process.execPath, [MAIN, "import", "Customer", "-", "--map", "Mail=email"], {
-      input: lines("Mail;name", "a@x;Ann"),
-      env: { ...process.env, ...shop.env },
-      encoding: "utf8",
-    });
+    const { stdout } = spawnSync(
+      process.execPath,
+      [MAIN, "import", "Customer", "-", "--map", "Mail=email"],
+      {
+        input: lines("Mail;name", "a@x;Ann"),
+        env: { ...process.env, ...shop.env },
+        encoding: "utf8",
+      },
+    );
     assert.equal(stdout, "1 created, 0 updated.\n");
     const { stderr } = await shop.cli(folder, "export", "Customer", "-o", "out.jsonl");
     assert.match(stderr, /^Acting as site-admin\.\n(.*\n)?Exported 1 record\.\n$/);
@@ -29,7 +33,10 @@ describe("the commands that move data", () => {
     const folder = temporaryFolder({ "in.csv": lines("count", "1", "\u009b2J") });
     const { code, stderr } = await shop.cli(folder, "import", "Sample", "in.csv");
     assert.equal(code, 1);
-    assert.match(stderr, /^in\.csv:3: column "count": .*\\u009b2J.*\nNothing was imported: 1 bad row of 2/m);
+    assert.match(
+      stderr,
+      /^in\.csv:3: column "count": .*\\u009b2J.*\nNothing was imported: 1 bad row of 2/m,
+    );
   });
 
   it("leave an earlier export in place when a new one fails", async () => {
@@ -78,23 +85,33 @@ describe("the commands that move data", () => {
           items: ["none"]
         }`,
     });
-    const seed = async (...flags) => JSON.parse((await shop.cli(".", "seed", folder, "--json", ...flags)).stdout);
+    const seed = async (...flags) =>
+      JSON.parse((await shop.cli(".", "seed", folder, "--json", ...flags)).stdout);
     assert.deepEqual(await seed(), { created: 3, run: 2, present: 0 });
     assert.deepEqual(await seed(), { created: 0, run: 1, present: 4 });
     assert.deepEqual(await shop.rows("Sample", "weight::text"), ["0.12345678901234567890123"]);
-    assert.deepEqual([await shop.rows("Order", "number"), await shop.rows("Memo", "secrecy")], [["O-1"], ["none"]]);
+    assert.deepEqual(
+      [await shop.rows("Order", "number"), await shop.rows("Memo", "secrecy")],
+      [["O-1"], ["none"]],
+    );
     await seed("--repeat");
     assert.deepEqual(await shop.rows("Memo", "secrecy"), ["none", "none"]);
   });
 
   it("name the seed record that cannot be created", async () => {
     const folder = temporaryFolder({
-      "dangling/Person.jsonl": lines({ id: uuid(1), bossId: uuid(2) }, { id: uuid(2), bossId: uuid(3) }),
+      "dangling/Person.jsonl": lines(
+        { id: uuid(1), bossId: uuid(2) },
+        { id: uuid(2), bossId: uuid(3) },
+      ),
       "open/a.cue": "Memo: items: [{title: string}]",
     });
     const dangling = await shop.cli(folder, "seed", "--from", "dangling");
     assert.equal(dangling.code, 1);
     assert.match(dangling.stderr, /dangling\/Person.jsonl:2: Person.bossId: there is no Person/);
-    assert.match((await shop.cli(folder, "seed", "--from", "open")).stderr, /open\/a.cue:1:\d+: error: Memo.items\[0\].title: A value is needed/);
+    assert.match(
+      (await shop.cli(folder, "seed", "--from", "open")).stderr,
+      /open\/a.cue:1:\d+: error: Memo.items\[0\].title: A value is needed/,
+    );
   });
 });

@@ -4,13 +4,27 @@ import { chooseType, chooseUser } from "../../runtime/transfer/choose.js";
 import { exportRows } from "../../runtime/transfer/export.js";
 import { importRows } from "../../runtime/transfer/import.js";
 import { selvageIn } from "../cli/support.js";
-import { ALL_OPERATIONS, ALL_RECORDS, appOf, enumOf, fields, SECRET, type } from "../runtime/support.js";
+import {
+  ALL_OPERATIONS,
+  ALL_RECORDS,
+  appOf,
+  enumOf,
+  fields,
+  SECRET,
+  type,
+} from "../runtime/support.js";
 import { createDatabase } from "../support/database.js";
 import { deploy } from "../support/deploy.js";
 
 const unique = { type: "string", unique: true };
-const key = (target: string, rest = {}) => ({ type: "uuid", foreignKey: { type: target }, ...rest });
-const only = (left, value) => [{ conditions: [{ left, operator: "=", right: { value } }], permit: "allow" }];
+const key = (target: string, rest = {}) => ({
+  type: "uuid",
+  foreignKey: { type: target },
+  ...rest,
+});
+const only = (left, value) => [
+  { conditions: [{ left, operator: "=", right: { value } }], permit: "allow" },
+];
 
 const TYPES = [
   type("Sample", {
@@ -30,7 +44,12 @@ const TYPES = [
   }),
   type("Customer", {
     email: { ...unique, required: true },
-    name: { type: "string", validate: [{ script: { js: "_value === 'Nobody'" }, action: "deny", message: "Name someone." }] },
+    name: {
+      type: "string",
+      validate: [
+        { script: { js: "_value === 'Nobody'" }, action: "deny", message: "Name someone." },
+      ],
+    },
     initial: { type: "string", hooks: { create: { js: "_data.email[0]" } } },
   }),
   type(
@@ -49,7 +68,12 @@ const TYPES = [
   ),
   type(
     "Person",
-    { name: unique, bossId: key("Person"), friendIds: key("Person", { array: true }), teamId: key("Team") },
+    {
+      name: unique,
+      bossId: key("Person"),
+      friendIds: key("Person", { array: true }),
+      teamId: key("Team"),
+    },
     { relations: [{ name: "boss", sourceField: "bossId", targetType: "Person" }] },
   ),
   type("Team", { leadId: key("Person", { required: true }) }),
@@ -100,17 +124,29 @@ class Shop {
   }
 
   /** `faults` are as `line column: message`. */
-  async import(name: string, content: string | Uint8Array, { as, chunk = 1 << 30, ...options } = {}) {
+  async import(
+    name: string,
+    content: string | Uint8Array,
+    { as, chunk = 1 << 30, ...options } = {},
+  ) {
     const bytes = Buffer.from(content);
     const [faults, notes] = [[], []];
     const source = function* () {
       for (let at = 0; at < bytes.length; at += chunk) yield bytes.subarray(at, at + chunk);
     };
-    const report = await importRows(this.invocation(as), chooseType(this.app.revision.manifest, name), source, {
-      ...options,
-      onNote: (note) => notes.push(note),
-      onBadRow: (row) => faults.push(...row.faults.map(({ column = "-", message }) => `${row.line} ${column}: ${message}`)),
-    });
+    const report = await importRows(
+      this.invocation(as),
+      chooseType(this.app.revision.manifest, name),
+      source,
+      {
+        ...options,
+        onNote: (note) => notes.push(note),
+        onBadRow: (row) =>
+          faults.push(
+            ...row.faults.map(({ column = "-", message }) => `${row.line} ${column}: ${message}`),
+          ),
+      },
+    );
     return { ...report, faults, notes };
   }
 
@@ -120,13 +156,17 @@ class Shop {
       text += piece;
       await onPiece?.();
     };
-    await exportRows(this.invocation(as), chooseType(this.app.revision.manifest, name), send, { format });
+    await exportRows(this.invocation(as), chooseType(this.app.revision.manifest, name), send, {
+      format,
+    });
     return text;
   }
 
   /** Each row's `columns`, in the order of creation. */
   async rows(name: string, columns: string) {
-    const rows = await this.database.query(`SELECT json_build_array(${columns}) AS row FROM shop."${name}" t ORDER BY _created`);
+    const rows = await this.database.query(
+      `SELECT json_build_array(${columns}) AS row FROM shop."${name}" t ORDER BY _created`,
+    );
     return rows.map(({ row }) => (row.length === 1 ? row[0] : row));
   }
 
@@ -143,7 +183,11 @@ class Shop {
   }
 
   empty() {
-    const tables = [...TYPES.map(({ name }) => `shop."${name}"`).reverse(), "_selvage_jobs._private_jobs", "_selvage.seed_runs"];
+    const tables = [
+      ...TYPES.map(({ name }) => `shop."${name}"`).reverse(),
+      "_selvage_jobs._private_jobs",
+      "_selvage.seed_runs",
+    ];
     return this.database.query(
       `SET CONSTRAINTS ALL DEFERRED; ${tables.map((table) => `DELETE FROM ${table};`).join("")}
        SELECT setval(oid, 1, false) FROM pg_class WHERE relkind = 'S' AND relnamespace = 'shop'::regnamespace`,

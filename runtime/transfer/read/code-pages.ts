@@ -69,9 +69,12 @@ export async function guessCodePage(
   if (!first || samples.filter(({ bytes }) => isUtf8(bytes)).length * 4 >= samples.length) {
     return "utf-8";
   }
-  const matches = chardet.analyse(Buffer.concat(samples.flatMap(({ bytes }) => [bytes, Buffer.from(" ")])));
+  const matches = chardet.analyse(
+    Buffer.concat(samples.flatMap(({ bytes }) => [bytes, Buffer.from(" ")])),
+  );
   const [best] = matches;
-  const ours = matches.find(({ name }) => /^(windows-1252|ISO-8859-1)$/.test(name))?.confidence ?? 0;
+  const ours =
+    matches.find(({ name }) => /^(windows-1252|ISO-8859-1)$/.test(name))?.confidence ?? 0;
   const rivalled = (best?.confidence ?? 0) >= Math.max(RIVAL.confidence, ours + RIVAL.margin);
   const odd = samples.filter(({ bytes }) => NOT_WESTERN.test(iconv.decode(bytes, "windows-1252")));
   const western = odd.length * 20 < samples.length && !rivalled;
@@ -87,7 +90,9 @@ export async function guessCodePage(
     shown(iconv.decode(bytes, encoding));
   if (western !== japanese) {
     const encoding = western ? "windows-1252" : "shift_jis";
-    note(`Read as ${encoding}, in which line ${first.line} has ${reading(first, encoding)}. If that is wrong, pass --encoding.`);
+    note(
+      `Read as ${encoding}, in which line ${first.line} has ${reading(first, encoding)}. If that is wrong, pass --encoding.`,
+    );
     return encoding;
   }
   const sample = odd[0] ?? first;

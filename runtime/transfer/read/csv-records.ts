@@ -64,13 +64,18 @@ export async function* csvRecords(
   // Each write's callback is given the error as well.
   parser.on("error", () => undefined).resume();
   const feed = (piece?: string): Promise<Error | null | undefined> =>
-    new Promise((resolve) => (piece === undefined ? parser.end(resolve) : parser.write(piece, resolve)));
+    new Promise((resolve) =>
+      piece === undefined ? parser.end(resolve) : parser.write(piece, resolve),
+    );
   function* taken(error: Error | null | undefined): Generator<CsvRecord[]> {
     yield records.splice(0);
     if (!error) return;
     if (!(error instanceof CsvError)) throw error;
     const unclosed = ["CSV_QUOTE_NOT_CLOSED", "CSV_MAX_RECORD_SIZE"].includes(error.code);
-    throw new UnreadableFile(unclosed ? "A quote in this row is never closed." : error.message, line);
+    throw new UnreadableFile(
+      unclosed ? "A quote in this row is never closed." : error.message,
+      line,
+    );
   }
   // The parser builds an error for each record that is not as wide as its first, such as a title.
   await feed(`${dialect.delimiter.repeat(dialect.width - 1)}\n`);

@@ -9,6 +9,7 @@ const DELIMITERS = [",", ";", "\t", "|"];
 const HEAD_LENGTH = 200_000;
 /** The header is among the first so many rows that are not empty. */
 const HEADER_WITHIN = 30;
+const TOTAL = /^(?:(?:grand |sub)?totals?|sum|summe|gesamt|合計|総計):?$/i;
 
 interface Header {
   record: CsvRecord;
@@ -22,6 +23,12 @@ interface Header {
 /** Old DOS programs end a file with Ctrl-Z. */
 function isEmpty({ cells }: CsvRecord): boolean {
   return cells.every((cell) => cell.trim() === "" || cell === "\x1a");
+}
+
+function isLabelledTotal({ cells, quoted }: CsvRecord): boolean {
+  const [label = "", ...figures] = cells.map((cell) => cell.trim()).filter(Boolean);
+  const literal = quoted?.[cells.indexOf(label)] ?? false;
+  return TOTAL.test(label) && !literal && figures.length > 0 && figures.every((cell) => /\d/.test(cell));
 }
 
 async function firstRecords(head: string, dialect: Dialect): Promise<CsvRecord[]> {
@@ -47,13 +54,19 @@ async function findHeader(head: string, columns: Columns, given?: string): Promi
       const wider = known === 0 && index === 0 && width > (best?.dialect.width ?? 0);
       if (best && known <= best.known && !(wider && best.known === 0)) continue;
       // Only the header can show padding for sure, since a quoted cell may end in a delimiter and a space.
-      const spaced = head.split(/\r\n?|\n/, record.line).at(-1)?.includes(`${delimiter} `) ?? false;
+      const spaced =
+        head
+          .split(/\r\n?|\n/, record.line)
+          .at(-1)
+          ?.includes(`${delimiter} `) ?? false;
       const dialect = { delimiter, width, padded: spaced };
       best = { record, dialect, known, title: index > 0 ? records[0] : undefined };
     }
   }
   if (best) return best;
-  throw new UnreadableFile("The file has no header: it is empty, or its first quote is never closed.");
+  throw new UnreadableFile(
+    "The file has no header: it is empty, or its first quote is never closed.",
+  );
 }
 
 class CsvRows implements RowSource {
@@ -62,6 +75,7 @@ class CsvRows implements RowSource {
   private readonly widths = new Set<number>();
   private quotesAll: boolean;
   private surveyed = false;
+  private lastLine = 0;
   private trimmed?: number;
   private emptyText?: number;
 
@@ -86,27 +100,40 @@ class CsvRows implements RowSource {
     if (this.surveyed) return;
     this.surveyed = true;
     if (this.trimmed !== undefined) {
-      this.note(`Spaces around unquoted text are dropped, first in line ${this.trimmed}. --keep-spaces keeps them.`);
+      this.note(
+        `Spaces around unquoted text are dropped, first in line ${this.trimmed}. --keep-spaces keeps them.`,
+      );
     }
     if (this.quotesAll && this.emptyText !== undefined) {
-      this.note(`The file quotes every cell, so "" is read as null, first in line ${this.emptyText}.`);
+      this.note(
+        `The file quotes every cell, so "" is read as null, first in line ${this.emptyText}.`,
+      );
     }
   }
 
-  private shapeFault({ cells, strayQuote }: CsvRecord): string | undefined {
+  private shapeFault(record: CsvRecord): string | undefined {
+    const { line, cells, strayQuote } = record;
+    if (!this.surveyed) this.lastLine = line;
+    else if (line === this.lastLine && isLabelledTotal(record)) {
+      return "The last row looks like a total. Remove it, or put its label in quotes if it is a record.";
+    }
     const headers = this.header.record.cells;
-    if (strayQuote) return 'A quoted cell goes on after its closing quote. Write a quote within quotes as "".';
-    if (cells.every((cell, at) => cell.replace(/^\uFEFF/, "") === headers[at])) return "This row repeats the header.";
+    if (strayQuote)
+      return 'A quoted cell goes on after its closing quote. Write a quote within quotes as "".';
+    if (cells.every((cell, at) => cell.replace(/^\uFEFF/, "") === headers[at]))
+      return "This row repeats the header.";
     if (this.widths.size < 2) this.widths.add(cells.length);
     const needed = headers.findLastIndex((name) => name.trim() !== "") + 1;
     // A delimiter at the end of every row is harmless. At the end of one, its cells have shifted.
-    const fits = cells.length === headers.length || (this.widths.size === 1 && cells.length >= needed);
+    const fits =
+      cells.length === headers.length || (this.widths.size === 1 && cells.length >= needed);
     const unnamed = cells.findIndex((cell, at) => !headers[at]?.trim() && cell.trim() !== "");
     if (fits && unnamed < 0) return undefined;
     if (cells.length === headers.length) {
       return `Cell ${unnamed + 1} has ${shown(cells[unnamed] ?? "")}, and its column has no header.`;
     }
-    const advice = cells.length > headers.length ? ` Put a cell with ${shown(this.delimiter)} in quotes.` : "";
+    const advice =
+      cells.length > headers.length ? ` Put a cell with ${shown(this.delimiter)} in quotes.` : "";
     return `The header has ${headers.length} cells, and this row has ${cells.length}.${advice}`;
   }
 
@@ -145,9 +172,14 @@ export async function openCsv(
   }
   const header = await findHeader(await headOf(text, HEAD_LENGTH), columns, delimiter);
   const { record, title } = header;
-  const matched = columns.ofHeader(record.cells.map((cell) => cell.trim()), record.line);
+  const matched = columns.ofHeader(
+    record.cells.map((cell) => cell.trim()),
+    record.line,
+  );
   if (title) {
-    note(`The header is in line ${record.line}. What is above it is passed over, from ${shown(title.cells.join(header.dialect.delimiter))}.`);
+    note(
+      `The header is in line ${record.line}. What is above it is passed over, from ${shown(title.cells.join(header.dialect.delimiter))}.`,
+    );
   }
   return new CsvRows(text, header, matched, options, note);
 }

@@ -28,7 +28,7 @@ const WANTED: Record<Expected, string> = {
 function endOfNested(text: string, start: number): number | undefined {
   let depth = 0;
   NESTED_TOKEN.lastIndex = start;
-  for (let token; (token = NESTED_TOKEN.exec(text)?.[0]) !== undefined && token !== '"'; ) {
+  for (let token; (token = NESTED_TOKEN.exec(text)?.[0]) !== undefined && token !== '"';) {
     if (token === "{" || token === "[") depth++;
     else if ((token === "}" || token === "]") && --depth === 0) return NESTED_TOKEN.lastIndex;
   }
@@ -49,20 +49,27 @@ export class JsonSplitter {
     // A long row is not scanned again for every piece of it.
     const items = this.held.length > this.scanned * 2 ? this.split() : [];
     if (this.scanned <= MAX_ROW_LENGTH) return items;
-    throw new UnreadableFile("This row is too long, or a quote or bracket is never closed.", this.line);
+    throw new UnreadableFile(
+      "This row is too long, or a quote or bracket is never closed.",
+      this.line,
+    );
   }
 
   end(): JsonItem[] {
     const items = this.split();
-    if (this.expected === "start" && this.held === "") throw new UnreadableFile("The file is empty.");
+    if (this.expected === "start" && this.held === "")
+      throw new UnreadableFile("The file is empty.");
     if (this.held === "" && ["object", "nothing"].includes(this.expected)) return items;
-    throw new UnreadableFile("The file ends before its JSON does: a quote or bracket is never closed.", this.line);
+    throw new UnreadableFile(
+      "The file ends before its JSON does: a quote or bracket is never closed.",
+      this.line,
+    );
   }
 
   private split(): JsonItem[] {
     const items: JsonItem[] = [];
     const text = this.held;
-    for (let at = 0; ; ) {
+    for (let at = 0; ;) {
       TOKEN.lastIndex = at;
       const { 0: token, index = text.length } = TOKEN.exec(text) ?? { 0: undefined };
       this.line += countLineBreaks(text.slice(at, index));
@@ -89,7 +96,10 @@ export class JsonSplitter {
     if (token === "," && expected === "comma") return passTo("item");
     const listed = expected === "first" || expected === "item";
     if (listed ? "}],".includes(token) : token !== "{" || !["start", "object"].includes(expected)) {
-      throw new UnreadableFile(`This is not valid JSON: expected ${WANTED[expected]}, but got ${shown(token)}.`, this.line);
+      throw new UnreadableFile(
+        `This is not valid JSON: expected ${WANTED[expected]}, but got ${shown(token)}.`,
+        this.line,
+      );
     }
     if (token === '"' || after === text.length) return undefined;
     const end = token === "{" || token === "[" ? endOfNested(text, index) : after;

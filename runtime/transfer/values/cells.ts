@@ -26,7 +26,9 @@ const DAY_COUNT = /^[1-9]\d{4}(?:[.,]\d+)?$/;
 const IN_UTC = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?Z$/;
 
 function parseJsonCell(field: Field, text: string): unknown {
-  const expected = field.array ? 'a JSON list, such as ["a","b"]' : 'a JSON object, such as {"a":1}';
+  const expected = field.array
+    ? 'a JSON list, such as ["a","b"]'
+    : 'a JSON object, such as {"a":1}';
   if (!/^\s*[[{]/.test(text)) throw badInput(mismatch(expected, text));
   try {
     return parseStrictJson(text);
@@ -69,7 +71,9 @@ export class CellReader {
     if (field.type === "enum" && !field.array) return enumValue(field, text);
     if (this.options.nulls?.includes(text)) return null;
     if (NULL_LIKE.test(text)) {
-      throw badInput(`${shown(text)} is no ${field.type} value. If it stands for none, pass --null ${shown(text)}`);
+      throw badInput(
+        `${shown(text)} is no ${field.type} value. If it stands for none, pass --null ${shown(text)}`,
+      );
     }
     if (field.array || field.type === "nested") return parseJsonCell(field, text);
     const plain = plainForm(text);
@@ -90,14 +94,17 @@ export class CellReader {
 
   private refuseShortened(text: string): void {
     if (this.options.allowExponents || !isShortened(text)) return;
-    throw badInput(`${shown(text)} looks like a long number whose last digits a spreadsheet has dropped. Save the column as text, or pass --allow-exponents`);
+    throw badInput(
+      `${shown(text)} looks like a long number whose last digits a spreadsheet has dropped. Save the column as text, or pass --allow-exponents`,
+    );
   }
 
   private number(column: Column, text: string): unknown {
     this.refuseShortened(text);
     const mark = this.conventions.markOf(column);
     const numeral = readNumeral(text, mark);
-    if (numeral === undefined) throw badInput(mismatch(`a number, with a decimal ${mark} if any`, text));
+    if (numeral === undefined)
+      throw badInput(mismatch(`a number, with a decimal ${mark} if any`, text));
     if (column.field.type === "decimal") return numeral;
     // A double holds any fifteen digits.
     return numeral.length <= 15 && !/e/i.test(numeral) ? Number(numeral) : exactNumber(numeral);
@@ -105,7 +112,9 @@ export class CellReader {
 
   private date(column: Column, text: string): string {
     if (DAY_COUNT.test(text)) {
-      throw badInput(`${shown(text)} looks like a spreadsheet's count of days. Format the column as dates, and save it again`);
+      throw badInput(
+        `${shown(text)} looks like a spreadsheet's count of days. Format the column as dates, and save it again`,
+      );
     }
     const date = splitDate(text);
     const day = date && dayOf(date, this.conventions.orderOf(column), this.options.yearsFrom ?? 0);
@@ -121,7 +130,9 @@ export class CellReader {
     const [instant, again] = this.zone.instantsOf(Date.parse(wall));
     if (instant === undefined || again !== undefined) {
       const fate = instant === undefined ? "skipped" : "showed twice";
-      throw badInput(`${shown(text)} is a time that the clocks of ${this.zone.name} ${fate}. Write it with its offset`);
+      throw badInput(
+        `${shown(text)} is a time that the clocks of ${this.zone.name} ${fate}. Write it with its offset`,
+      );
     }
     return `${new Date(instant).toISOString().slice(0, 19)}${time.slice(8)}Z`;
   }

@@ -1,6 +1,12 @@
 // Decides from every row whether 1,234 is a thousand and 03/04 is in March, or else asks.
 import type { Column } from "../columns.js";
-import { type DateOrder, type DecimalMark, type ReadOptions, shown, UnreadableFile } from "../options.js";
+import {
+  type DateOrder,
+  type DecimalMark,
+  type ReadOptions,
+  shown,
+  UnreadableFile,
+} from "../options.js";
 import type { RawRow } from "../read/rows.js";
 import { dayOf, hasShortYear, splitDate } from "./dates.js";
 import { readNumeral } from "./numbers.js";
@@ -35,7 +41,11 @@ export function plainForm(text: string): string {
   return text.trim().replace(/[！-～]/g, (wide) => wide.normalize("NFKC"));
 }
 
-function unclear({ line, header, text }: Sighting, rest: string, option: keyof ReadOptions): UnreadableFile {
+function unclear(
+  { line, header, text }: Sighting,
+  rest: string,
+  option: keyof ReadOptions,
+): UnreadableFile {
   return new UnreadableFile(`Column ${shown(header)}: ${shown(text)} ${rest}`, line, option);
 }
 
@@ -75,10 +85,16 @@ class Convention<Choice extends string> {
       if (choice) this.chosen.set(header, choice);
       if (!open) continue;
       if (!choice) {
-        throw unclear(open, `could have ${meanings.map(([, text]) => text).join(" or ")}, and the file does not show which. ${advice}`, option);
+        throw unclear(
+          open,
+          `could have ${meanings.map(([, text]) => text).join(" or ")}, and the file does not show which. ${advice}`,
+          option,
+        );
       }
       const reason = proof ? `, as ${shown(proof[1].text)} in line ${proof[1].line} has` : "";
-      note(`Column ${shown(header)}: ${shown(open.text)} is read with ${meaning(choice)}${reason}. If that is wrong, pass ${flag}.`);
+      note(
+        `Column ${shown(header)}: ${shown(open.text)} is read with ${meaning(choice)}${reason}. If that is wrong, pass ${flag}.`,
+      );
     }
   }
 }
@@ -87,12 +103,18 @@ export class Conventions {
   private readonly marks = new Convention<DecimalMark>({
     option: "decimal",
     flag: "--decimal",
-    meanings: [["point", "a decimal point"], ["comma", "a decimal comma"]],
+    meanings: [
+      ["point", "a decimal point"],
+      ["comma", "a decimal comma"],
+    ],
   });
   private readonly orders = new Convention<DateOrder>({
     option: "dateOrder",
     flag: "--date-order",
-    meanings: [["dmy", "the day first"], ["mdy", "the month first"]],
+    meanings: [
+      ["dmy", "the day first"],
+      ["mdy", "the month first"],
+    ],
   });
 
   constructor(
@@ -107,7 +129,8 @@ export class Conventions {
       if (typeof value !== "string" || array || value.length > LONGEST_VALUE) continue;
       const sighting = { line, header: column.header, text: value };
       if (type === "date" || type === "datetime") this.observeDate(sighting, type);
-      else if (type === "integer" || type === "float" || type === "decimal") this.observeNumber(sighting, type);
+      else if (type === "integer" || type === "float" || type === "decimal")
+        this.observeNumber(sighting, type);
     }
   }
 
@@ -139,15 +162,31 @@ export class Conventions {
     const date = splitDate(plainForm(sighting.text));
     if (!date) return;
     if (hasShortYear(date) && yearsFrom === undefined) {
-      throw unclear(sighting, "has a two-digit year. Pass --years-from 1950 to read such years as 1950 to 2049, or another first year.", "yearsFrom");
+      throw unclear(
+        sighting,
+        "has a two-digit year. Pass --years-from 1950 to read such years as 1950 to 2049, or another first year.",
+        "yearsFrom",
+      );
     }
     if (type === "datetime" && date.offset === undefined && timeZone === undefined) {
-      throw unclear(sighting, "has no offset from UTC. Name its zone, as in --time-zone Europe/Paris or --time-zone UTC.", "timeZone");
+      throw unclear(
+        sighting,
+        "has no offset from UTC. Name its zone, as in --time-zone Europe/Paris or --time-zone UTC.",
+        "timeZone",
+      );
     }
     if (date.order ?? dateOrder) return;
     if (hasShortYear(date) && !date.dotted) {
-      throw unclear(sighting, "could have the day, the month or the year first. Pass --date-order dmy, mdy or ymd.", "dateOrder");
+      throw unclear(
+        sighting,
+        "could have the day, the month or the year first. Pass --date-order dmy, mdy or ymd.",
+        "dateOrder",
+      );
     }
-    this.orders.observe(sighting, (order) => dayOf(date, order, yearsFrom ?? 0), date.dotted ? "dmy" : undefined);
+    this.orders.observe(
+      sighting,
+      (order) => dayOf(date, order, yearsFrom ?? 0),
+      date.dotted ? "dmy" : undefined,
+    );
   }
 }

@@ -11,7 +11,10 @@ export class TimeZone {
 
   constructor(readonly name: string) {
     try {
-      this.format = new Intl.DateTimeFormat("en-US", { timeZone: name, timeZoneName: "longOffset" });
+      this.format = new Intl.DateTimeFormat("en-US", {
+        timeZone: name,
+        timeZoneName: "longOffset",
+      });
     } catch {
       const message = `There is no time zone "${name}". Some are UTC, Europe/Paris and Asia/Tokyo.`;
       throw new UnreadableFile(message, undefined, "timeZone");
@@ -27,7 +30,9 @@ export class TimeZone {
       this.nearby.set(day, offsets);
     }
     const instants = offsets.map((offset) => wallMs - offset);
-    return instants.length === 1 ? instants : instants.filter((at) => at + this.offsetAt(at) === wallMs);
+    return instants.length === 1
+      ? instants
+      : instants.filter((at) => at + this.offsetAt(at) === wallMs);
   }
 
   private offsetAt(instant: number): number {
