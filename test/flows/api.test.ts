@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
+import { mock } from "node:test";
 import { before, describe, it } from "mocha";
+import pg from "pg";
 import { serve, type, uuid } from "../runtime/support.js";
 import {
   BOSSES,
@@ -289,6 +291,24 @@ describe("StateFlows", () => {
     assert.deepEqual(await stranger.value(`{ extendStates { ${selection} } }`), [
       { note: "hi", currentState: null, actions: null, history: null },
     ]);
+  });
+
+  it("reads records with their states, flows and histories in one statement", async () => {
+    const { stateId } = await started(clerk, "ladder");
+    const { id } = await clerk.create("Bill", { stateID: stateId });
+    const spy = mock.method(pg.Client.prototype, "query");
+    const selection = "note actions history { to } stateFlow { name }";
+    const { state: shown } = await clerk
+      .value(`{ bill(id: "${id}") { state { ${selection} } } }`)
+      .finally(() => spy.mock.restore());
+    assert.deepEqual(shown, {
+      note: null,
+      actions: ["up", "stay"],
+      history: [{ to: "a" }],
+      stateFlow: { name: "ladder" },
+    });
+    const texts = spy.mock.calls.map((call) => call.arguments[0].text ?? "");
+    assert.equal(texts.filter((text) => /"shop"\.|_selvage\.state/.test(text)).length, 1);
   });
 
   describe("that clients create", () => {
