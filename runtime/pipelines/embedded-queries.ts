@@ -13,7 +13,7 @@ export interface EmbeddedQuery {
   isOutside: boolean;
 }
 
-function embeddedQueries({ resolvers, executors }: Manifest): EmbeddedQuery[] {
+export function embeddedQueries({ resolvers, executors }: Manifest): EmbeddedQuery[] {
   const found: EmbeddedQuery[] = [];
   for (const resolver of resolvers) {
     if (resolver.body.kind !== "pipeline") continue;

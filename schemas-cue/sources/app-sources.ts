@@ -9,7 +9,7 @@ import type { CueModule } from "./module.js";
 import type { Token } from "./scan.js";
 import { schemaImportPaths, SELVAGE_PREFIX, TAILOR_PREFIX } from "./schema-packages.js";
 
-const PLACEHOLDER = '"{{UUID}}"';
+export const PLACEHOLDER = '"{{UUID}}"';
 
 /** A package's id, or why there is none. Neither for the standard library. */
 interface Resolved {
