@@ -64,7 +64,8 @@ async function survey(
       conventions.observe(row);
       for (const { column } of row.cells) seen.add(column.path[0]);
     }
-    options.onProgress?.((total += rows.length));
+    total += rows.length;
+    options.onProgress?.(total);
   }
   conventions.decide(note);
   const lacking = key?.find((field) => !seen.has(field));
@@ -121,7 +122,8 @@ export function importRows(
       for await (const rows of source.rows()) {
         signal?.throwIfAborted();
         await queue.add(rows.map((row) => readRow(row, reader)));
-        options.onProgress?.((report.rows += rows.length), total);
+        report.rows += rows.length;
+        options.onProgress?.(report.rows, total);
       }
       if (report.rows !== total)
         throw new UnreadableFile("The file changed while it was being read.");

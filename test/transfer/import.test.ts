@@ -17,6 +17,7 @@ describe("an import", () => {
     ];
     const content = lines("E-mail,Name", ...rows);
     const result = await shop.import("Customer", content);
+    assert.equal(result.rows, 2500);
     assert.deepEqual(result.faults, [
       "5 Name: name: Name someone.",
       "1202 -: The create hook of Customer.initial failed: TypeError: cannot read property of null",

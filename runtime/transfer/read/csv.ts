@@ -28,18 +28,23 @@ function isEmpty({ cells }: CsvRecord): boolean {
 function isLabelledTotal({ cells, quoted }: CsvRecord): boolean {
   const [label = "", ...figures] = cells.map((cell) => cell.trim()).filter(Boolean);
   const literal = quoted?.[cells.indexOf(label)] ?? false;
-  return TOTAL.test(label) && !literal && figures.length > 0 && figures.every((cell) => /\d/.test(cell));
+  return (
+    TOTAL.test(label) && !literal && figures.length > 0 && figures.every((cell) => /\d/.test(cell))
+  );
 }
 
 async function firstRecords(head: string, dialect: Dialect): Promise<CsvRecord[]> {
-  let records: CsvRecord[] = [];
+  const records: CsvRecord[] = [];
   try {
-    for await (const some of csvRecords([head], dialect)) records = records.concat(some);
+    for await (const some of csvRecords(head.split(/(?<=[\r\n])/), dialect)) {
+      records.push(...some.filter((record) => !isEmpty(record)));
+      if (records.length >= HEADER_WITHIN) break;
+    }
   } catch (error) {
     // The head may end inside a quote. A real fault is met again when the whole file is read.
     if (!(error instanceof UnreadableFile)) throw error;
   }
-  return records.filter((record) => !isEmpty(record)).slice(0, HEADER_WITHIN);
+  return records;
 }
 
 /** The row, under any delimiter, that names the most fields. */

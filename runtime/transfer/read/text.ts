@@ -58,7 +58,7 @@ function decoded(source: ByteSource, encoding: string, fatal = false): AsyncGene
     const decoder = new TextDecoder(encoding, { fatal });
     return pieces(source, (bytes) => decoder.decode(bytes, { stream: bytes !== undefined }));
   }
-  const decoder = iconv.getDecoder(encoding as iconv.Encoding);
+  const decoder = iconv.getDecoder(encoding);
   return pieces(source, (bytes) => {
     const text = bytes ? decoder.write(bytes) : (decoder.end() ?? "");
     if (fatal && text.includes(REPLACEMENT)) throw new TypeError("Undecodable bytes");
