@@ -27,7 +27,7 @@ export class Events {
 
   constructor(
     private readonly manifest: Manifest,
-    private readonly hasQueue = true,
+    private readonly hasQueue: boolean,
     private readonly neighbours: Neighbour[] = [],
   ) {}
 
