@@ -38,7 +38,10 @@ export async function show({ app: wanted }: AppOptions = {}): Promise<Applicatio
   });
   if (!served) {
     const named = wanted === undefined ? "" : ` named "${wanted}"`;
-    throw new SelvageError("APP_NOT_DEPLOYED", `The database holds no app${named}: deploy it first.`);
+    throw new SelvageError(
+      "APP_NOT_DEPLOYED",
+      `The database holds no app${named}: deploy it first.`,
+    );
   }
   const url = runtimeUrl() ?? "";
   const domain = URL.parse(url)?.host;
@@ -50,13 +53,18 @@ export async function show({ app: wanted }: AppOptions = {}): Promise<Applicatio
   }
   const { app, auth } = served.manifest;
   const { name, cors = [], allowedIpAddresses = [], disableIntrospection = false } = app;
-  return { name, url, domain, auth: auth?.name ?? "", cors, allowedIpAddresses, disableIntrospection };
+  return {
+    name,
+    url,
+    domain,
+    auth: auth?.name ?? "",
+    cors,
+    allowedIpAddresses,
+    disableIntrospection,
+  };
 }
 
-export async function getMachineUserToken({
-  name,
-  app,
-}: AppOptions & { name: string }): Promise<{
+export async function getMachineUserToken({ name, app }: AppOptions & { name: string }): Promise<{
   accessToken: string;
   tokenType: "Bearer";
   expiresAt: string;

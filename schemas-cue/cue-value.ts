@@ -30,7 +30,9 @@ export class CueValue {
     const named = name.kind === "string" && name.value !== "" ? String(name.value) : undefined;
     const { parent, key = "" } = this;
     if (!parent) return named ?? "";
-    const inService = /^(Types|Resolvers|Executors|Flows|Workflows|Services)$/.test(String(parent.key));
+    const inService = /^(Types|Resolvers|Executors|Flows|Workflows|Services)$/.test(
+      String(parent.key),
+    );
     if (named !== undefined && inService && typeof key === "number") return named;
     const outer = parent.label;
     if (typeof key === "number") return `${outer}[${named === undefined ? key : `"${named}"`}]`;

@@ -1,10 +1,5 @@
 export { type AuthInvoker, defineAuth, defineIdp, unsafeAllowAllIdPPermission } from "./auth.js";
-export {
-  defineConfig,
-  defineGenerators,
-  definePlugins,
-  defineStaticWebSite,
-} from "./config.js";
+export { defineConfig, defineGenerators, definePlugins, defineStaticWebSite } from "./config.js";
 export { db, type TailorDBInstance, type TailorDBType } from "./db.js";
 export { createExecutor } from "./executor.js";
 export type { TailorDBField, TailorField } from "./field.js";

@@ -19,7 +19,8 @@ export interface SecretManager<Declared extends Vaults> {
 }
 
 function vaultsOf(given: unknown, optional: boolean): DeclaredVault[] {
-  if (!isPlainObject(given)) throw new TypeError("defineSecretManager() takes an object of vaults.");
+  if (!isPlainObject(given))
+    throw new TypeError("defineSecretManager() takes an object of vaults.");
   return Object.entries(given).map(([name, values]) => {
     if (!isPlainObject(values)) throw new TypeError(`The vault "${name}" must be an object.`);
     const secrets = Object.entries(values).map(([key, value]) => {

@@ -148,14 +148,16 @@ function stateTrigger(
   event: StateEvent,
   options: { flow?: { name: string }; condition?: Callback<Unchecked, unknown> } = {},
 ): TriggerSettings {
-    checkKeys("A state trigger", options, ["flow", "condition"]);
-    // An import that failed gives undefined, which must not mean every flow.
-    const source = "flow" in options ? sourceOf(options.flow, "flow") : undefined;
-    return eventTrigger(`stateflow.state.${event}`, source, options.condition);
+  checkKeys("A state trigger", options, ["flow", "condition"]);
+  // An import that failed gives undefined, which must not mean every flow.
+  const source = "flow" in options ? sourceOf(options.flow, "flow") : undefined;
+  return eventTrigger(`stateflow.state.${event}`, source, options.condition);
 }
 
-export const stateCreatedTrigger: StateTriggerFactory<"created"> = (options) => stateTrigger("created", options);
-export const stateMovedTrigger: StateTriggerFactory<"moved"> = (options) => stateTrigger("moved", options);
+export const stateCreatedTrigger: StateTriggerFactory<"created"> = (options) =>
+  stateTrigger("created", options);
+export const stateMovedTrigger: StateTriggerFactory<"moved"> = (options) =>
+  stateTrigger("moved", options);
 
 type ResolverArgs<Output> = EventArgs<"executed"> & { resolverName: string } & (
     | { success: true; result: output<Output>; error?: undefined }

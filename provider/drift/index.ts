@@ -139,7 +139,11 @@ function unfinishedWork(
   return [...begun, ...abandoned].filter(({ details }) => details.length > 0);
 }
 
-async function compare(db: Queryable, manifest: Manifest, vaults: DeclaredVault[]): Promise<DriftReport> {
+async function compare(
+  db: Queryable,
+  manifest: Manifest,
+  vaults: DeclaredVault[],
+): Promise<DriftReport> {
   const app = manifest.app.name;
   const entries = entriesOf(manifest);
   const inspection = mended(await inspect(db), entries);
@@ -152,9 +156,9 @@ async function compare(db: Queryable, manifest: Manifest, vaults: DeclaredVault[
   const found = {
     code: codeDifferences(manifest, inspection),
     database: [
-...databaseDifferences(manifest, inspection),
-...(await secretDifferences(db, manifest, vaults)),
-],
+      ...databaseDifferences(manifest, inspection),
+      ...(await secretDifferences(db, manifest, vaults)),
+    ],
     unfinished: unfinishedWork(manifest, inspection, namespaces),
   };
   const listForeign = async (): Promise<ForeignObject[]> => {
@@ -172,7 +176,11 @@ async function compare(db: Queryable, manifest: Manifest, vaults: DeclaredVault[
 }
 
 /** Compares the code, the released revision and the database. It reads no row of any type. */
-export async function detectDrift(db: Queryable, manifest: Manifest, vaults: DeclaredVault[] = []): Promise<DriftReport> {
+export async function detectDrift(
+  db: Queryable,
+  manifest: Manifest,
+  vaults: DeclaredVault[] = [],
+): Promise<DriftReport> {
   try {
     return await compare(db, manifest, vaults);
   } catch (cause) {

@@ -38,7 +38,9 @@ export async function secretDifferences(
     return { key: vaultKey(vault), details, byHand: [] };
   });
   const used = membersOf(manifest)
-    .filter((one) => one.kind === "service" || (one.kind === "executor" && !one.definition.disabled))
+    .filter(
+      (one) => one.kind === "service" || (one.kind === "executor" && !one.definition.disabled),
+    )
     .map((member): Difference => {
       const labels = new Set(referencesIn(member.definition).map(secretLabel));
       const missing = [...labels].filter((label) => !known.has(label));

@@ -63,7 +63,10 @@ export function releaseLifecycle(
   databases: Databases,
   config: StackConfig,
 ): Lifecycle<ReleaseInputs, ReleaseOutputs> {
-  const strays = async ({ databaseUrl, vaults }: ReleaseInputs | ReleaseOutputs): Promise<string[]> =>
+  const strays = async ({
+    databaseUrl,
+    vaults,
+  }: ReleaseInputs | ReleaseOutputs): Promise<string[]> =>
     vaults ? databases.at(databaseUrl).use((db) => undeclaredSecrets(db, vaults)) : [];
 
   return {
@@ -134,7 +137,10 @@ export function releaseLifecycle(
       if (app === undefined || inspection.claims.get(olds.key)?.owner !== olds.owner)
         return undefined;
       const revision = inspection.revisions.get(app) ?? olds.revision;
-      return withDrift({ ...olds, revision }, [...driftOf(inspection, olds), ...(await strays(olds))]);
+      return withDrift({ ...olds, revision }, [
+        ...driftOf(inspection, olds),
+        ...(await strays(olds)),
+      ]);
     },
   };
 }

@@ -28,7 +28,9 @@ function namesOf({ definition, secrets }: VaultInputs): Pick<VaultOutputs, "decl
 /** The stored secrets that a release of these vaults removes, as drift. */
 export async function undeclaredSecrets(db: Queryable, vaults: VaultKeys[]): Promise<string[]> {
   return (await listSecrets(db))
-    .filter(({ vault, key }) => vaults.some(({ name, keys }) => name === vault && !keys.includes(key)))
+    .filter(({ vault, key }) =>
+      vaults.some(({ name, keys }) => name === vault && !keys.includes(key)),
+    )
     .map(({ vault, key }) => `secret ${vault}/${key} is not declared`);
 }
 

@@ -1,7 +1,17 @@
 import * as pulumi from "@pulumi/pulumi";
 import { type DeclaredVault, SelvageError } from "../../model/errors.js";
 import { loadForDeploy } from "./load.js";
-import { Auth, Executor, Permission, Resolver, Service, Sql, StateFlow, Type, Workflow } from "./member-resources.js";
+import {
+  Auth,
+  Executor,
+  Permission,
+  Resolver,
+  Service,
+  Sql,
+  StateFlow,
+  Type,
+  Workflow,
+} from "./member-resources.js";
 import { forPulumi } from "./preview.js";
 import { Release, type ServeArgs } from "./release.js";
 import { isValueMap, type SecretValues, Vault, type VaultArgs } from "./vault.js";
@@ -45,7 +55,16 @@ export class Application extends pulumi.ComponentResource {
   }
 
   private async declareResources(name: string, args: ApplicationArgs): Promise<Release> {
-    const { source, databaseUrl, allow, url, schemaCheck, checkSeconds, secrets = {}, ...unknown } = args;
+    const {
+      source,
+      databaseUrl,
+      allow,
+      url,
+      schemaCheck,
+      checkSeconds,
+      secrets = {},
+      ...unknown
+    } = args;
     if (typeof source !== "string" || Object.keys(unknown).length > 0) {
       throw new SelvageError(
         "INVALID_ARGUMENTS",

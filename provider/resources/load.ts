@@ -8,7 +8,10 @@ import { forPulumi } from "./preview.js";
 /** The bundles of every app that the program has loaded. A plan runs some of them. */
 export const loadedBundles: Bundles = {};
 
-export async function loadForDeploy(source: string, resource?: pulumi.Resource): Promise<LoadedApp> {
+export async function loadForDeploy(
+  source: string,
+  resource?: pulumi.Resource,
+): Promise<LoadedApp> {
   const app = await load(source);
   const { manifest, warnings } = app;
   for (const warning of warnings) {

@@ -32,7 +32,11 @@ function invalid(message: string): never {
   return forPulumi(new SelvageError("INVALID_ARGUMENTS", message));
 }
 
-function secretsOf({ name, secrets, optional = [] }: VaultArgs): pulumi.Output<DeclaredVault["secrets"]> {
+function secretsOf({
+  name,
+  secrets,
+  optional = [],
+}: VaultArgs): pulumi.Output<DeclaredVault["secrets"]> {
   const list = Object.entries(secrets).map(([key, given]) =>
     pulumi.output(given).apply((value: unknown) => {
       if (value == null) return { key, optional: optional.includes(key) };
@@ -49,7 +53,15 @@ export class Vault extends SelvageResource {
   declare readonly declared: pulumi.Output<VaultKeys>;
 
   constructor(name: string, args: VaultArgs, options?: pulumi.CustomResourceOptions) {
-    const { databaseUrl, allow, app, name: vault, secrets: given, optional: _optional, ...unknown } = args;
+    const {
+      databaseUrl,
+      allow,
+      app,
+      name: vault,
+      secrets: given,
+      optional: _optional,
+      ...unknown
+    } = args;
     const named = typeof app === "string" && typeof vault === "string";
     if (!named || !isValueMap(given) || Object.keys(unknown).length > 0) {
       invalid(
@@ -64,7 +76,11 @@ export class Vault extends SelvageResource {
       const [known] = await Promise.all([settle(secrets), setImmediate()]);
       const preview = await previewOf(target);
       if (preview && known) {
-        const plan = await preview.planVault({ name: vault, secrets: known.value }, app, deployerOf(target));
+        const plan = await preview.planVault(
+          { name: vault, secrets: known.value },
+          app,
+          deployerOf(target),
+        );
         preview.show(plan, this, false);
       } else showUnknown(preview ? "a value in it" : "the database's address", this);
       await listing.approval;

@@ -25,7 +25,10 @@ function triggerOf(trigger: CueValue): Trigger {
       };
     default: {
       const given = trigger.get("Response");
-      const response = { body: scriptOf(given.get("Body")), statusCode: given.number("StatusCode") };
+      const response = {
+        body: scriptOf(given.get("Body")),
+        statusCode: given.number("StatusCode"),
+      };
       return { kind: "incomingWebhook", response: given.given ? response : undefined };
     }
   }
@@ -40,9 +43,14 @@ function targetOf(target: CueValue, to: Conversion): Target {
         kind: "webhook",
         url: { js: target.get("URL").text("Expr") },
         body: scriptOf(target.get("Body")),
-        headers: target.list("Headers").map((header) =>
-          to.from(header, { name: header.text("Key"), value: headerValueOf(header.get("Value")) }),
-        ),
+        headers: target
+          .list("Headers")
+          .map((header) =>
+            to.from(header, {
+              name: header.text("Key"),
+              value: headerValueOf(header.get("Value")),
+            }),
+          ),
         secret: secretOf(target.get("Secret")),
       };
     case "Function":
@@ -81,7 +89,8 @@ export function checkSourcePublishes(
         ? value.get("Settings").get("PublishRecordEvents")
         : value.get("PublishExecutionEvents");
     const name = value.text("Name");
-    const named = name === source.text("Name") && ["", namespace].includes(source.text("Namespace"));
+    const named =
+      name === source.text("Name") && ["", namespace].includes(source.text("Namespace"));
     if (!named || flag.node.value !== false) continue;
     to.report.error(source, `${name} has ${String(flag.key)}: false, so this would never run.`);
   }

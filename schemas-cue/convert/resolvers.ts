@@ -104,7 +104,12 @@ function bodyOf(
       if (value.given) to.report.error(value, "A resolver that has a Function cannot have this.");
     }
     const script = functionOf(given, to.report);
-    return to.from(resolver, { kind: "function", authorization, script, invoker: invokerOf(invoker) });
+    return to.from(resolver, {
+      kind: "function",
+      authorization,
+      script,
+      invoker: invokerOf(invoker),
+    });
   }
   if (invoker.given) to.report.error(invoker, "This goes with a Function. Give each step its own.");
   return {

@@ -14,7 +14,11 @@ function authOf(auth: CueValue, to: Conversion): ServiceAuth | undefined {
   if (key === "Bearer") return { kind: "bearer", token: referenceOf(given) };
   if (key === "Basic") {
     const password = referenceOf(given.get("Password"));
-    return to.from<ServiceAuth>(given, { kind: "basic", username: given.text("Username"), password });
+    return to.from<ServiceAuth>(given, {
+      kind: "basic",
+      username: given.text("Username"),
+      password,
+    });
   }
   return to.from<ServiceAuth>(given, {
     kind: key === "Header" ? "header" : "query",

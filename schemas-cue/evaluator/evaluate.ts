@@ -22,7 +22,10 @@ function ensureAssets(): Promise<void> {
  * The request holds every source text, our packages included, so with the evaluator's own hash it
  * decides the answer. The loader's work before and after is never cached.
  */
-export async function evaluate(request: Request, parse: (text: string) => unknown = JSON.parse): Promise<Evaluation> {
+export async function evaluate(
+  request: Request,
+  parse: (text: string) => unknown = JSON.parse,
+): Promise<Evaluation> {
   const question = JSON.stringify(request);
   const key = sha256(`${goSourceHash() ?? builtHash(ASSETS_FOLDER) ?? ""}\n${question}`);
   let answer = await readCached(key);

@@ -42,7 +42,8 @@ const LOADERS = new Map<string, Loader>([
 function resolveSdk(specifier: string): { path: string } | { errors: [{ text: string }] } {
   const subpath = SDK_SPECIFIER.exec(specifier)?.[1] ?? "index";
   const file = path.join(SDK_FOLDER, `${subpath}.js`);
-  if (/^(index|test|kysely|plugin\/[\w-]+)$/.test(subpath) && fs.existsSync(file)) return { path: file };
+  if (/^(index|test|kysely|plugin\/[\w-]+)$/.test(subpath) && fs.existsSync(file))
+    return { path: file };
   return { errors: [{ text: `"${specifier}" is not available to an app's files.` }] };
 }
 

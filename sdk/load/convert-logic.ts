@@ -103,11 +103,7 @@ class ExecutorConverter {
   ) {}
 
   readonly locate = (steps: Steps): SourceLocation | undefined =>
-    this.context.places.of(
-      this.executor,
-      "executor",
-      steps.flatMap(asWritten),
-    );
+    this.context.places.of(this.executor, "executor", steps.flatMap(asWritten));
 
   trigger(trigger: TriggerSettings): Trigger {
     if (trigger.kind === "incomingWebhook") {

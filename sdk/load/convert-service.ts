@@ -12,7 +12,10 @@ export function convertServices(context: Context, config: Config): ServiceDefini
       context.report("error", "A service must be the result of defineService().", location);
       return [];
     }
-    const headers = Object.entries(settings.headers ?? {}).map(([name, value]) => ({ name, value }));
+    const headers = Object.entries(settings.headers ?? {}).map(([name, value]) => ({
+      name,
+      value,
+    }));
     const definition = { ...settings, namespace: config.name, headers };
     context.locators.set(memberKey("service", definition), (path) =>
       context.places.of(service as object, "service", path),

@@ -97,14 +97,14 @@ function warnOfLeftOut(context: Context, config: Config): void {
   const { auth } = config;
   const provider = auth?.idProvider?.kind;
   const settings: [present: unknown, name: string, steps: Steps][] = [
-      [config.idp?.length, "IdP", ["idp"]],
-      [provider === "BuiltInIdP" && !config.idp?.length, "IdP", ["auth", "idProvider"]],
-      [provider === "SAML", "SAML", ["auth", "idProvider"]],
-      [auth?.scim, "SCIM", ["auth", "scim"]],
-      [auth?.tenantProvider, "tenant provider", ["auth", "tenantProvider"]],
-      [auth?.connections, "auth connections", ["auth", "connections"]],
-      [auth?.hooks, "login hooks", ["auth", "hooks"]],
-      [config.staticWebsites?.length, "static sites", ["staticWebsites"]],
+    [config.idp?.length, "IdP", ["idp"]],
+    [provider === "BuiltInIdP" && !config.idp?.length, "IdP", ["auth", "idProvider"]],
+    [provider === "SAML", "SAML", ["auth", "idProvider"]],
+    [auth?.scim, "SCIM", ["auth", "scim"]],
+    [auth?.tenantProvider, "tenant provider", ["auth", "tenantProvider"]],
+    [auth?.connections, "auth connections", ["auth", "connections"]],
+    [auth?.hooks, "login hooks", ["auth", "hooks"]],
+    [config.staticWebsites?.length, "static sites", ["staticWebsites"]],
   ];
   const present = settings.filter(([given]) => given);
   if (!present[0]) return;
@@ -143,9 +143,7 @@ function buildDraft(context: Context, config: Config, sections: Sections): Manif
     permissions: types.flatMap(
       ([type, namespace]) => convertPermission(context, namespace, type) ?? [],
     ),
-    stateFlows: flows.map(([flow, namespace]) =>
-      convertFlow(context, namespace, flow),
-    ),
+    stateFlows: flows.map(([flow, namespace]) => convertFlow(context, namespace, flow)),
     resolvers: resolvers.map(([resolver, namespace]) =>
       convertResolver(context, namespace, resolver),
     ),

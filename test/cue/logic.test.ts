@@ -106,14 +106,20 @@ describe("logic in CUE", () => {
       json: { cel: "args" },
     });
     assert.deepEqual(
-      manifest.executors.map(({ trigger, target }) => [trigger.response, target.kind, target.invoker]),
+      manifest.executors.map(({ trigger, target }) => [
+        trigger.response,
+        target.kind,
+        target.invoker,
+      ]),
       [
         [{ statusCode: 202 }, "function", { machineUser: "bot" }],
         [undefined, "jobFunction", undefined],
         [undefined, "workflow", undefined],
       ],
     );
-    assert.deepEqual(manifest.stateFlows[0].removedStates, [{ name: "draft", destination: "open" }]);
+    assert.deepEqual(manifest.stateFlows[0].removedStates, [
+      { name: "draft", destination: "open" },
+    ]);
   });
 
   it("runs a function resolver, by default only for callers who are signed in", async () => {

@@ -49,21 +49,45 @@ describe("the checks of logic", () => {
     ["a schedule with seconds", scheduled("* * * * * *"), /five fields/],
     ["a schedule that never comes", scheduled("0 0 31 2 *"), /schedule "0 0 31 2 \*" is wrong/],
     ["an unknown time zone", scheduled("0 0 * * *", "Mars/Base"), /not a time zone/],
-    ["a status that is none", triggered({ kind: "incomingWebhook", response: { statusCode: 99 } }), /from 200 to 599/],
+    [
+      "a status that is none",
+      triggered({ kind: "incomingWebhook", response: { statusCode: 99 } }),
+      /from 200 to 599/,
+    ],
     ["an unknown flow", sourced("stateflow.state.moved", { name: "f" }), /no flow "f"/],
-    ["an unknown resolver", sourced("pipeline.resolver.executed", named("r")), /no resolver in "shop" named "r"/],
+    [
+      "an unknown resolver",
+      sourced("pipeline.resolver.executed", named("r")),
+      /no resolver in "shop" named "r"/,
+    ],
     ["credentials in a base URL", served({ baseUrl: "https://a:b@crm.example" }), /credentials/],
-    ["a header's name with a space", served({ headers: [{ name: "X Y", value: "" }] }), /header's name/],
-    ["a header of two lines", served({ headers: [{ name: "X", value: "a\r\nb" }] }), /cannot carry/],
+    [
+      "a header's name with a space",
+      served({ headers: [{ name: "X Y", value: "" }] }),
+      /header's name/,
+    ],
+    [
+      "a header of two lines",
+      served({ headers: [{ name: "X", value: "a\r\nb" }] }),
+      /cannot carry/,
+    ],
     ["a service in another namespace", served({ namespace: "other" }), /must be the app's name/],
     ["a query for a REST service", calling("rest", { query: "{ a }" }), /takes no query/],
-    ["a path for a GraphQL service", calling("graphql", { path: "/" }), /needs a query[^]*takes no path/],
+    [
+      "a path for a GraphQL service",
+      calling("graphql", { path: "/" }),
+      /needs a query[^]*takes no path/,
+    ],
     ["a body on a GET", calling("rest", { json: script }), /GET has no body/],
     ["two bodies", calling("rest", { method: "PUT", json: script, form: script }), /one body/],
     ["a step that asks twice", calling("rest", {}, { operation: { query: "{ a }" } }), /not both/],
     ["a workflow's name with a slash", flowing({ name: "a/b" }), /workflow name/],
     ["a job's name with a NUL", flowing({ jobs: [{ name: "a\0", script }] }), /printable/],
-    ["backoffs the wrong way round", flowing({ retryPolicy: { maxRetries: 1, initialBackoffMs: 2, maxBackoffMs: 1 } }), /initial backoff/],
+    [
+      "backoffs the wrong way round",
+      flowing({ retryPolicy: { maxRetries: 1, initialBackoffMs: 2, maxBackoffMs: 1 } }),
+      /initial backoff/,
+    ],
   ]) {
     it(`refuse ${what}`, () => {
       assert.throws(() => manifestOf(draft), message);
@@ -75,7 +99,11 @@ describe("the checks of logic", () => {
       app: { name: "shop", external: { auth: "staff", databases: ["town"] } },
       executors: [
         executor({
-          trigger: { kind: "event", events: ["tailordb.type_record.created"], source: { name: "Street" } },
+          trigger: {
+            kind: "event",
+            events: ["tailordb.type_record.created"],
+            source: { name: "Street" },
+          },
           target: { kind: "function", script, invoker: { machineUser: "bot" } },
         }),
       ],
@@ -149,7 +177,10 @@ describe("a change to logic", () => {
       "a flow's approvers and removed states",
       "stateFlow",
       state([{ id: "ann" }]),
-      { ...state([{ conditions: [isManager] }]), removedStates: [{ name: "new", destination: "open" }] },
+      {
+        ...state([{ conditions: [isManager] }]),
+        removedStates: [{ name: "new", destination: "open" }],
+      },
       [
         '+ state open: approver user.role = "MANAGER"',
         "- state open: approver ann",

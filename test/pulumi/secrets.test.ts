@@ -21,7 +21,9 @@ export default createWorkflow({ name: "billing", mainJob: createWorkflowJob({ na
 describe("an Application's logic and secrets, through the real Pulumi CLI", () => {
   let project;
   const stored = () =>
-    withConnection(project.db.url, (db) => readSecrets(db, [SECRET], "pay", ["key", "hook", "old"]));
+    withConnection(project.db.url, (db) =>
+      readSecrets(db, [SECRET], "pay", ["key", "hook", "old"]),
+    );
 
   before(async () => {
     project = await createProject({ "app/selvage.config.ts": CONFIG, "app/billing.ts": BILLING });

@@ -5,7 +5,14 @@ import { Kysely } from "kysely";
 import { afterEach, describe, it } from "mocha";
 import type { TailorField } from "../../sdk/index.js";
 import { TailordbDialect } from "../../sdk/kysely.js";
-import { createResolver, createWorkflow, createWorkflowJob, db, defineWaitPoints, t } from "../../sdk/index.js";
+import {
+  createResolver,
+  createWorkflow,
+  createWorkflowJob,
+  db,
+  defineWaitPoints,
+  t,
+} from "../../sdk/index.js";
 import {
   createStandardSchema,
   createTailorDBHook,
@@ -145,7 +152,13 @@ describe("an app's unit tests", () => {
       return Number(numUpdatedRows);
     };
     const input = { count: t.int() };
-    const resolver = createResolver({ name: "r", operation: "mutation", input, output: t.int(), body });
+    const resolver = createResolver({
+      name: "r",
+      operation: "mutation",
+      input,
+      output: t.int(),
+      body,
+    });
     assert.equal(resolver.body, body);
     assert.equal(await resolver.body({ input: { count: 1 }, user, env: {} }), 3);
     assert.deepEqual(sent, [

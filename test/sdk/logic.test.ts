@@ -97,7 +97,10 @@ describe("a TypeScript app with logic", () => {
     assert.equal(code, 1);
     assert.match(output, /vault carrier: \[SECRET_NOT_SET\] The secret token has no value/);
     assert.match(output, /set SELVAGE_SECRET/);
-    assert.deepEqual(await app.database.query("SELECT FROM pg_namespace WHERE nspname = 'depot'"), []);
+    assert.deepEqual(
+      await app.database.query("SELECT FROM pg_namespace WHERE nspname = 'depot'"),
+      [],
+    );
   });
 
   it("shows each part of its logic, and its secrets' keys, when it is applied", async () => {
@@ -143,10 +146,14 @@ describe("a TypeScript app with logic", () => {
     await inDatabase((db) => setSecret(db, SECRET, { vault: "other", key: "kept", value: "x" }));
     const drift = await selvage(["drift"], { SELVAGE_SECRET: "" });
     assert.equal(drift.code, 2);
-    assert.match(drift.output, /vault carrier\s+secret signing is missing\s+secret old is not declared/);
+    assert.match(
+      drift.output,
+      /vault carrier\s+secret signing is missing\s+secret old is not declared/,
+    );
 
     const rotated = { DEPOT_TOKEN: "rotated-token" };
-    const changes = "~ vault carrier\n    ~ secret token changed\n    + secret signing\n    - secret old\n";
+    const changes =
+      "~ vault carrier\n    ~ secret token changed\n    + secret signing\n    - secret old\n";
     assert.equal((await selvage(["plan"], rotated)).output, changes);
     assert.equal(
       (await selvage(["apply", "--yes"], rotated)).output,

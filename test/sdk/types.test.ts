@@ -31,7 +31,12 @@ function assertCompiles(...include: string[]) {
 
 describe("the compiler", () => {
   it("accepts what apps write, and infers their record types", () => {
-    assertCompiles("test/sdk/fixtures/accepted.ts", "test/sdk/fixtures/library", "test/sdk/fixtures/depot", "sdk/ambient");
+    assertCompiles(
+      "test/sdk/fixtures/accepted.ts",
+      "test/sdk/fixtures/library",
+      "test/sdk/fixtures/depot",
+      "sdk/ambient",
+    );
   });
 
   it("refuses a wrong name wherever one can be written", () => {

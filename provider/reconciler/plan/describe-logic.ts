@@ -37,7 +37,9 @@ export function describeTarget(target: Target): string {
 
 /** As in `GET /rates of fx, for each`. */
 export function describeStep({ operation, service, invoker, test, forEach }: PipelineStep): string {
-  const request = service?.query ? "GraphQL" : `${service?.method ?? "GET"} ${service?.path ?? "/"}`;
+  const request = service?.query
+    ? "GraphQL"
+    : `${service?.method ?? "GET"} ${service?.path ?? "/"}`;
   return [
     service ? `${request} of ${service.name}` : operation ? "GraphQL" : "scripts only",
     invoker && `as ${invoker.machineUser}`,
@@ -54,5 +56,7 @@ export function describeApprover({ id, conditions = [], condition }: Approver): 
     ("bundle" in condition
       ? `function ${condition.bundle.slice(0, 8)}`
       : JSON.stringify(Object.values(condition)[0]));
-  return [id, ...conditions.map(describeCondition), script].filter(Boolean).join(" and ") || "everyone";
+  return (
+    [id, ...conditions.map(describeCondition), script].filter(Boolean).join(" and ") || "everyone"
+  );
 }

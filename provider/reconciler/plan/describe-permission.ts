@@ -1,4 +1,10 @@
-import type { Condition, Grant, Operand, PermissionDefinition, Policy } from "../../../model/manifest.js";
+import type {
+  Condition,
+  Grant,
+  Operand,
+  PermissionDefinition,
+  Policy,
+} from "../../../model/manifest.js";
 
 function describeOperand(operand: Operand): string {
   if ("value" in operand) return JSON.stringify(operand.value);

@@ -1,9 +1,22 @@
 import type { Entry } from "../../../catalog/definitions.js";
 import type { Move } from "../../../catalog/revisions.js";
 import { sameJson } from "../../../model/hash.js";
-import type { Approver, Field, PipelineStep, SecretReference, Target, Trigger } from "../../../model/manifest.js";
+import type {
+  Approver,
+  Field,
+  PipelineStep,
+  SecretReference,
+  Target,
+  Trigger,
+} from "../../../model/manifest.js";
 import { own } from "../../../model/values/value.js";
-import { describeApprover, describeSecret, describeStep, describeTarget, describeTrigger } from "./describe-logic.js";
+import {
+  describeApprover,
+  describeSecret,
+  describeStep,
+  describeTarget,
+  describeTrigger,
+} from "./describe-logic.js";
 import { permissionRules } from "./describe-permission.js";
 import { describeField } from "./describe-type.js";
 
@@ -69,10 +82,13 @@ function shown(value: unknown): string | undefined {
 function summaryOf(key: string, item: Tree): string {
   if (key === "fields" || key === "input") return ` (${describeField(item as unknown as Field)})`;
   if (key === "relations") return ` (to ${String(item.targetType)})`;
-  if (key === "steps" && "name" in item) return ` (${describeStep(item as unknown as PipelineStep)})`;
+  if (key === "steps" && "name" in item)
+    return ` (${describeStep(item as unknown as PipelineStep)})`;
   if (key === "headers" && isSecret(item.value)) return ` (${describeSecret(item.value)})`;
   if (key === "states" && Array.isArray(item.transitions)) {
-    const moves = (item.transitions as Tree[]).map((one) => `${nameOf(one)} to ${String(one.destination)}`);
+    const moves = (item.transitions as Tree[]).map(
+      (one) => `${nameOf(one)} to ${String(one.destination)}`,
+    );
     return ` (${moves.join(", ")})`;
   }
   if (key === "transitions" || key === "removedStates") return ` (to ${String(item.destination)})`;
