@@ -15,6 +15,7 @@ import { addJobCommand } from "./commands/jobs.js";
 import { addLogsCommand } from "./commands/logs.js";
 import { addMigrationCommand } from "./commands/migration.js";
 import { addPlanCommand } from "./commands/plan.js";
+import { addPullCommand } from "./commands/pull.js";
 import { addPulumiCommand } from "./commands/pulumi.js";
 import { addRetainedCommands } from "./commands/retained.js";
 import { addRollbackCommand } from "./commands/rollback.js";
@@ -48,6 +49,7 @@ const program = new Command("selvage")
 
 for (const add of [
   addInitCommand,
+  addPullCommand,
   addDevCommand,
   addStartCommand,
   addCheckCommand,

@@ -2,6 +2,8 @@
 import { pluralize, singularize } from "inflection";
 import type { TypeDefinition } from "./manifest.js";
 
+export const TYPE_NAME = /^[A-Z][A-Za-z0-9]{0,63}$/;
+
 /** Only the first letter changes: `APIKey` gives `aPIKey`. */
 export function lowerFirst(name: string): string {
   return name.charAt(0).toLowerCase() + name.slice(1);
@@ -13,6 +15,12 @@ export function upperFirst(name: string): string {
 
 export function pluralOf(type: string): string {
   return pluralize(type);
+}
+
+/** `order_items` gives `OrderItem`. A name that a type can have is kept, unless it is a plural. */
+export function typeNameOfTable(table: string): string {
+  const words = table.split(/[\W_]+/).filter(Boolean);
+  return [...words.slice(0, -1), singularize(words.at(-1) ?? "")].map(upperFirst).join("");
 }
 
 /** The default name of a relation's field on its source. */

@@ -1,7 +1,14 @@
 // The old names that the GraphQL API answers to. Each lasts while its `renamedFrom` hint stays and
 // nothing else has the name.
 import type { UniqueKeys } from "./api-inputs.js";
-import { backwardName, defaultIndexName, forwardName, lowerFirst, pluralOf } from "./api-names.js";
+import {
+  backwardName,
+  defaultIndexName,
+  forwardName,
+  lowerFirst,
+  pluralOf,
+  TYPE_NAME,
+} from "./api-names.js";
 import type { EnumValue, Field, TypeDefinition } from "./manifest.js";
 import type { Link } from "./relations.js";
 
@@ -10,6 +17,8 @@ const MAX_SPELLINGS = 64;
 
 /** A converted field has none: an old client's values would mean something else in it. */
 function formerName(item: Field | TypeDefinition): string | undefined {
+  // An adopted table's name was never in the API.
+  if ("plural" in item && !TYPE_NAME.test(item.renamedFrom ?? "")) return undefined;
   return "convert" in item && item.convert ? undefined : item.renamedFrom;
 }
 
@@ -48,14 +57,15 @@ export function typeNamed(type: TypeDefinition, name: string): TypeDefinition {
 function formerLinkNames(link: Link, fields: Field[]): (string | undefined)[] {
   const { name, target, sourceField, many } = link;
   const key = fields.find((field) => field.name === sourceField);
+  const renamed = formerName(target) === undefined ? undefined : target;
   const derived = (
     from: Field | TypeDefinition | undefined,
     rule: (name: string) => string,
   ): string | undefined =>
     from?.renamedFrom && rule(from.name) === name ? rule(from.renamedFrom) : undefined;
   return [
-    derived(target, lowerFirst),
-    derived(target, (type) => backwardName(type, many)),
+    derived(renamed, lowerFirst),
+    derived(renamed, (type) => backwardName(type, many)),
     derived(key, (field) => forwardName(target.name, field, true)),
   ];
 }

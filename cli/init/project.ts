@@ -18,7 +18,7 @@ const RIVALS = ["selvage.config.ts", "tailor.config.ts", "workspace.cue"]
   .concat("app/types", "Pulumi.yml", "Pulumi.json");
 
 /** A name that suits an app, a Pulumi project, an npm package and a CUE module alike. */
-function appName(folder: string): string {
+export function appName(folder: string): string {
   const name = nameOfFolder(folder).toLowerCase().slice(0, 40).replace(/[_-]+/g, "-");
   // A package named selvage would import itself.
   const usable = /^[a-z]/.test(name) && name !== "selvage" && name !== "pulumi";

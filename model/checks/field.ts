@@ -7,7 +7,12 @@ const MAX_INTEGER = 2 ** 31 - 1;
 const FILTER_KEYS = ["and", "or", "not"];
 const FIELD_NAME = /^[A-Za-z][A-Za-z0-9_]*$/;
 
-function isEnumValue(value: string): boolean {
+/** Whether a type's own field may be called so. */
+export function isFieldName(name: string): boolean {
+  return FIELD_NAME.test(name) && !["id", ...FILTER_KEYS].includes(name);
+}
+
+export function isEnumValue(value: string): boolean {
   return GRAPHQL_NAME.test(value) && !["true", "false", "null"].includes(value);
 }
 
@@ -108,6 +113,6 @@ export function checkFields(
   checkRenames(
     "field",
     fields.map((field) => ({ ...field, report: report.at("fields", field.name) })),
-    (name) => FIELD_NAME.test(name) && (nested || !["id", ...FILTER_KEYS].includes(name)),
+    (name) => (nested ? FIELD_NAME.test(name) : isFieldName(name)),
   );
 }

@@ -1,3 +1,4 @@
+import { TYPE_NAME } from "../api-names.js";
 import { didYouMean } from "../errors.js";
 import type { Index, TypeDefinition } from "../manifest.js";
 import { fieldOf } from "../relations.js";
@@ -5,7 +6,8 @@ import { checkFields } from "./field.js";
 import { checkRenames } from "./renames.js";
 import { GRAPHQL_NAME, repeated, type Reporter } from "./reporter.js";
 
-const TYPE_NAME = /^[A-Z][A-Za-z0-9]{0,63}$/;
+/** A type's former name, or that of a table which it adopts. */
+const FORMER_NAME = /^[A-Za-z]\w{0,63}$/;
 const MAX_FILES = 10;
 const MAX_INDEX_FIELDS = 32;
 
@@ -46,7 +48,7 @@ export function checkTypeRenames(
     const renames = types
       .filter((type) => type.namespace === namespace)
       .map((type) => ({ ...type, report: reporterFor(type) }));
-    checkRenames("type", renames, (name) => TYPE_NAME.test(name));
+    checkRenames("type", renames, (name) => FORMER_NAME.test(name));
   }
 }
 

@@ -10,8 +10,14 @@ import { readTableRecords, type TableRecord } from "../../catalog/tables.js";
 import { hasLogicTables, readCatalogVersion } from "../../catalog/version.js";
 import { keyOf, type Member } from "../../model/members.js";
 import { quoteTable, schemaName, tableName } from "../../model/sql-names.js";
+import { type ExistingTable, readExistingTables } from "./adoption/existing-tables.js";
 import { type Extensions, readExtensions } from "./extensions.js";
 import { type LiveTable, readLiveTables } from "./live-tables.js";
+import type { Work } from "./plan/plan.js";
+
+/** PostgreSQL spells types and expressions according to these settings. */
+export const SPELLING =
+  "SET LOCAL search_path = pg_catalog; SET LOCAL quote_all_identifiers = off; SET LOCAL jit = off";
 
 interface CatalogState {
   catalogVersion: number;
@@ -38,6 +44,10 @@ export interface Inspection extends CatalogState {
   tables: Map<string, LiveTable>;
   /** The quoted and qualified name of every relation that a type's table could clash with. */
   takenNames: Set<string>;
+  /** Others' tables that a type might adopt, likewise by name. */
+  existingTables: Map<string, ExistingTable>;
+  /** Only while planning: what adopting takes, by the type's key. */
+  adoptions?: Map<string, Work>;
 }
 
 async function readCatalog(db: Queryable, only?: Member): Promise<CatalogState> {
@@ -89,10 +99,7 @@ async function readTakenNames(db: Queryable, only?: Member): Promise<Set<string>
 /** Reads the whole database, or just what the plan for `only` needs. It writes nothing. */
 export async function inspect(db: Queryable, only?: Member): Promise<Inspection> {
   const read = async (): Promise<Inspection> => {
-    // PostgreSQL spells types and expressions according to these settings.
-    await db.query(
-      "SET LOCAL search_path = pg_catalog; SET LOCAL quote_all_identifiers = off; SET LOCAL jit = off",
-    );
+    await db.query(SPELLING);
     const catalog = await readCatalog(db, only);
     const schemas = await db.query<{ name: string }>("SELECT nspname AS name FROM pg_namespace");
     const ours = [...catalog.tableRecords.values()].map(({ namespace, name }) => ({
@@ -105,6 +112,11 @@ export async function inspect(db: Queryable, only?: Member): Promise<Inspection>
       extensions: await readExtensions(db),
       tables: await readLiveTables(db, ours),
       takenNames: await readTakenNames(db, only),
+      existingTables: await readExistingTables(db, {
+        ours,
+        names: only && typesReadBy(only).map(tableName),
+        keyedById: true,
+      }),
     };
   };
   return inTransaction(db, read, "ISOLATION LEVEL REPEATABLE READ READ ONLY");

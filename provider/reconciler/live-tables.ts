@@ -55,13 +55,13 @@ export interface LiveTable {
   dependents: { column: string; description: string }[];
 }
 
-function columnNames(relation: string, numbers: string): string {
+export function columnNames(relation: string, numbers: string): string {
   return `ARRAY(
     SELECT a.attname FROM unnest(${numbers}) WITH ORDINALITY AS key(number, position)
     JOIN pg_attribute a ON a.attrelid = ${relation} AND a.attnum = key.number ORDER BY position)`;
 }
 
-function jsonList(query: string): string {
+export function jsonList(query: string): string {
   return `(SELECT coalesce(json_agg(item), '[]') FROM (${query}) item)`;
 }
 

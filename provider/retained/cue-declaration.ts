@@ -1,4 +1,5 @@
 import type { Field, FieldType, Relation, TypeDefinition } from "../../model/manifest.js";
+import type { Additions } from "./typescript-declaration.js";
 
 const TYPE_NAMES: Record<FieldType, string> = {
   string: "String",
@@ -34,7 +35,11 @@ function link({ name, sourceField, targetType }: Relation): string {
   return `${label(name)}: ${struct(settings({ Type: targetType, SourceId: sourceField }))}`;
 }
 
-export function cueField(field: Field, holder: { relations?: Relation[] }): string {
+export function cueField(
+  field: Field,
+  holder: { relations?: Relation[] },
+  more?: Additions,
+): string {
   const { serial, foreignKey, fields } = field;
   const own = struct([
     `Type: tailordb.#Type${TYPE_NAMES[field.type]}`,
@@ -56,14 +61,15 @@ export function cueField(field: Field, holder: { relations?: Relation[] }): stri
       Serial: serial && { Start: serial.start, MaxValue: serial.maxValue, Format: serial.format },
     }),
     ...(fields ? [`Fields: ${struct(fields.map((member) => cueField(member, field)))}`] : []),
+    ...(more?.field(field) ?? []),
   ]);
   const links = (holder.relations ?? []).filter(
-    ({ sourceField, many }) => sourceField === field.name && !many,
+    ({ sourceField, targetField, many }) => sourceField === field.name && !many && !targetField,
   );
   return [`${label(field.name)}: ${own}`, ...links.map(link)].join("\n");
 }
 
-export function cueType(type: TypeDefinition): string {
+export function cueType(type: TypeDefinition, more?: Additions): string {
   const indexes = (type.indexes ?? []).map(
     ({ name, fields, unique }) =>
       `Indexes: ${label(name)}: ${struct(settings({ FieldNames: fields, Unique: unique }))}`,
@@ -71,7 +77,8 @@ export function cueType(type: TypeDefinition): string {
   return `${type.name}: tailordb.#Type & ${struct([
     ...settings({ Name: type.name, Description: type.description }),
     `Settings: PluralForm: ${JSON.stringify(type.plural)}`,
-    `Fields: ${struct(type.fields.map((field) => cueField(field, type)))}`,
+    `Fields: ${struct(type.fields.map((field) => cueField(field, type, more)))}`,
     ...indexes,
+    ...(more?.type ?? []),
   ])}`;
 }

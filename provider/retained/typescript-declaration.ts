@@ -6,6 +6,12 @@ const BUILDERS: Partial<Record<FieldType, string>> = {
   nested: "object",
 };
 
+/** Code to add to a declaration, in its language. */
+export interface Additions {
+  field(field: Field): string[];
+  type: string[];
+}
+
 const json = (value: unknown): string => JSON.stringify(value);
 
 /** The constant that a type is assumed to be exported as. */
@@ -21,8 +27,8 @@ function inline(values: Record<string, string | number | boolean | undefined>): 
   return pairs.length > 0 ? `{ ${pairs.join(", ")} }` : "";
 }
 
-function fieldsOf(fields: Field[], type: TypeDefinition): string {
-  const lines = fields.map((field) => typeScriptField(field, type)).join("\n");
+function fieldsOf(fields: Field[], type: TypeDefinition, more?: Additions): string {
+  const lines = fields.map((field) => typeScriptField(field, type, more)).join("\n");
   return `{\n${lines.replace(/^/gm, "  ")}\n}`;
 }
 
@@ -40,7 +46,7 @@ function relationOf({ name, foreignKey, unique }: Field, type: TypeDefinition): 
   });
 }
 
-export function typeScriptField(field: Field, type: TypeDefinition): string {
+export function typeScriptField(field: Field, type: TypeDefinition, more?: Additions): string {
   const { values, fields, serial, description, array, scale } = field;
   const allowed = values?.map(({ value, description }) =>
     description ? inline({ value: json(value), description: json(description) }) : json(value),
@@ -56,20 +62,24 @@ export function typeScriptField(field: Field, type: TypeDefinition): string {
     relation ? `.relation(${relation})` : field.unique ? ".unique()" : field.index && ".index()",
     field.vector && ".vector()",
     serial && `.serial(${inline({ ...serial, format: serial.format && json(serial.format) })})`,
+    ...(more?.field(field) ?? []),
   ];
   const builder = `db.${BUILDERS[field.type] ?? field.type}(${parameters.filter(Boolean).join(", ")})`;
   return `${field.name}: ${builder}${modifiers.filter(Boolean).join("")},`;
 }
 
-export function typeScriptType(type: TypeDefinition): string {
+export function typeScriptType(type: TypeDefinition, more?: Additions): string {
   const parameters = [
     `[${json(type.name)}, ${json(type.plural)}]`,
     ...(type.description ? [json(type.description)] : []),
-    fieldsOf(type.fields, type),
+    fieldsOf(type.fields, type, more),
   ];
   const indexes = (type.indexes ?? []).map(({ name, fields, unique }) =>
     inline({ name: json(name), fields: json(fields), unique }),
   );
-  const modifier = indexes.length > 0 ? `.indexes(${indexes.join(", ")})` : "";
+  const modifier = [
+    ...(indexes.length > 0 ? [`.indexes(${indexes.join(", ")})`] : []),
+    ...(more?.type ?? []),
+  ].join("");
   return `export const ${constantOf(type.name)} = db.type(${parameters.join(", ")})${modifier};`;
 }

@@ -3,6 +3,7 @@ import { appKey, type Entry, entryKey, isMember } from "../../../catalog/definit
 import type { Manifest } from "../../../model/manifest.js";
 import { assembleManifest, labelOf, membersOf } from "../../../model/members.js";
 import { quoteName, quoteTable } from "../../../model/sql-names.js";
+import { adopting } from "../adoption/index.js";
 import { clientImpact } from "../client-impact/index.js";
 import type { Inspection } from "../inspect.js";
 import { askConsent } from "./consent.js";
@@ -160,7 +161,7 @@ export function planApp(
   deployer: Deployer,
   back?: WayBack,
 ): Plan {
-  const inspection = mended(inspected, entriesOf(manifest));
+  const inspection = adopting(mended(inspected, entriesOf(manifest)), manifest.types, deployer);
   const app = manifest.app.name;
   const revision = inspection.revisions.get(app) ?? 0;
   const layouts = new Layouts(manifest.types, inspection, revision + 1, back);

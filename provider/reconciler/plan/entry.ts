@@ -4,6 +4,7 @@ import type { StoredField } from "../../../catalog/tables.js";
 import type { Field, TypeDefinition } from "../../../model/manifest.js";
 import { memberKey } from "../../../model/members.js";
 import { columnName, quoteTable } from "../../../model/sql-names.js";
+import { adopting, afterAdoption } from "../adoption/index.js";
 import type { Inspection } from "../inspect.js";
 import { askConsent } from "./consent.js";
 import { planCustomSql } from "./custom-sql.js";
@@ -103,7 +104,9 @@ export function planEntryIn(context: PlanContext, entry: Entry): EntryPlan {
   let work = entry.kind === "sql" ? planCustomSql(entry.definition, inspection) : noWork();
   if (layout) {
     work = planTable(layout, context);
-    work.hazards.push(...retentionHazards(layout, inspection));
+    const adoption = inspection.adoptions?.get(key);
+    if (adoption) work = afterAdoption(adoption, work);
+    else work.hazards.push(...retentionHazards(layout, inspection));
     const { record, declared, pending } = layout;
     work.hazards.push(
       ...(layouts.back
@@ -136,5 +139,7 @@ export function planEntryIn(context: PlanContext, entry: Entry): EntryPlan {
 
 /** Plans one member alone. What depends on other types' renames comes out right only in `planApp`. */
 export function planEntry(entry: Entry, inspection: Inspection, deployer: Deployer): EntryPlan {
-  return planEntryIn(contextFor(entry, mended(inspection, [entry]), deployer), entry);
+  const types = entry.kind === "type" ? [entry.definition] : [];
+  const expected = adopting(mended(inspection, [entry]), types, deployer);
+  return planEntryIn(contextFor(entry, expected, deployer), entry);
 }

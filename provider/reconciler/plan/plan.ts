@@ -35,6 +35,7 @@ export const CONSENT_CODES = [
   "FLOW_IN_USE",
   "OWNERSHIP_TAKEOVER",
   "POSSIBLE_RENAME",
+  "TABLE_ADOPTED",
   "USER_OBJECT_DETACHED",
 ] as const;
 

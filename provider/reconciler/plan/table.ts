@@ -51,7 +51,7 @@ function refuseName(planner: TablePlanner): void {
         }
       : {
           code: "NOT_OWNED",
-          message: `${finalTable} exists, and Selvage did not make it. Rename the type or the table, or use another namespace.`,
+          message: `${finalTable} exists, and Selvage did not make it. Rename the type or the table, or use another namespace. "selvage pull" says why it cannot be adopted.`,
         },
   );
 }
