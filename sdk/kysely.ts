@@ -44,11 +44,15 @@ export class TailordbDialect implements Dialect {
   createDriver(): Driver {
     const { client } = this;
     const connection = connectionOver(client);
-    const run = async (sql: string): Promise<void> => void (await client.queryObject(sql, []));
+    const run = async (sql: string): Promise<void> => {
+      await client.queryObject(sql, []);
+    };
     const onSavepoint = (command: string) => (_connection: DatabaseConnection, name: string) =>
       run(`${command} "${name.replaceAll('"', '""')}"`);
     return {
-      init: async () => void (await client.connect()),
+      async init() {
+        await client.connect();
+      },
       acquireConnection: () => Promise.resolve(connection),
       beginTransaction: (_connection, { isolationLevel, accessMode }) => {
         const isolation = isolationLevel && `isolation level ${isolationLevel}`;
@@ -60,7 +64,9 @@ export class TailordbDialect implements Dialect {
       rollbackToSavepoint: onSavepoint("rollback to"),
       releaseSavepoint: onSavepoint("release"),
       releaseConnection: () => Promise.resolve(),
-      destroy: async () => void (await client.end()),
+      async destroy() {
+        await client.end();
+      },
     };
   }
 
