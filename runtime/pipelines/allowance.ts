@@ -22,6 +22,9 @@ function sizeOf(value: unknown, depth = 0): number {
   return size;
 }
 
+/** Counts an output, in place of the one that it replaces. */
+export type Hold = (output: unknown, replaced?: unknown) => void;
+
 export class Allowance {
   private runs = 0;
   private openCalls = 0;
@@ -46,7 +49,7 @@ export class Allowance {
 
   /** Runs one resolver call. What it passes to `hold` counts until it ends. */
   async during<Result>(
-    call: (hold: (output: unknown) => void) => Promise<Result>,
+    call: (hold: Hold) => Promise<Result>,
   ): Promise<Result> {
     let ownSize = 0;
     try {
@@ -55,8 +58,8 @@ export class Allowance {
         this.exceeded ??= new ApiError("LIMIT_EXCEEDED", message);
       }
       this.spend();
-      return await call((output) => {
-        const size = sizeOf(output);
+      return await call((output, replaced) => {
+        const size = sizeOf(output) - (replaced === undefined ? 0 : sizeOf(replaced));
         ownSize += size;
         this.held += size;
         if (this.held > this.maxHeld) {

@@ -3,8 +3,9 @@ import { isObject } from "../../model/values/value.js";
 import { ScriptError } from "../../sandbox/index.js";
 import { ApiError } from "../errors.js";
 import type { Invocation } from "../logic/invocation.js";
-import type { Allowance } from "./allowance.js";
+import type { Allowance, Hold } from "./allowance.js";
 import { evaluate } from "./evaluate.js";
+import { resultOf, watched } from "./kept-changes.js";
 
 /** Invocations are copied whole, so the allowance reaches nested resolvers. */
 export interface MeteredInvocation extends Invocation {
@@ -19,7 +20,7 @@ export interface Run {
   resolver: string;
   invocation: MeteredInvocation;
   allowance: Allowance;
-  hold(output: unknown): void;
+  hold: Hold;
   context: { args: unknown; pipeline: Record<string, unknown> };
 }
 
@@ -49,9 +50,16 @@ export function runScript(
   part: string,
   script: Script,
   variables: Variables,
-  { invocation }: Run,
+  { invocation, context, hold }: Run,
 ): Promise<unknown> {
-  return at(part, async () => (await evaluate(script, variables, invocation)) ?? null);
+  const keep = (step: string, output: unknown): void => {
+    hold(output, context.pipeline[step]);
+    context.pipeline[step] = output;
+  };
+  return at(part, async () => {
+    const outcome = await evaluate(watched(script), variables, invocation);
+    return resultOf(outcome, keep) ?? null;
+  });
 }
 
 /** Null counts as false. */

@@ -69,9 +69,14 @@ export async function runStep(step: PipelineStep, args: unknown, run: Run): Prom
   const elements = await elementsOf(forEach, variables, run);
   const list: unknown[] = [];
   outputs[name] = list;
+  const store = (output: unknown): void => {
+    list.push(output);
+    // A hook's changes to this step's own list do not last.
+    outputs[name] = list;
+  };
   for (const [index, each] of elements.entries()) {
     await at(`element ${index + 1} of ${elements.length}`, () =>
-      runOnce(step, { ...variables, each }, (output) => list.push(output), run),
+      runOnce(step, { ...variables, each }, store, run),
     );
   }
   return list;

@@ -46,6 +46,28 @@ const resolvers = [
     { ...NAMES, ...AS_JSON },
   ),
   pipeline(
+    "runningTotals",
+    {
+      tally: { postScript: "{'sums': [], 'exact': decimal('0.12345678901234567890123')}" },
+      label: { postScript: "'old'" },
+      add: {
+        forEach: "[1, 2, 3]",
+        preHook: "(context.pipeline.tally.sums.at(-1) ?? 0) + each",
+        postHook: `const { sums } = context.pipeline.tally;
+          sums.push(args);
+          context.pipeline.add.push("stray");
+          context.pipeline.label = "new";
+          context.args.start = "changed";
+          each`,
+      },
+      report: {
+        postScript: `[context.pipeline.tally.sums, string(context.pipeline.tally.exact),
+          context.pipeline.label, context.pipeline.add, context.args.start]`,
+      },
+    },
+    { input: { start: "string" }, ...AS_JSON },
+  ),
+  pipeline(
     "addWhatFits",
     {
       add: {
@@ -184,6 +206,11 @@ describe("a pipeline", () => {
   it("repeats a step for each element, one after another", async () => {
     assert.deepEqual(await json('mutation { addAll(names: ["a", "b"]) }'), ["a0", "b1"]);
     assert.deepEqual(await json("mutation { addAll }"), []);
+  });
+
+  it("keeps what a JavaScript hook does to earlier steps' outputs, and nothing else", async () => {
+    const expected = [[1, 3, 6], "0.12345678901234567890123", "new", [1, 2, 3], "go"];
+    assert.deepEqual(await json('{ runningTotals(start: "go") }'), expected);
   });
 
   it("stops at a failed validation, and keeps the earlier writes", async () => {
