@@ -142,6 +142,13 @@ export const LIBRARY = {
       return { text: new TextDecoder().decode(data), path: urlPath, gone };
     }`,
   ),
+  ...resolver(
+    "fail",
+    `output: t.int(),
+    body: () => {
+      throw new Error("Closed today.");
+    }`,
+  ),
   ...resolver("spin", `output: t.int(), body: () => { for (;;); }`),
   ...resolver("idle", `output: t.int(), body: () => new Promise(() => setInterval(() => {}, 100))`),
   ...resolver(

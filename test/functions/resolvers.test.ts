@@ -116,13 +116,17 @@ describe("a TypeScript app's resolvers", () => {
     assert.equal(await anyone.value("mutation { who }"), "nobody,CLERK,North,true");
   });
 
-  it("announces each run, and points at the line that threw", async () => {
+  it("points at the line that threw, under dev", async () => {
+    const { errors } = await guest.send(`mutation { fail }`);
+    assert.match(errors[0].extensions.place, /resolvers\/fail\.ts:5$/);
+  });
+
+  it("announces each run", async () => {
     await stock("Lent");
     const lend = `mutation { lend(title: "Lent") }`;
     assert.equal(await clerk.value(lend), 1);
     await clerk.fails(lend, "VALIDATION_FAILED", /copies: None is left/);
-    const { errors } = await guest.fails(lend, "RESOLVER_FAILED", /^TypeError: No such book\.$/);
-    assert.match(errors[0].extensions.place, /resolvers\/lend\.ts:7$/);
+    await guest.fails(lend, "RESOLVER_FAILED", /^TypeError: No such book\.$/);
     await noted("lent", [
       "lent false Error: copies: None is left.",
       "lent false TypeError: No such book.",
@@ -173,7 +177,7 @@ describe("a TypeScript app's resolvers", () => {
       await replica
         .client()
         .fails("mutation { idle }", "SCRIPT_TIMEOUT", /idle did not finish within 0\.5 s/);
-      const { errors } = await patient.client().send(`mutation { lend(title: "None") }`);
+      const { errors } = await patient.client().send("mutation { fail }");
       assert.deepEqual(errors[0].extensions, { code: "RESOLVER_FAILED" });
     } finally {
       await Promise.all([replica.runtime.close(), patient.runtime.close()]);
