@@ -2,7 +2,7 @@
 export interface Host {
   secretmanager?: {
     getSecret(vault: string, name: string): Promise<string | undefined>;
-    getSecrets(vault: string, names: readonly string[]): Promise<Record<string, string>>;
+    getSecrets(vault: string, names: readonly string[]): Promise<Partial<Record<string, string>>>;
   };
   services?: {
     call(name: string, request: object): Promise<unknown>;

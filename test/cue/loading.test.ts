@@ -254,7 +254,7 @@ describe("the closed definitions", () => {
       "db/a.cue": service("db", 'tailordb.#Spec & {Namespace: "a", Types: [{parts.A}, {parts.B}]}'),
       "api/a.cue": service("api", 'pipeline.#Spec & {Namespace: "a", Resolvers: [{parts.R}]}'),
       "jobs/a.cue": service("jobs", "#run: {parts.#E}\nexecutor.#Spec & {Executors: [{#run}]}"),
-      "users/a.cue": service("users", 'auth.#Spec & {Namespace: "a", MachineUsers: [{Name: "b"}]}'),
+      "users/a.cue": `package users\n${cue('auth.#Spec & {Namespace: "a", MachineUsers: [{Name: "b"}]}')}`,
       "workspace.cue": `import ("a.example/m/db", "a.example/m/api", "a.example/m/jobs", "a.example/m/users")
         ${workspace("", "db, {api}, jobs, users")}`,
     });
