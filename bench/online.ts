@@ -1,11 +1,10 @@
 // Changes a large table under steady writes, with Selvage and then with plain DDL.
-import os from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { withConnection } from "../catalog/connection.js";
 import { finishManifest } from "../model/finish.js";
 import type { Field } from "../model/manifest.js";
 import { directDeployer, releaseApp } from "../provider/reconciler/index.js";
-import { withPostgres } from "./postgres.js";
+import type { Part } from "./harness/part.js";
 import { CLIENTS, idOf, type Load, underWrites } from "./writers.js";
 
 const TARGET_RATIO = 50;
@@ -136,11 +135,14 @@ async function compare(online: Load, plain: Load): Promise<boolean> {
   return faults === 0;
 }
 
-/** Returns whether every write succeeded and was kept. */
-export function benchOnline(rows: number): Promise<boolean> {
-  return withPostgres(async (postgres) => {
-    console.log(`${rows} rows, ${CLIENTS} clients, ${os.availableParallelism()} cores`);
-    const online = await fill(await postgres.database("online"), rows);
-    return compare(online, await fill(await postgres.database("plain"), rows));
-  });
-}
+export const online: Part = {
+  name: "online",
+  description: "change a table under steady writes, with Selvage and with plain DDL",
+  onlyWhenNamed: true,
+  async run({ postgres, quick, rows = quick ? 10_000 : 1_000_000 }) {
+    console.log(`${rows} rows, ${CLIENTS} clients`);
+    const ours = await fill(await postgres.database("online"), rows);
+    if (await compare(ours, await fill(await postgres.database("plain"), rows))) return [];
+    throw new Error("A write failed or was lost.");
+  },
+};

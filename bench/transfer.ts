@@ -1,20 +1,18 @@
 // Takes one CSV file in and out with the command line, and then with COPY.
 import { execFile } from "node:child_process";
 import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
 import { randomBytes } from "node:crypto";
 import { pipeline } from "node:stream/promises";
-import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import copy from "pg-copy-streams";
 import { withConnection } from "../catalog/connection.js";
 import { finishManifest } from "../model/finish.js";
 import { type Field, GQL_ACTIONS, type Policy } from "../model/manifest.js";
 import { directDeployer, releaseApp } from "../provider/reconciler/index.js";
-import { withPostgres } from "./postgres.js";
+import type { Part } from "./harness/part.js";
+import { SELVAGE_MAIN } from "./harness/peers.js";
 
-const MAIN = fileURLToPath(new URL("../cli/main.js", import.meta.url));
 const REPORT_MEMORY =
   "data:text/javascript,process.on('exit',()=>console.log(process.resourceUsage().maxRSS))";
 
@@ -64,7 +62,7 @@ async function selvage(url: string, ...args: string[]): Promise<number> {
     DATABASE_URL: url,
     SELVAGE_SECRET: randomBytes(32).toString("hex"),
   };
-  const command = ["--import", REPORT_MEMORY, MAIN, ...args];
+  const command = ["--import", REPORT_MEMORY, SELVAGE_MAIN, ...args];
   const { stdout } = await promisify(execFile)(process.execPath, command, { env });
   return Number(stdout.trim().split("\n").at(-1)) / 1024;
 }
@@ -137,10 +135,15 @@ async function compare(
   return same;
 }
 
-/** Returns whether the rows came through unchanged. */
-export function benchTransfer(rows: number): Promise<boolean> {
-  return withPostgres((postgres, folder) => {
-    console.log(`${rows} rows, ${os.availableParallelism()} cores`);
-    return compare(async (name) => deployed(await postgres.database(name)), folder, rows);
-  });
-}
+export const transfer: Part = {
+  name: "transfer",
+  description: "import and export a CSV file, with Selvage and with COPY",
+  onlyWhenNamed: true,
+  async run({ postgres, folder, quick, rows = quick ? 10_000 : 1_000_000 }) {
+    console.log(`${rows} rows`);
+    const database = async (name: string): Promise<string> =>
+      deployed(await postgres.database(name));
+    if (await compare(database, folder, rows)) return [];
+    throw new Error("The rows did not come through unchanged.");
+  },
+};
