@@ -1,7 +1,7 @@
 // A machine user's credentials for whoever holds the database and the secret. No runtime is asked.
 import { type Queryable, withConnection } from "../../catalog/connection.js";
 import { readRotations, recordRotation } from "../../catalog/machine-secrets.js";
-import { readReleasedApps, readServedApp } from "../../catalog/served-app.js";
+import { readReleasedApps, readServedApp, type ServedApp } from "../../catalog/served-app.js";
 import { didYouMean, SelvageError } from "../../model/errors.js";
 import { chooseApp } from "../revisions/choose-app.js";
 import { requireSecret } from "../settings.js";
@@ -23,28 +23,38 @@ export interface MachineUserOptions {
 
 const MAX_GRACE_SECONDS = 30 * 86_400;
 
-async function readAccount(db: Queryable, options: MachineUserOptions): Promise<MachineAccount> {
-  const { app, name } = options;
-  const secret = requireSecret(options.secret);
+/** The app of that name, or else the only one. */
+export async function readChosenApp(db: Queryable, app: string | undefined): Promise<ServedApp> {
   const chosen = chooseApp(await readReleasedApps(db), app);
   const served = chosen && (await readServedApp(db, chosen.app));
-  if (!served) {
-    throw new SelvageError(
-      "APP_NOT_DEPLOYED",
-      `The database holds no app${app === undefined ? "" : ` named "${app}"`}: deploy it first.`,
-    );
-  }
-  const { workspaceId, manifest } = served;
-  const rotations = await readRotations(db);
-  const { accounts } = new MachineUsers(secret, workspaceId, manifest.auth, () => rotations);
+  if (served) return served;
+  throw new SelvageError(
+    "APP_NOT_DEPLOYED",
+    `The database holds no app${app === undefined ? "" : ` named "${app}"`}: deploy it first.`,
+  );
+}
+
+export function accountNamed(
+  { accounts }: MachineUsers,
+  name: string,
+  app: string,
+): MachineAccount {
   const account = accounts.find((candidate) => candidate.name === name);
   if (account) return account;
   const names = [...new Set(accounts.map((candidate) => candidate.name))];
   const advice = didYouMean(name, names) || ` It has ${names.join(", ") || "none"}.`;
   throw new SelvageError(
     "MACHINE_USER_UNKNOWN",
-    `The app "${manifest.app.name}" has no machine user "${name}".${advice}`,
+    `The app "${app}" has no machine user "${name}".${advice}`,
   );
+}
+
+async function readAccount(db: Queryable, options: MachineUserOptions): Promise<MachineAccount> {
+  const secret = requireSecret(options.secret);
+  const { workspaceId, manifest } = await readChosenApp(db, options.app);
+  const rotations = await readRotations(db);
+  const users = new MachineUsers(secret, workspaceId, manifest.auth, () => rotations);
+  return accountNamed(users, options.name, manifest.app.name);
 }
 
 async function findAccount(options: MachineUserOptions): Promise<MachineAccount> {

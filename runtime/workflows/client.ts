@@ -1,13 +1,12 @@
 // Workflows for whoever holds the database. No runtime is asked, though only a runtime runs them.
 import { setTimeout as sleep } from "node:timers/promises";
 import { withConnection } from "../../catalog/connection.js";
-import { readReleasedApps, readServedApp } from "../../catalog/served-app.js";
 import { hasLogicTables, readCatalogVersion } from "../../catalog/version.js";
-import { didYouMean, SelvageError } from "../../model/errors.js";
+import { SelvageError } from "../../model/errors.js";
 import { ANONYMOUS, type Caller } from "../auth/caller.js";
+import { accountNamed, readChosenApp } from "../auth/credentials.js";
 import { MachineUsers } from "../auth/machine-users.js";
 import { Database } from "../database/database.js";
-import { chooseApp } from "../revisions/choose-app.js";
 import { DEFAULT_LIMITS } from "../settings.js";
 import { isOutage } from "./journal.js";
 import {
@@ -86,15 +85,8 @@ export class Workflows {
   private machineUser(name: string): Caller {
     const { workspaceId, manifest } = this.scope;
     // Who a user is does not depend on the secret, only its credentials do.
-    const { accounts } = new MachineUsers("", workspaceId, manifest.auth);
-    const account = accounts.find((candidate) => candidate.name === name);
-    if (account) return account.caller;
-    const names = accounts.map((candidate) => candidate.name);
-    const advice = didYouMean(name, names) || ` It has ${names.join(", ") || "none"}.`;
-    throw new SelvageError(
-      "MACHINE_USER_UNKNOWN",
-      `The app "${manifest.app.name}" has no machine user "${name}".${advice}`,
-    );
+    const users = new MachineUsers("", workspaceId, manifest.auth);
+    return accountNamed(users, name, manifest.app.name).caller;
   }
 }
 
@@ -111,15 +103,7 @@ export async function withWorkflows<Result>(
   work: (workflows: Workflows) => Promise<Result>,
 ): Promise<Result> {
   const served = await withConnection(databaseUrl, async (db) => {
-    const chosen = chooseApp(await readReleasedApps(db), app);
-    const found = chosen && (await readServedApp(db, chosen.app));
-    if (!found) {
-      const named = app === undefined ? "" : ` named "${app}"`;
-      throw new SelvageError(
-        "APP_NOT_DEPLOYED",
-        `The database holds no app${named}: deploy it first.`,
-      );
-    }
+    const found = await readChosenApp(db, app);
     if (hasLogicTables(await readCatalogVersion(db))) return found;
     const message =
       "This database has no tables for workflows yet: deploy the app once to add them.";

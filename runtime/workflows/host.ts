@@ -68,7 +68,7 @@ export function workflowHost(invocation: Invocation, step?: string): WorkflowHos
     async triggerWorkflow(name, args, authInvoker) {
       const caller = revision.callerFor(invokerOf(authInvoker), invocation.caller);
       const id = keyOf("start", name, fromJson(inputJson(args)));
-      return startWorkflow({ ...invocation, caller }, String(name), args, { id });
+      return startWorkflow({ ...invocation, caller }, name, args, { id });
     },
     triggerJobFunction: onlyInWorkflow("A job can be triggered"),
     wait: onlyInWorkflow("A wait point can be waited at"),

@@ -121,7 +121,7 @@ export class Replay {
           ...workflowHost(invocation, stepId),
           triggerJobFunction: async (name, input) => {
             if (call.path.length < MAX_NESTING) {
-              return callOut({ kind: "job", name: String(name), input: inputJson(input) });
+              return callOut({ kind: "job", name: name, input: inputJson(input) });
             }
             const message = `Jobs may call one another at most ${MAX_NESTING} deep.`;
             throw new ApiError("LIMIT_EXCEEDED", message);

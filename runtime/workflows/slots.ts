@@ -87,7 +87,10 @@ export async function claimRun(
   { ticket, fill }: RunCall,
 ): Promise<ClaimedRun | undefined> {
   const app = manifest.app.name;
-  const limits = (manifest.workflows ?? []).map((workflow) => [workflow.name, concurrencyOf(workflow)]);
+  const limits = (manifest.workflows ?? []).map((workflow) => [
+    workflow.name,
+    concurrencyOf(workflow),
+  ]);
   const [run] = await rowsOf<ClaimedRun & { again: boolean }>(
     writerOf(database),
     `SELECT again, id, app, ticket, workflow, revision, definition, caller, depth, origin, input::text, retries, interruptions

@@ -39,7 +39,9 @@ export function readerOf(database: Database): Session {
 
 /** Each statement commits by itself. */
 export function writerOf(database: Database): Session {
-  return { query: (statement) => database.write((transaction) => transaction.queryLast(statement)) };
+  return {
+    query: (statement) => database.write((transaction) => transaction.queryLast(statement)),
+  };
 }
 
 /** The rows of a statement, as objects. Users' JSON is selected as text, to keep its digits. */
