@@ -50,15 +50,11 @@ export function placedResult({ name, output, body }: ResolverDefinition): Placed
   return { value: output, typeName, nullItems: body.kind === "pipeline" };
 }
 
-function* declaredIn(placed: Placed, side: Side, outer: string[] = []): Generator<Declaration> {
+function* declaredIn(placed: Placed, side: Side): Generator<Declaration> {
   if (placed.value.type === "enum") yield { ...placed, kind: "enum" };
   if (placed.value.type !== "nested") return;
-  // Of two results of one name, one inside the other, the outer one is kept.
-  if (side === "output" && outer.includes(placed.typeName)) return;
   yield { ...placed, kind: side };
-  for (const member of membersOf(placed)) {
-    yield* declaredIn(member, side, [...outer, placed.typeName]);
-  }
+  for (const member of membersOf(placed)) yield* declaredIn(member, side);
 }
 
 export function declarationsOf(resolver: ResolverDefinition): Declaration[] {

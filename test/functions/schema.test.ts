@@ -54,16 +54,19 @@ describe("resolvers in the schema", () => {
     assert.equal(shown("LendOutput"), "type LendOutput { due: DateTime! fee: LendOutputFee }");
   });
 
-  it("merges types of one name, and keeps the outer of two nested results", () => {
+  it("merges types of one name, even when one is inside the other", () => {
     const named = (members) => object(members, { typeName: "row" });
     const { shown } = built([
       resolver("a", "", { output: named({ x: needed("integer"), y: needed("string") }) }),
       resolver("b", "", { output: named({ y: needed("string"), z: needed("boolean") }) }),
       resolver("c", "", {
-        output: named({ y: needed("string"), more: named({ inner: "string" }) }),
+        output: named({
+          y: needed("string"),
+          more: named({ y: needed("string"), inner: "string" }),
+        }),
       }),
     ]);
-    assert.equal(shown("row"), "type row { x: Int y: String! z: Boolean more: row }");
+    assert.equal(shown("row"), "type row { x: Int y: String! z: Boolean more: row inner: String }");
   });
 
   it("lets a pipeline's lists hold nulls", () => {
