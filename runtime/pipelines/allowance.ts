@@ -48,9 +48,7 @@ export class Allowance {
   }
 
   /** Runs one resolver call. What it passes to `hold` counts until it ends. */
-  async during<Result>(
-    call: (hold: Hold) => Promise<Result>,
-  ): Promise<Result> {
+  async during<Result>(call: (hold: Hold) => Promise<Result>): Promise<Result> {
     let ownSize = 0;
     try {
       if (++this.openCalls > MAX_OPEN_CALLS) {
