@@ -13,6 +13,7 @@ import {
   type SandboxLimits,
   withDefaults,
 } from "./limits.js";
+import type { SandboxLoad } from "./load.js";
 import { textOf } from "./program.js";
 import { ScriptError } from "./script-error.js";
 import { bundleUser, expressionUser, type ScriptUser } from "./script-user.js";
@@ -85,6 +86,10 @@ export class Sandbox {
    */
   runFunction(run: FunctionRun): Promise<unknown> {
     return this.#functions.run(run);
+  }
+
+  get load(): Record<"scripts" | "functions", SandboxLoad> {
+    return { scripts: this.#pool.load, functions: this.#functions.load };
   }
 
   /** Stops the threads. JavaScript runs that have not finished fail. */

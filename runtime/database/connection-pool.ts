@@ -1,6 +1,7 @@
 import pg from "pg";
 import { connectionConfig } from "../../catalog/connection.js";
 import { ApiError } from "../errors.js";
+import { sqlSpan, traced } from "../observe/spans.js";
 import { cancelStatement } from "./cancel.js";
 import { endsSession, explainFailure } from "./failures.js";
 import type { Statement } from "./statement.js";
@@ -13,6 +14,8 @@ export interface PoolOptions {
   statementTimeoutMs: number;
   preparedStatements: boolean;
 }
+
+export type PoolLoad = Record<"size" | "busy" | "idle" | "waiting", number>;
 
 /** A connection that has prepared this many is replaced, which bounds the server's memory. */
 const MAX_PREPARED = 250;
@@ -36,7 +39,11 @@ export class Connection {
   async query({ text, values }: Statement): Promise<Row[]> {
     const name = values.length > 0 ? this.nameOf(text) : undefined;
     try {
-      return (await this.client.query<Row>({ name, text, values, rowMode: "array" })).rows;
+      const { rows } = await traced(
+        () => sqlSpan(text),
+        () => this.client.query<Row>({ name, text, values, rowMode: "array" }),
+      );
+      return rows;
     } catch (error) {
       this.broken ||= endsSession(error);
       throw explainFailure(error, this.options.statementTimeoutMs);
@@ -116,6 +123,11 @@ export class ConnectionPool {
     if (connection.usable) return connection;
     connection.release();
     throw unavailable();
+  }
+
+  get load(): PoolLoad {
+    const { totalCount, idleCount, waitingCount } = this.pool;
+    return { size: this.size, busy: totalCount - idleCount, idle: idleCount, waiting: waitingCount };
   }
 
   close(): Promise<void> {

@@ -1,6 +1,12 @@
 import { ApiError } from "../errors.js";
 import type { RuntimeLimits } from "../settings.js";
-import { type Connection, ConnectionPool, type PoolOptions, type Row } from "./connection-pool.js";
+import {
+  type Connection,
+  ConnectionPool,
+  type PoolLoad,
+  type PoolOptions,
+  type Row,
+} from "./connection-pool.js";
 import { ConnectionLost } from "./failures.js";
 import { FunctionPool } from "./function-pool.js";
 import type { Statement } from "./statement.js";
@@ -103,6 +109,11 @@ export class Database {
   /** All or nothing. `work` runs again after a deadlock, or a connection lost before the commit. */
   write<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
     return retrying(this.writers, () => new LazyTransaction(this.writers).run(work));
+  }
+
+  /** By the name that metrics give each pool. */
+  get load(): Record<string, PoolLoad> {
+    return { read: this.readers.load, write: this.writers.load };
   }
 
   async close(): Promise<void> {

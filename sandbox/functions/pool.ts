@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { FunctionLimits } from "../limits.js";
+import type { SandboxLoad } from "../load.js";
 import { ScriptError } from "../script-error.js";
 import { Execution, type ExecutionOwner } from "./execution.js";
 import type { FunctionRun } from "./host.js";
@@ -59,6 +60,12 @@ export class FunctionPool implements ExecutionOwner {
     this.#watch ??= setInterval(() => this.#supervise(), WATCH_MS).unref();
     this.#dispatch();
     return execution.result;
+  }
+
+  get load(): SandboxLoad {
+    const count = (state: "running" | "waiting"): number =>
+      Object.values(this.#lanes).reduce((sum, lane) => sum + lane[state].size, 0);
+    return { threads: this.#threads.size, running: count("running"), waiting: count("waiting") };
   }
 
   async close(): Promise<void> {

@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { SandboxLimits } from "../limits.js";
+import type { SandboxLoad } from "../load.js";
 import { ScriptError } from "../script-error.js";
 import { ScriptThread, type Job } from "./script-thread.js";
 
@@ -36,6 +37,12 @@ export class ThreadPool {
       this.#lane(request.lane).push({ ...request, resolve, reject });
       this.#dispatch([]);
     });
+  }
+
+  get load(): SandboxLoad {
+    const waiting = [...this.#lanes.values()].reduce((sum, lane) => sum + lane.length, 0);
+    const running = [...this.#threads].reduce((sum, thread) => sum + thread.backlog, 0);
+    return { threads: this.#threads.size, running, waiting };
   }
 
   async close(): Promise<void> {
