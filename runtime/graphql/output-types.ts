@@ -117,8 +117,19 @@ export class OutputTypes {
         collection: { type: new GraphQLNonNull(listOf(this.record(type))) },
         pageInfo: { type: new GraphQLNonNull(pageInfo) },
         total: { type: GraphQLInt, description: "How many records match, on all pages." },
+        ...this.offsets(type),
       })),
     );
+  }
+
+  /** A name that the record has stays its own, since it may be selected directly under the list. */
+  private offsets(type: TypeDefinition): Configs {
+    const taken = this.record(type).getFields();
+    const fields = {
+      size: { type: GraphQLInt, description: "The most records that this page may hold." },
+      from: { type: GraphQLInt, description: "The offset that was asked for, or 0." },
+    };
+    return Object.fromEntries(Object.entries(fields).filter(([name]) => !(name in taken)));
   }
 
   /** What a list gives when records' fields are selected directly under it. */

@@ -63,7 +63,7 @@ export function checkListArguments(args: ListArguments): void {
 export class Page {
   private readonly keys: SortKey[];
   readonly size: number;
-  private readonly offset: number;
+  readonly offset: number;
   /** With `last`, rows are fetched from the end. */
   private readonly backward: boolean;
   private readonly cursors: Partial<Record<Side, Value[]>> = {};

@@ -124,6 +124,10 @@ export class SelectionCompiler {
       switch (child.definition.name) {
         case "total":
           return paged((page) => page.total());
+        case "size":
+          return paged((page) => `'${page.size}'`);
+        case "from":
+          return paged((page) => `'${page.offset}'`);
         case "collection":
           return list(this.record(child, source, type));
         case "edges":
@@ -147,7 +151,7 @@ export class SelectionCompiler {
     // In its short form, a list gives its records with no connection round them.
     const short = isListType(getNullableType(selected.definition.type));
     const json = short ? list(this.record(selected, source, type)) : this.object(selected, member);
-    const readsRows = short || [...parts].some((name) => name !== "total");
+    const readsRows = short || [...parts].some((name) => !["total", "size", "from"].includes(name));
 
     return (binding) => {
       const { parameters, variables } = binding;

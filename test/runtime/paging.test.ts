@@ -37,7 +37,8 @@ describe("paging", () => {
     },
     { settings: { defaultPageSize: 4 } },
   );
-  const api = serve(appOf([item]), { preparedStatements: false }).client();
+  const shirt = type("Shirt", { size: "string" });
+  const api = serve(appOf([item, shirt]), { preparedStatements: false }).client();
   const page = async (variables: object) => {
     const { edges, pageInfo, total } = await api.value(
       `query ($order: [ItemOrderInput], $first: Int, $last: Int, $after: String, $before: String, $from: Int, $size: Int) {
@@ -55,6 +56,17 @@ describe("paging", () => {
 
   before(async () => {
     for (const row of rows) await api.create("Item", row);
+  });
+
+  it("says a page's size and offset, unless the record has a field of that name", async () => {
+    assert.deepEqual(await api.value("{ items { size from } }"), { size: 4, from: 0 });
+    assert.deepEqual(await api.value("{ items(from: 10, size: 3) { collection { id } size from } }"), {
+      collection: [{ id: rows[10].id }],
+      size: 3,
+      from: 10,
+    });
+    await api.create("Shirt", { size: "XL" });
+    assert.deepEqual(await api.value("{ shirts { size } }"), [{ size: "XL" }]);
   });
 
   for (const keys of [
