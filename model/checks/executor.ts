@@ -13,17 +13,15 @@ function isTimeZone(timeZone: string): boolean {
   }
 }
 
-function checkSchedule({ cron, timezone }: ScheduleTrigger, report: Reporter): void {
+/** The key at fault and why, for a schedule that can never tick. */
+export function scheduleFault({ cron, timezone }: ScheduleTrigger): [string, string] | undefined {
   try {
     nextTick({ kind: "schedule", cron }, new Date());
   } catch (error) {
-    report.at("cron").error(`The schedule ${JSON.stringify(cron)} is wrong: ${messageOf(error)}.`);
+    return ["cron", `The schedule ${JSON.stringify(cron)} is wrong: ${messageOf(error)}.`];
   }
-  if (timezone !== undefined && !isTimeZone(timezone)) {
-    report
-      .at("timezone")
-      .error(`${JSON.stringify(timezone)} is not a time zone such as "Europe/Paris".`);
-  }
+  if (timezone === undefined || isTimeZone(timezone)) return undefined;
+  return ["timezone", `${JSON.stringify(timezone)} is not a time zone such as "Europe/Paris".`];
 }
 
 export function checkExecutor(
@@ -31,12 +29,14 @@ export function checkExecutor(
   report: Reporter,
 ): void {
   checkPlainName("executor name", name, report);
-  if (trigger.kind === "schedule") checkSchedule(trigger, report.at("trigger"));
+  const fault = trigger.kind === "schedule" && scheduleFault(trigger);
+  if (fault) report.at("trigger", fault[0]).warning(fault[1]);
   const status = trigger.kind === "incomingWebhook" ? trigger.response?.statusCode : undefined;
   if (status !== undefined && (status < 200 || status > 599)) {
     report
       .at("trigger", "response", "statusCode")
       .error(`The status code must be from 200 to 599, and is ${status}.`);
   }
-  if (target.kind === "webhook") checkHeaders(target.headers, report.at("target", "headers"));
+  if (target.kind === "webhook")
+    checkHeaders(target.headers, report.at("target", "headers").lenient());
 }

@@ -3,6 +3,7 @@ import { uniqueKeys } from "../api-inputs.js";
 import { fieldTypeName, FILTER_PREFIXES, pluralOf, rootNames, upperFirst } from "../api-names.js";
 import type { Subject } from "../errors.js";
 import type { Field, PermissionDefinition, TypeDefinition } from "../manifest.js";
+import { memberKey } from "../members.js";
 
 export interface HelperName {
   kind: "type" | "query";
@@ -36,13 +37,14 @@ function* fieldHelpers(
 ): Generator<HelperName> {
   for (const field of fields) {
     const names = [...outer, field.name];
-    const place = { kind: "type", type, path: names.flatMap((name) => ["fields", name]) } as const;
-    const owner = `a helper of ${[type.name, ...names].join(".")}`;
+    const path = names.flatMap((name) => ["fields", name]);
     for (const suffix of ownSuffixes(field)) {
-      yield { ...place, owner, name: fieldTypeName(type.name, names) + suffix };
+      const owner = `a helper of ${[type.name, ...names].join(".")}`;
+      yield { kind: "type", type, path, owner, name: fieldTypeName(type.name, names) + suffix };
     }
-    for (const name of sharedFilters(field)) yield { ...place, owner: SHARED, name };
-    yield* fieldHelpers(type, field.fields ?? [], names);
+    for (const name of sharedFilters(field))
+      yield { kind: "type", type, path, owner: SHARED, name };
+    if (field.fields) yield* fieldHelpers(type, field.fields, names);
   }
 }
 
@@ -51,8 +53,11 @@ export function* helperNames(
   permissions: PermissionDefinition[],
 ): Generator<HelperName> {
   const indexTypes = new Set(types.map(({ name }) => name));
+  const granted = new Set(
+    permissions.filter((one) => one.typeGrants).map((one) => memberKey("type", one)),
+  );
   for (const type of types) {
-    const { namespace, name, plural } = type;
+    const { name, plural } = type;
     const names = rootNames(type);
     const query = {
       kind: "query",
@@ -68,9 +73,7 @@ export function* helperNames(
     if (!type.extends && plural !== pluralOf(name) && plural !== names.list) {
       yield { ...query, name: plural };
     }
-    if (
-      permissions.some((one) => one.typeGrants && one.name === name && one.namespace === namespace)
-    ) {
+    if (granted.has(memberKey("type", type))) {
       yield { ...query, name: names.permission };
       for (const shared of GRANT_TYPES)
         yield { ...query, kind: "type", owner: SHARED, name: shared };

@@ -43,7 +43,7 @@ function checkSource(manifest: Manifest, { events, source }: EventTrigger, at: R
 }
 
 function checkStep(manifest: Manifest, step: PipelineStep, at: Reporter): void {
-  checkInvoker(manifest, step.invoker, at);
+  checkInvoker(manifest, step.invoker, at.lenient());
   const call = step.service;
   if (!call) return;
   const service = manifest.services?.find(({ name }) => name === call.name);
@@ -56,12 +56,12 @@ export function checkLogicReferences(manifest: Manifest, about: (key: string) =>
   for (const resolver of manifest.resolvers) {
     const { body } = resolver;
     const at = about(memberKey("resolver", resolver)).at("body");
-    if (body.kind === "function") checkInvoker(manifest, body.invoker, at);
+    if (body.kind === "function") checkInvoker(manifest, body.invoker, at.lenient());
     else for (const step of body.steps) checkStep(manifest, step, at.at("steps", step.name));
   }
   for (const executor of manifest.executors) {
     const { trigger, target } = executor;
-    const at = about(memberKey("executor", executor));
+    const at = about(memberKey("executor", executor)).lenient();
     if (trigger.kind === "event") checkSource(manifest, trigger, at.at("trigger"));
     if (target.kind !== "webhook") checkInvoker(manifest, target.invoker, at.at("target"));
     const { workflows } = manifest;

@@ -5,14 +5,21 @@ export class Reporter {
   constructor(
     private readonly findings: Finding[],
     private readonly subject: Subject,
+    private readonly worst: Finding["severity"] = "error",
   ) {}
 
   at(...path: Subject["path"]): Reporter {
-    return new Reporter(this.findings, { ...this.subject, path: [...this.subject.path, ...path] });
+    const subject = { ...this.subject, path: [...this.subject.path, ...path] };
+    return new Reporter(this.findings, subject, this.worst);
+  }
+
+  /** For faults that stop one resolver or executor when it runs. Published apps have such. */
+  lenient(): Reporter {
+    return new Reporter(this.findings, this.subject, "warning");
   }
 
   error(message: string): void {
-    this.findings.push({ severity: "error", message, subject: this.subject });
+    this.findings.push({ severity: this.worst, message, subject: this.subject });
   }
 
   warning(message: string): void {

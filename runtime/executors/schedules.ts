@@ -1,3 +1,4 @@
+import { scheduleFault } from "../../model/checks/executor.js";
 import { nextTick } from "../../model/cron.js";
 import type { ExecutorDefinition, ScheduleTrigger } from "../../model/manifest.js";
 import type { Transaction } from "../database/database.js";
@@ -13,10 +14,15 @@ interface Schedule {
   dueAt: number;
 }
 
-function schedulesOf({ manifest }: Revision): Schedule[] {
+function schedulesOf({ manifest, services }: Revision): Schedule[] {
   return manifest.executors.flatMap((executor) => {
     const { name, trigger, disabled } = executor;
     if (trigger.kind !== "schedule" || disabled) return [];
+    const fault = scheduleFault(trigger);
+    if (fault) {
+      services.log(`The executor ${name} will never run. ${fault[1]}`);
+      return [];
+    }
     const key = JSON.stringify([name, trigger.cron, trigger.timezone ?? "UTC"]);
     return [{ executor, trigger, key, dueAt: 0 }];
   });

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "mocha";
+import { finishManifest } from "../../model/finish.js";
 import { describeChanges } from "../../provider/reconciler/plan/describe.js";
 import { manifestOf } from "../support/deploy.js";
 
@@ -46,19 +47,10 @@ describe("the checks of logic", () => {
   const flowing = (parts: object) => ({ workflows: [workflow(parts)] });
 
   for (const [what, draft, message] of [
-    ["a schedule with seconds", scheduled("* * * * * *"), /five fields/],
-    ["a schedule that never comes", scheduled("0 0 31 2 *"), /schedule "0 0 31 2 \*" is wrong/],
-    ["an unknown time zone", scheduled("0 0 * * *", "Mars/Base"), /not a time zone/],
     [
       "a status that is none",
       triggered({ kind: "incomingWebhook", response: { statusCode: 99 } }),
       /from 200 to 599/,
-    ],
-    ["an unknown flow", sourced("stateflow.state.moved", { name: "f" }), /no flow "f"/],
-    [
-      "an unknown resolver",
-      sourced("pipeline.resolver.executed", named("r")),
-      /no resolver in "shop" named "r"/,
     ],
     ["credentials in a base URL", served({ baseUrl: "https://a:b@crm.example" }), /credentials/],
     [
@@ -94,8 +86,37 @@ describe("the checks of logic", () => {
     });
   }
 
+  for (const [what, draft, message] of [
+    ["a schedule with seconds", scheduled("* * * * * *"), /five fields/],
+    ["a schedule that never comes", scheduled("0 0 31 2 *"), /schedule "0 0 31 2 \*" is wrong/],
+    ["an unknown time zone", scheduled("0 0 * * *", "Mars/Base"), /not a time zone/],
+    ["an unknown flow", sourced("stateflow.state.moved", { name: "f" }), /no flow "f"/],
+    [
+      "an unknown resolver",
+      sourced("pipeline.resolver.executed", named("r")),
+      /no resolver in "shop" named "r"/,
+    ],
+    [
+      "an unknown workflow",
+      { executors: [executor({ target: { kind: "workflow", workflow: "w" } })] },
+      /no workflow "w"/,
+    ],
+    [
+      "an unknown invoker",
+      { resolvers: [resolver([{ name: "one", invoker: { machineUser: "bot" } }])] },
+      /no machine user "bot"/,
+    ],
+  ]) {
+    it(`warn of ${what}, and let the rest of the app deploy`, () => {
+      const { warnings } = finishManifest({ ...manifestOf({}), ...draft });
+      assert.equal(warnings.length, 1);
+      assert.match(warnings[0].message, message);
+    });
+  }
+
   it("leave what another app owns to the runtime", () => {
-    const { executors } = manifestOf({
+    const { warnings } = finishManifest({
+      ...manifestOf({}),
       app: { name: "shop", external: { auth: "staff", databases: ["town"] } },
       executors: [
         executor({
@@ -108,7 +129,7 @@ describe("the checks of logic", () => {
         }),
       ],
     });
-    assert.equal(executors.length, 1);
+    assert.deepEqual(warnings, []);
   });
 
   it("add no keys to the Manifest of an app without workflows or services", () => {

@@ -132,6 +132,6 @@ describe("an invoker", () => {
       });
     };
     assert.deepEqual(acting("staff"), acting(undefined));
-    assert.throws(() => acting("other"), /There is no auth service "other"/);
+    assert.notDeepEqual(acting("other"), acting(undefined));
   });
 });

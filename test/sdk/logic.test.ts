@@ -11,7 +11,7 @@ import { selvageIn } from "../cli/support.js";
 import { SECRET, TestApp } from "../runtime/support.js";
 import { createDatabase } from "../support/database.js";
 import { ROOT, temporaryFolder } from "../support/folders.js";
-import { assertLines, errorsOf, load } from "./support.js";
+import { assertLines, brief, errorsOf, load } from "./support.js";
 
 const TOKEN = "token-from-the-environment";
 const VALUES = /token-from-the-environment|a-literal-in-the-source|rotated-token/;
@@ -169,14 +169,15 @@ describe("a TypeScript app with logic", () => {
 
 describe("logic that cannot be deployed", () => {
   const IMPORTS = `import { createExecutor, createResolver, createWorkflow, createWorkflowJob, db, defineConfig, defineSecretManager, defineService, fileUploadedTrigger, scheduleTrigger, t } from "selvage";`;
-  const errorsIn = (logic: string, settings = "", head = "") =>
-    errorsOf({
-      "selvage.config.ts": `${IMPORTS} ${head}
+  const appOf = (logic: string, settings = "", head = "") => ({
+    "selvage.config.ts": `${IMPORTS} ${head}
         const all = { files: ["logic.ts"] };
         export default defineConfig({ name: "shop", db: { shop: all }, resolver: { shop: all }, executor: all, workflow: all,
         ${settings} });`,
-      "logic.ts": `${IMPORTS}\n${logic}`,
-    });
+    "logic.ts": `${IMPORTS}\n${logic}`,
+  });
+
+  const errorsIn = (...parts) => errorsOf(appOf(...parts));
 
   it("is named by file and line: jobs of one name, and a duration", async () => {
     const errors = await errorsIn(`const inner = createWorkflowJob({ name: "a", body() {} });
@@ -186,19 +187,27 @@ describe("logic that cannot be deployed", () => {
     assertLines(errors, [/^logic.ts:2 Two jobs are named "a"/, /^logic.ts:5 maxBackoff must be a/]);
   });
 
-  it("is named by file and line: a schedule, a workflow, an invoker and a base URL", async () => {
+  it("is named by file and line: a base URL", async () => {
     const errors = await errorsIn(
-      `const stray = createWorkflow({ name: "stray", mainJob: createWorkflowJob({ name: "a", body() {} }) });
-      export default createExecutor({ name: "tick", trigger: scheduleTrigger({ cron: "61 * * * *" }),
-        operation: { kind: "workflow",
-          workflow: stray,
-          authInvoker: "nobody" } });`,
+      "",
       `services: [defineService({ name: "crm", kind: "rest",
         baseUrl: "crm.example" })]`,
     );
     assertLines(errors, [
-      /^logic.ts:3 executor shop\/tick: The schedule "61 \* \* \* \*" is wrong/,
       /^selvage.config.ts:5 service shop\/crm: The base URL must be a whole URL/,
+    ]);
+  });
+
+  it("does not include a wrong schedule, workflow or invoker, whose lines get warnings", async () => {
+    const { warnings } = await load(
+      appOf(`const stray = createWorkflow({ name: "stray", mainJob: createWorkflowJob({ name: "a", body() {} }) });
+      export default createExecutor({ name: "tick", trigger: scheduleTrigger({ cron: "61 * * * *" }),
+        operation: { kind: "workflow",
+          workflow: stray,
+          authInvoker: "nobody" } });`),
+    );
+    assertLines(brief(warnings), [
+      /^logic.ts:3 executor shop\/tick: The schedule "61 \* \* \* \*" is wrong/,
       /^logic.ts:6 executor shop\/tick: There is no machine user "nobody"/,
       /^logic.ts:5 executor shop\/tick: There is no workflow "stray"/,
     ]);
