@@ -6,6 +6,11 @@ export function permissionDenied(action: string, type: string): ApiError {
   return new ApiError("PERMISSION_DENIED", `permission denied: cannot ${action} ${type}`);
 }
 
+/** These codes tell a client that nothing was written. */
+export function invitesRetry(code: string | undefined): boolean {
+  return code === "CONFLICT" || code === "DATABASE_UNAVAILABLE";
+}
+
 export type Log = (line: string) => void;
 
 /** Logs a failure that nobody foresaw, and gives the caller none of its detail. */

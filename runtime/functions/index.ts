@@ -1,6 +1,6 @@
 import type { FunctionRun } from "../../sandbox/functions/host.js";
 import { ScriptError } from "../../sandbox/index.js";
-import { ApiError } from "../errors.js";
+import { ApiError, invitesRetry } from "../errors.js";
 import type { Invocation } from "../logic/invocation.js";
 import { type HostOptions, openHost } from "./host.js";
 import { RunState } from "./run-state.js";
@@ -14,14 +14,6 @@ export interface FunctionOptions
    * overtakes it makes it fail with `Outdated`, and afterwards no failure's code invites a retry.
    */
   restartable?: boolean;
-}
-
-/** These codes tell a client that nothing was written. */
-function invitesRetry(error: unknown): error is ScriptError {
-  return (
-    error instanceof ScriptError &&
-    ["CONFLICT", "DATABASE_UNAVAILABLE"].includes(error.hostCode ?? "")
-  );
 }
 
 /** Runs a function with the rights of `invocation.caller`, and rolls back whatever it leaves open. */
@@ -44,7 +36,8 @@ export async function runFunction(
       },
     });
   } catch (error) {
-    const misleads = options.restartable && state.hasHadEffect && invitesRetry(error);
+    if (!(error instanceof ScriptError)) throw error;
+    const misleads = options.restartable && state.hasHadEffect && invitesRetry(error.hostCode);
     throw misleads ? new ScriptError(error.code, error.message, { place: error.place }) : error;
   } finally {
     state.end(new ApiError("SCRIPT_FAILED", "The function has ended."));

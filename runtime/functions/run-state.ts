@@ -31,6 +31,7 @@ export class RunState {
   noteEffect(): void {
     this.signal.throwIfAborted();
     this.affected = true;
+    this.given.onEffect?.();
   }
 
   get hasHadEffect(): boolean {

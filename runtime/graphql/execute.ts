@@ -14,7 +14,7 @@ import {
 import { messageOf } from "../../model/errors.js";
 import type { Manifest } from "../../model/manifest.js";
 import { mayBeOutdated, Outdated } from "../database/layout.js";
-import { ApiError, internalError, type Log } from "../errors.js";
+import { ApiError, internalError, invitesRetry, type Log } from "../errors.js";
 import type { Permissions } from "../permissions/access.js";
 import { argumentsOf } from "../read/arguments.js";
 import { RequestCost } from "../read/cost.js";
@@ -99,14 +99,19 @@ class Execution {
   }
 
   private async run(step: Step): Promise<void> {
+    // A resolver tells of its own effects.
+    const writes = this.operation.operation === OperationTypeNode.MUTATION && !isResolver(step);
+    const onEffect = writes ? this.context.invocation.onEffect : undefined;
     let json = "null";
     try {
       json = await this.answer(step);
+      onEffect?.();
     } catch (error) {
       if (error instanceof Outdated) throw error;
       // A resolver may have had an effect before it failed, so it alone can say to start again.
       const repeatable = !isResolver(step) && mayBeOutdated(error);
       if (repeatable && (await this.context.isOutdated())) throw new Outdated();
+      if (!(error instanceof ApiError && invitesRetry(error.code))) onEffect?.();
       const errors =
         error instanceof FieldErrors
           ? formatIssues(error, step)

@@ -18,6 +18,8 @@ export interface Invocation {
   signal?: AbortSignal;
   /** Where its scripts' output goes; the server's log when absent. */
   execution?: Execution;
+  /** Is told of whatever may have changed something that a second call would change again. */
+  onEffect?: () => void;
 }
 
 /** For what `invocation` causes. Throws when the chain has grown too long. */

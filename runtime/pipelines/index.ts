@@ -1,7 +1,7 @@
 import type { Pipeline, ResolverDefinition } from "../../model/manifest.js";
 import { ON_MISSING } from "../../sandbox/cel/index.js";
 import { isLoggedIn } from "../auth/caller.js";
-import { ApiError, permissionDenied } from "../errors.js";
+import { ApiError, invitesRetry, permissionDenied } from "../errors.js";
 import { Allowance } from "./allowance.js";
 import {
   at,
@@ -66,8 +66,13 @@ async function runSteps(pipeline: Pipeline, run: Run): Promise<unknown> {
     current = null;
     return await reshape("Post", [postScript, postHook], { args, context }, run);
   } catch (error) {
-    if (!onError || !isFailure(error) || run.invocation.signal?.aborted) throw error;
-    throw await reworded(onError, error, current, run);
+    if (!isFailure(error)) throw error;
+    const misleads = run.hasHadEffect && invitesRetry(error.code);
+    const failure = misleads
+      ? new ApiError("RESOLVER_FAILED", error.message, { cause: error.cause })
+      : error;
+    if (!onError || run.invocation.signal?.aborted) throw failure;
+    throw await reworded(onError, failure, current, run);
   }
 }
 
@@ -85,11 +90,16 @@ export function runPipeline(
     invocation.allowance ?? new Allowance(invocation.revision.services.limits.maxResultLength);
   return at(resolver.name, () =>
     allowance.during(async (hold) => {
+      const onEffect = (): void => {
+        run.hasHadEffect = true;
+        invocation.onEffect?.();
+      };
       const run: Run = {
         resolver: resolver.name,
-        invocation: { ...invocation, allowance },
+        invocation: { ...invocation, allowance, onEffect },
         allowance,
         hold,
+        hasHadEffect: false,
         context: { args, pipeline: noOutputs(pipeline) },
       };
       await authorize(pipeline, run);

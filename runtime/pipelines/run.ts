@@ -21,6 +21,8 @@ export interface Run {
   invocation: MeteredInvocation;
   allowance: Allowance;
   hold: Hold;
+  /** A step, or a resolver below it, may have changed something. */
+  hasHadEffect: boolean;
   context: { args: unknown; pipeline: Record<string, unknown> };
 }
 

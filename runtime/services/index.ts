@@ -67,6 +67,7 @@ async function exchange(
   const key = lifetime > 0 ? cache.keyOf(service.name, http, credentials) : undefined;
   const cached = key && cache.get(key, lifetime);
   if (cached) return resultOf(service.kind, cached, secrets);
+  if (!http.onlyReads) invocation.onEffect?.();
   const askedAt = performance.now();
   try {
     const reply = await send(service, http, credentials, invocation);
