@@ -10,6 +10,8 @@ import { type Connection, ConnectionPool, type PoolOptions } from "./connection-
 export interface Borrower {
   lane: FunctionRun["lane"];
   signal: AbortSignal;
+  /** Runs that wait for one another, as a workflow's job and its step do, share one and count as one. */
+  holder: object;
 }
 
 /** A statement ends by itself, while a transaction lasts until its function ends it. */
@@ -75,7 +77,7 @@ export class FunctionPool {
   }
 
   isInTransaction(borrower: Borrower): boolean {
-    return this.count((seat) => seat.borrower === borrower && seat.purpose === "transaction") > 0;
+    return this.count((seat) => seat.borrower.holder === borrower.holder && seat.purpose === "transaction") > 0;
   }
 
   close(): Promise<void> {
@@ -92,7 +94,7 @@ export class FunctionPool {
       this.count((seat) => !seat.spare && test(seat)) < Math.max(1, cap);
     return (
       below(ordinary, () => true) &&
-      below(PER_RUN, (seat) => seat.borrower === borrower) &&
+      below(PER_RUN, (seat) => seat.borrower.holder === borrower.holder) &&
       (purpose === "statement" || below(ordinary - 1, (seat) => seat.purpose === purpose)) &&
       (borrower.lane === "request" ||
         (below(Math.floor(ordinary / 2), (seat) => seat.borrower.lane === borrower.lane) &&
@@ -105,7 +107,7 @@ export class FunctionPool {
     const taken = [...this.seats].filter((seat) => seat.spare && seat.purpose === purpose);
     return (
       taken.length < SPARE[purpose] &&
-      taken.every((seat) => seat.borrower === borrower) &&
+      taken.every((seat) => seat.borrower.holder === borrower.holder) &&
       this.isInTransaction(borrower)
     );
   }
@@ -122,7 +124,7 @@ export class FunctionPool {
     for (const waiter of this.waiting) {
       const taken = this.take(waiter);
       if (taken) waiter.admit(taken);
-      else if (seat.spare || seat.borrower === waiter.borrower) waiter.timer.refresh();
+      else if (seat.spare || seat.borrower.holder === waiter.borrower.holder) waiter.timer.refresh();
     }
   }
 

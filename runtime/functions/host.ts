@@ -11,6 +11,8 @@ import { Transactions } from "./transactions.js";
 export interface HostOptions {
   /** Runs wait for threads and connections within their lane, so jobs cannot hold up requests. */
   lane: FunctionRun["lane"];
+  /** Is the same for runs that wait for one another, lest each hold a connection that the other needs. */
+  holder?: object;
   /** Replaces members of the default. */
   workflow?: Partial<WorkflowHost>;
   /** Is told of each call that fails, before the script is. */
@@ -33,11 +35,12 @@ function around<Calls extends Record<keyof Calls, Call>>(
 /** `close` rolls back and lets go of whatever is left. It is for when the run's state has ended. */
 export function openHost(
   state: RunState,
-  { lane, workflow, onHostError }: HostOptions,
+  { lane, holder = state, workflow, onHostError }: HostOptions,
 ): { host: FunctionHost; close: () => Promise<void> } {
   const { services } = state.invocation.revision;
   const transactions = new Transactions(services.database.functions, {
     lane,
+    holder,
     signal: state.signal,
   });
   const files = new ScriptFiles(state, transactions);

@@ -113,6 +113,7 @@ export class Replay {
         globals: { args },
         timeoutMs: JOB_TIMEOUT_MS,
         lane: "job",
+        holder: this,
         // Were the script to catch it, the outage would become part of the run's history.
         onHostError: (error) => {
           if (isOutage(error)) this.stop.abort(error);
