@@ -4,11 +4,14 @@ import { type FunctionLimits, readFunctionLimits, Sandbox } from "../sandbox/ind
 import type { SignInSettings } from "./auth/settings.js";
 import { SignIn } from "./auth/sign-in.js";
 import { Database } from "./database/database.js";
+import { readReplicaSettings, type ReplicaSettings } from "./database/replica.js";
 import type { Log } from "./errors.js";
 import { Files } from "./files/index.js";
 import { type FileSettings, readFileSettings } from "./files/settings.js";
 import { ExecutionStore } from "./logic/execution-store.js";
 import { Executions } from "./logic/executions.js";
+import { Monitor } from "./observe/monitor.js";
+import { type ObserveSettings, readObserveSettings } from "./observe/settings.js";
 import { Outbound } from "./outbound/index.js";
 import { type OutboundSettings, readOutboundSettings } from "./outbound/settings.js";
 import type { Services } from "./revisions/revision.js";
@@ -41,7 +44,9 @@ export interface ServiceOptions {
   outbound?: Partial<OutboundSettings>;
   functions?: Partial<FunctionLimits>;
   embeddings?: EmbeddingSettings;
-  /** Turn off behind a pooler that does not carry prepared statements. */
+  observe?: Partial<ObserveSettings>;
+  replica?: ReplicaSettings;
+  /** Behind a pooler none is prepared, whatever this says. */
   preparedStatements?: boolean;
 }
 
@@ -68,6 +73,8 @@ export function openServices(options: ServiceOptions, log: Log): OpenServices {
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const fileSettings = { ...readFileSettings(env), ...options.files };
   const embeddings = options.embeddings ?? readEmbeddingSettings(env);
+  const replica = options.replica ?? readReplicaSettings(env);
+  const monitor = new Monitor({ ...readObserveSettings(env), ...options.observe }, log);
   const logDays = readWholeNumber(env, "SELVAGE_LOG_DAYS", 36_500) ?? 30;
   const outbound = new Outbound({
     ...readOutboundSettings(env),
@@ -76,10 +83,13 @@ export function openServices(options: ServiceOptions, log: Log): OpenServices {
   });
   const sandbox = new Sandbox({}, { ...readFunctionLimits(env), ...options.functions });
 
-  const database = new Database({ databaseUrl, preparedStatements, ...limits });
+  const database = new Database(
+    { databaseUrl, preparedStatements, ...limits },
+    replica && { ...replica, log },
+  );
   const secrets = new Secrets(database, previousSecret ? [secret, previousSecret] : [secret]);
-  const redactedLog: Log = (line) => {
-    log(secrets.redact(line));
+  const redactedLog: Log = (line, fields) => {
+    log(secrets.redact(line), fields);
   };
   const files = new Files(database, fileSettings, log);
   const served = (): Tables | undefined => watcher.current?.tables;
@@ -95,7 +105,8 @@ export function openServices(options: ServiceOptions, log: Log): OpenServices {
     files,
     secrets,
     outbound,
-    executions: new Executions(store, secrets, dev ? log : undefined),
+    executions: new Executions(store, secrets, monitor, dev ? log : undefined),
+    monitor,
     limits,
     log: redactedLog,
     databaseUrl,

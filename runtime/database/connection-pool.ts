@@ -3,7 +3,8 @@ import { connectionConfig } from "../../catalog/connection.js";
 import { ApiError } from "../errors.js";
 import { sqlSpan, traced } from "../observe/spans.js";
 import { cancelStatement } from "./cancel.js";
-import { endsSession, explainFailure } from "./failures.js";
+import { ConnectionLost, endsSession, explainFailure } from "./failures.js";
+import { directCondition } from "./pooler.js";
 import type { Statement } from "./statement.js";
 
 /** Statements yield text, so that no value passes through the driver's parsers. */
@@ -12,7 +13,9 @@ export type Row = (string | null)[];
 export interface PoolOptions {
   databaseUrl: string;
   statementTimeoutMs: number;
+  /** Behind a pooler none is prepared, whatever this says. */
   preparedStatements: boolean;
+  lockTimeoutMs?: number;
 }
 
 export type PoolLoad = Record<"size" | "busy" | "idle" | "waiting", number>;
@@ -24,9 +27,20 @@ const MAX_PREPARED_LENGTH = 20_000;
 const SILENCE_MS = 5000;
 const IDLE_MS = 60_000;
 
+function settingsOf({ statementTimeoutMs, lockTimeoutMs }: PoolOptions): [string, string][] {
+  return Object.entries({
+    statement_timeout: String(Math.ceil(statementTimeoutMs)),
+    // Nested selections have high cost estimates, for which JIT takes longer than the query.
+    jit: "off",
+    ...(lockTimeoutMs !== undefined && { lock_timeout: String(Math.ceil(lockTimeoutMs)) }),
+  });
+}
+
 export class Connection {
   private readonly names = new Map<string, string>();
   private broken = false;
+  /** Behind a pooler, what each transaction sets for itself. */
+  private localSettings: string[] | undefined;
 
   constructor(
     private readonly client: pg.PoolClient,
@@ -36,6 +50,38 @@ export class Connection {
     client.on("error", () => (this.broken = true));
   }
 
+  /** Applies the settings to the session if it is ours alone, and else to each transaction. */
+  async setUp(): Promise<void> {
+    const settings = settingsOf(this.options);
+    const calls = [...settings, ["default_transaction_isolation", "read committed"]].map(
+      ([name, value]) => `set_config('${name}', '${value}', false)`,
+    );
+    const text = `SELECT ${calls.join(", ")} WHERE ${directCondition(this.client)}`;
+    try {
+      if ((await this.query({ text, values: [] })).length > 0) return;
+      this.localSettings = settings.map(([name, value]) => `SET LOCAL ${name} = ${value}`);
+    } catch (error) {
+      this.broken = true;
+      throw error;
+    }
+  }
+
+  /** `modes` are such as `ISOLATION LEVEL SERIALIZABLE`, and `settings` are `SET LOCAL` commands. */
+  begin(modes = "", ...settings: string[]): Promise<void> {
+    const { localSettings } = this;
+    // Of two isolation levels, the later one holds.
+    const opening = localSettings
+      ? [`BEGIN ISOLATION LEVEL READ COMMITTED ${modes}`, ...localSettings]
+      : [`BEGIN ${modes}`];
+    return this.command([...opening, ...settings].join("; "));
+  }
+
+  /** For a statement that is a transaction by itself. It takes one round trip, pooler or not. */
+  queryAlone(statement: Statement): Promise<Row[]> {
+    return this.localSettings ? this.queryEnclosed(statement) : this.query(statement);
+  }
+
+  /** For a statement after `begin`. */
   async query({ text, values }: Statement): Promise<Row[]> {
     const name = values.length > 0 ? this.nameOf(text) : undefined;
     try {
@@ -65,16 +111,25 @@ export class Connection {
     cancelStatement(this.client);
   }
 
-  get usable(): boolean {
-    return !this.broken;
-  }
-
   release(): void {
     this.client.release(this.broken || this.names.size >= MAX_PREPARED);
   }
 
+  /** Sends all three at once. After a failure, `COMMIT` rolls back. */
+  private async queryEnclosed(statement: Statement): Promise<Row[]> {
+    const { stream } = this.client.connection;
+    stream.cork();
+    const sent = [this.begin(), this.query(statement), this.command("COMMIT")] as const;
+    stream.uncork();
+    const [begun, answer, committed] = await Promise.allSettled(sent);
+    if (answer.status === "rejected") throw (begun.status === "rejected" ? begun : answer).reason;
+    if (committed.status === "rejected") throw committed.reason;
+    return answer.value;
+  }
+
   private nameOf(text: string): string | undefined {
-    if (!this.options.preparedStatements || text.length > MAX_PREPARED_LENGTH) return undefined;
+    const prepares = this.options.preparedStatements && !this.localSettings;
+    if (!prepares || text.length > MAX_PREPARED_LENGTH) return undefined;
     let name = this.names.get(text);
     if (name === undefined && this.names.size < MAX_PREPARED) {
       name = `s${this.names.size}`;
@@ -91,7 +146,7 @@ function unavailable(cause?: unknown): ApiError {
 
 export class ConnectionPool {
   private readonly pool: pg.Pool;
-  private readonly connections = new WeakMap<pg.PoolClient, Connection>();
+  private readonly connections = new Map<pg.PoolClient, Connection>();
 
   constructor(
     private readonly options: PoolOptions,
@@ -103,7 +158,9 @@ export class ConnectionPool {
       max: size,
       idleTimeoutMillis: IDLE_MS,
       query_timeout: options.statementTimeoutMs + SILENCE_MS,
+      pipeline: true,
     });
+    this.pool.on("remove", (client) => this.connections.delete(client));
     // The pool drops an idle connection that breaks, and the next request opens another.
     this.pool.on("error", () => undefined);
   }
@@ -116,13 +173,25 @@ export class ConnectionPool {
     if (known) return known;
     const connection = new Connection(client, this.options);
     this.connections.set(client, connection);
-    // Nested selections have high cost estimates, for which JIT takes longer than the query.
-    await connection.commandOrDiscard(
-      `SET statement_timeout = ${Math.ceil(this.options.statementTimeoutMs)}; SET jit = off; SET default_transaction_isolation = 'read committed'`,
-    );
-    if (connection.usable) return connection;
-    connection.release();
-    throw unavailable();
+    await connection.setUp().catch((error: unknown) => {
+      connection.release();
+      throw error instanceof ConnectionLost ? error : unavailable(error);
+    });
+    return connection;
+  }
+
+  async query(statement: Statement): Promise<Row[]> {
+    const connection = await this.acquire();
+    try {
+      return await connection.queryAlone(statement);
+    } finally {
+      connection.release();
+    }
+  }
+
+  /** Breaks every connection, for a server that has gone silent. */
+  cut(): void {
+    for (const { connection } of this.connections.keys()) connection.stream.destroy();
   }
 
   get load(): PoolLoad {

@@ -1,4 +1,4 @@
-import { ApiError } from "../errors.js";
+import { ApiError, type Log } from "../errors.js";
 import type { RuntimeLimits } from "../settings.js";
 import {
   type Connection,
@@ -9,6 +9,7 @@ import {
 } from "./connection-pool.js";
 import { ConnectionLost } from "./failures.js";
 import { FunctionPool } from "./function-pool.js";
+import { type Reader, type Release, Replica, type ReplicaSettings } from "./replica.js";
 import type { Statement } from "./statement.js";
 
 /** It takes a connection at its first statement, so scripts that run before that hold none. */
@@ -33,15 +34,6 @@ export async function committing<Result>(commit: Promise<Result>): Promise<Resul
   }
 }
 
-async function queryOnce(pool: ConnectionPool, statement: Statement): Promise<Row[]> {
-  const connection = await pool.acquire();
-  try {
-    return await connection.query(statement);
-  } finally {
-    connection.release();
-  }
-}
-
 class LazyTransaction implements Transaction {
   private connection: Connection | undefined;
 
@@ -50,13 +42,20 @@ class LazyTransaction implements Transaction {
   async query(statement: Statement): Promise<Row[]> {
     if (!this.connection) {
       this.connection = await this.pool.acquire();
-      await this.connection.command("BEGIN");
+      await this.connection.begin();
     }
     return this.connection.query(statement);
   }
 
-  queryLast(statement: Statement): Promise<Row[]> {
-    return this.connection ? this.query(statement) : committing(queryOnce(this.pool, statement));
+  async queryLast(statement: Statement): Promise<Row[]> {
+    if (this.connection) return this.connection.query(statement);
+    // A connection that is lost while it is being set up leaves no doubt, and is tried again.
+    const connection = await this.pool.acquire();
+    try {
+      return await committing(connection.queryAlone(statement));
+    } finally {
+      connection.release();
+    }
   }
 
   async run<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
@@ -95,15 +94,22 @@ export class Database {
   readonly functions: FunctionPool;
   private readonly readers: ConnectionPool;
   private readonly writers: ConnectionPool;
+  private readonly replica: Replica | undefined;
 
-  constructor(options: PoolOptions & RuntimeLimits) {
+  constructor(options: PoolOptions & RuntimeLimits, replica?: ReplicaSettings & { log: Log }) {
     this.functions = new FunctionPool(options);
     this.readers = new ConnectionPool(options, "selvage reader", options.readConnections);
     this.writers = new ConnectionPool(options, "selvage writer", options.writeConnections);
+    this.replica = replica && new Replica(replica, options, this, replica.log);
   }
 
   read(statement: Statement): Promise<Row[]> {
-    return retrying(this.readers, () => queryOnce(this.readers, statement));
+    return retrying(this.readers, () => this.readers.query(statement));
+  }
+
+  /** For reads that may be a little out of date, though never older than `release`. */
+  laggingReader(release: Release): Reader {
+    return this.replica?.readerFor(release) ?? this;
   }
 
   /** All or nothing. `work` runs again after a deadlock, or a connection lost before the commit. */
@@ -113,10 +119,12 @@ export class Database {
 
   /** By the name that metrics give each pool. */
   get load(): Record<string, PoolLoad> {
-    return { read: this.readers.load, write: this.writers.load };
+    const { readers, writers, replica } = this;
+    return { read: readers.load, write: writers.load, ...(replica && { replica: replica.load }) };
   }
 
   async close(): Promise<void> {
+    await this.replica?.close();
     await Promise.all([this.readers.close(), this.writers.close(), this.functions.close()]);
   }
 }

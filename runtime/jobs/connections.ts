@@ -4,6 +4,7 @@ import pg from "pg";
 import { connect, connectionConfig, errorCode } from "../../catalog/connection.js";
 import { JOB_CHANNEL } from "../../catalog/job-queue.js";
 import { describeFailure } from "../chore.js";
+import { isDirect } from "../database/pooler.js";
 import type { Log } from "../errors.js";
 
 const POOL_SIZE = 4;
@@ -32,7 +33,16 @@ export class JobConnections {
   }
 
   async query<Row extends pg.QueryResultRow>(statement: pg.QueryConfig): Promise<Row[]> {
-    return (await this.pool.query<Row>(statement)).rows;
+    const client = await this.pool.connect();
+    let failed = true;
+    try {
+      const name = (await isDirect(client)) ? statement.name : undefined;
+      const { rows } = await client.query<Row>({ ...statement, name });
+      failed = false;
+      return rows;
+    } finally {
+      client.release(failed);
+    }
   }
 
   /** Tries until the statement succeeds or the runner gives up. Rejects only for its values. */
@@ -65,14 +75,14 @@ export class JobConnections {
     return { connect: () => Promise.resolve(client) } as unknown as pg.Pool;
   }
 
-  /** Does nothing while the last call's connection lives. */
+  /** Does nothing while the last call's connection lives. Behind a pooler it hears nothing. */
   async listen(onJob: (task: string) => void): Promise<void> {
     if (this.listener) return;
     const client = await connect(this.databaseUrl, "selvage jobs");
     this.listener = client;
     client.on("end", () => (this.listener = undefined));
     client.on("notification", ({ payload = "" }) => onJob(payload));
-    await client.query(`LISTEN ${JOB_CHANNEL}`);
+    if (await isDirect(client)) await client.query(`LISTEN ${JOB_CHANNEL}`);
   }
 
   /** From now on `insist` does nothing. What is left locked is recovered when its lease ends. */

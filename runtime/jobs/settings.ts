@@ -13,7 +13,7 @@ export interface JobSettings {
   backoffMs: number;
   /** How long a shutdown waits for running jobs before it hands them back. */
   shutdownMs: number;
-  /** Turn off behind a pooler that does not carry prepared statements. */
+  /** Behind a pooler none is prepared, whatever this says. */
   preparedStatements: boolean;
 }
 

@@ -7,16 +7,20 @@ import { hasLogicTables, readCatalogVersion } from "../../catalog/version.js";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import { quoteName } from "../../model/sql-names.js";
 import { endsSession } from "../database/failures.js";
-import { LAYOUT_QUERY } from "../database/layout.js";
+import { isDirect } from "../database/pooler.js";
 import { canStoreFiles, withoutFiles } from "../files/served.js";
 import { chooseApp } from "./choose-app.js";
 import { Revision, type Services } from "./revision.js";
 
-/** In case a notification is missed, as all are behind a transaction pooler. */
+/** In case a notification is missed. */
 const POLL_MS = 5000;
+/** Behind a pooler there are no notifications. */
+const DEAF_POLL_MS = 1000;
 const RECONNECT_MS = 500;
 /** A look at the catalog that takes longer is taken for a dead connection. */
 const LOOK_TIMEOUT_MS = 30_000;
+/** With its id, since a connection to a pooler may outlive the database. */
+const WORKSPACE_QUERY = "SELECT id, layout FROM _selvage.workspace";
 
 export class RevisionWatcher {
   current: Revision | undefined;
@@ -28,6 +32,7 @@ export class RevisionWatcher {
   private running: Promise<void> = Promise.resolve();
   private queued: Promise<void> | undefined;
   private timer: NodeJS.Timeout | undefined;
+  private pollMs = POLL_MS;
   private closed = false;
   private follower: ((revision: Revision | undefined) => void) | undefined;
 
@@ -77,7 +82,7 @@ export class RevisionWatcher {
   private schedule(): void {
     clearTimeout(this.timer);
     if (this.closed) return;
-    this.timer = setTimeout(() => void this.refresh(), this.connected ? POLL_MS : RECONNECT_MS);
+    this.timer = setTimeout(() => void this.refresh(), this.connected ? this.pollMs : RECONNECT_MS);
   }
 
   private report(problem: SelvageError | undefined): void {
@@ -120,18 +125,20 @@ export class RevisionWatcher {
     this.loaded = undefined;
     client.on("end", this.drop.bind(this, client));
     client.on("notification", () => void this.refresh());
-    await client.query(`LISTEN ${quoteName(REVISION_CHANNEL)}`);
+    const direct = await isDirect(client);
+    this.pollMs = direct ? POLL_MS : DEAF_POLL_MS;
+    if (direct) await client.query(`LISTEN ${quoteName(REVISION_CHANNEL)}`);
   }
 
   private async load(client: pg.Client): Promise<SelvageError | undefined> {
     // First, so that a rotation also reaches a replica that is stuck on an old revision.
     this.services.signIn.rotations = await readRotations(client);
     const released = await readReleasedApps(client);
-    const layout = released.length > 0 ? (await client.query(LAYOUT_QUERY)).rows : [];
+    const workspace = released.length > 0 ? (await client.query(WORKSPACE_QUERY)).rows : [];
     const files = await canStoreFiles(client);
     const logic = hasLogicTables(await readCatalogVersion(client));
     // Every app's revision counts, since this one may serve another's namespaces.
-    const releases = JSON.stringify([released, layout, files, logic]);
+    const releases = JSON.stringify([released, workspace, files, logic]);
     if (this.loaded?.releases === releases) return this.loaded.failure;
 
     // A second app's arrival does not unseat the one being served.
