@@ -1,4 +1,5 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
+import { LRUCache } from "lru-cache";
 import type { Rotations } from "../../catalog/machine-secrets.js";
 import { machineUserId } from "../../model/derived-ids.js";
 import { sha256 } from "../../model/hash.js";
@@ -6,6 +7,7 @@ import type { AuthDefinition } from "../../model/manifest.js";
 import type { Caller } from "./caller.js";
 
 const TOKEN_LIFETIME_SECONDS = 86_400;
+const MAX_KNOWN_TOKENS = 1000;
 const TOKEN = /^(sv1\.([0-9a-f-]{36})\.(\d{1,12}))\.([0-9a-f]{64})$/;
 
 export interface Credentials {
@@ -20,6 +22,11 @@ export interface MachineAccount extends Credentials {
   signingKey: string;
   /** For a replaced secret, the end of its grace period in epoch milliseconds. */
   until?: number;
+}
+
+interface Signed {
+  account: MachineAccount;
+  expiresAt: number;
 }
 
 function hmac(key: string, text: string): string {
@@ -39,6 +46,8 @@ function isLive({ until = Infinity }: MachineAccount): boolean {
 /** The machine users of one revision. No secret is stored: all of them are derived. */
 export class MachineUsers {
   private derived: { from: Rotations; accounts: MachineAccount[] } | undefined;
+  /** Tokens whose signature has been checked. Their expiry and their account still are, each time. */
+  private readonly signed = new LRUCache<string, Signed>({ max: MAX_KNOWN_TOKENS });
 
   constructor(
     private readonly secret: string,
@@ -50,7 +59,10 @@ export class MachineUsers {
   /** Each user with its present secret, and then with one that has been given a grace period. */
   get accounts(): MachineAccount[] {
     const from = this.rotations();
-    if (this.derived?.from !== from) this.derived = { from, accounts: this.derive(from) };
+    if (this.derived?.from !== from) {
+      this.derived = { from, accounts: this.derive(from) };
+      this.signed.clear();
+    }
     return this.derived.accounts;
   }
 
@@ -65,14 +77,21 @@ export class MachineUsers {
 
   /** A token names its user and nothing else, so attributes are always this revision's. */
   verify(token: string): Caller | undefined {
+    const { accounts } = this;
+    const signed = this.signed.get(token) ?? this.checkSignature(token, accounts);
+    const valid = signed && Date.now() < signed.expiresAt && isLive(signed.account);
+    return valid ? signed.account.caller : undefined;
+  }
+
+  private checkSignature(token: string, accounts: MachineAccount[]): Signed | undefined {
     const [, claims = "", id, expiry, signature = ""] = TOKEN.exec(token) ?? [];
-    if (Number(expiry) * 1000 <= Date.now()) return undefined;
-    return this.accounts.find(
-      (account) =>
-        account.caller.id === id &&
-        isLive(account) &&
-        sameDigest(hmac(account.signingKey, claims), signature),
-    )?.caller;
+    const account = accounts.find(
+      ({ caller, signingKey }) =>
+        caller.id === id && sameDigest(hmac(signingKey, claims), signature),
+    );
+    const signed = account && { account, expiresAt: Number(expiry) * 1000 };
+    if (signed) this.signed.set(token, signed);
+    return signed;
   }
 
   private derive(rotations: Rotations): MachineAccount[] {

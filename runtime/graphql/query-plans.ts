@@ -7,6 +7,7 @@ import { badInput } from "../errors.js";
 import { ruleSql } from "../permissions/rule.js";
 import { argumentsOf } from "../read/arguments.js";
 import { ROOT_ROW, rowSource } from "../read/columns.js";
+import { readTogether } from "../read/lookups.js";
 import { SelectionCompiler } from "../read/selection.js";
 import { type Rankings, render, type Sql } from "../read/template.js";
 import { scoresFor } from "../search/nearest.js";
@@ -59,8 +60,11 @@ function lookUp(type: TypeDefinition, keyOf: (args: Record<string, unknown>) => 
       request.access.requireUse(type, "read");
       const key = keyOf(args);
       const rankings = await rankingsOf(request, compiler);
-      const rows = await request.database.read(recordStatement(request, type, json, key, rankings));
-      return request.results.take(rows);
+      const statement = recordStatement(request, type, json, key, rankings);
+      const { reader, results } = request;
+      return results.take(
+        await (compiler.bounded ? readTogether(reader, statement) : reader.read(statement)),
+      );
     };
   };
 }
@@ -94,9 +98,9 @@ export async function answerWith(
 ): Promise<string> {
   const binding = { ...bind(request), rankings };
   const statement = binding.parameters.statement(
-    `SELECT ${request.results.cap(render(json, binding))} WHERE ${request.tables.guard}`,
+    `SELECT ${request.results.capLong(render(json, binding))} WHERE ${request.tables.guard}`,
   );
-  return request.results.take(await request.database.read(statement));
+  return request.results.take(await request.reader.read(statement));
 }
 
 export function listPlan(type: TypeDefinition): Plan {

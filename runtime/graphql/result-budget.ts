@@ -15,6 +15,11 @@ export class ResultBudget {
     return `left(${json}, ${this.limit + 1})`;
   }
 
+  /** As `cap`, for a text that is often long: `left` walks all of it, so only a misfit is cut. */
+  capLong(json: string): string {
+    return `(SELECT CASE WHEN octet_length(body) <= ${this.limit} THEN body ELSE ${this.cap("body")} END FROM (SELECT ${json} OFFSET 0) result(body))`;
+  }
+
   /**
    * For a write that commits by itself, where `take` would refuse too late. Plain SQL cannot raise
    * an error, so this asks for a text longer than PostgreSQL allows.

@@ -16,6 +16,7 @@ interface Constant {
 
 interface Column {
   field: Field;
+  indexed: boolean;
   read(record: Values, next: Values): Value;
 }
 
@@ -43,7 +44,11 @@ function sideOf(operand: Operand, type: TypeDefinition, caller: Caller): Side | 
   const isNew = "newRecord" in operand;
   const name = isNew ? operand.newRecord : "record" in operand ? operand.record : operand.oldRecord;
   const field = fieldOf(type, name);
-  return field && { field, read: (record, next) => own(isNew ? next : record, name) ?? null };
+  if (!field) return undefined;
+  const indexed =
+    [field.index, field.unique, field.foreignKey].some(Boolean) ||
+    (type.indexes ?? []).some(({ fields }) => fields.includes(name));
+  return { field, indexed, read: (record, next) => own(isNew ? next : record, name) ?? null };
 }
 
 /** Gives equal items one spelling, so that `===` compares them. */
@@ -94,8 +99,13 @@ function columnWithConstant(test: Test, column: Column, constant: Constant): Rul
   if (test === "equal" ? items.length < given.length : items.length === 0) return false;
   const value = array ? items : (items[0] ?? null);
   return {
-    sql: (row, parameters) =>
-      compareSql(test, columnSql(column, row), { sql: parameters.addValue(field, value), array }),
+    sql(row, parameters) {
+      const given = parameters.addValue(field, value);
+      // A value that cannot choose an index is kept from the planner. Its estimate would differ
+      // from the prepared plan's, and PostgreSQL would then plan every request afresh.
+      const sql = column.indexed || array || field.array ? given : `(SELECT ${given})`;
+      return compareSql(test, columnSql(column, row), { sql, array });
+    },
     holds: (record, next) => compare(test, column.read(record, next), value, keyOf(field)),
   };
 }

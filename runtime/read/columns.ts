@@ -54,6 +54,12 @@ export function elementsOf(field: Field, value: string, alias: string): string {
 /** Null for null. None of these forms depends on the session's time zone or `DateStyle`. */
 function scalarJson({ type }: Field, value: string): string {
   switch (type) {
+    // These need no escaping, and `to_json` looks its argument's type up at every call.
+    case "integer":
+    case "boolean":
+      return `(${value})::text`;
+    case "uuid":
+      return `('"' || (${value})::text || '"')`;
     case "float":
       return `to_json(trim_scale(${value}))::text`;
     case "decimal":

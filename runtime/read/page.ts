@@ -73,12 +73,14 @@ export class Page {
   private rank: string | undefined;
   /** A row's place among those fetched. No field's name starts with an underscore. */
   private readonly place: string;
+  /** Whether rows have a `place`. A list that is shown just as it is fetched needs none. */
+  private readonly numbered: boolean;
   private condition: string | undefined;
 
   /** `matches` gives the condition on the rows of the whole list. It is called at most once. */
   constructor(
     type: TypeDefinition,
-    args: ListArguments & { scores?: Score[] },
+    args: ListArguments & { scores?: Score[]; withPageInfo: boolean },
     private readonly alias: string,
     private readonly parameters: Parameters,
     private readonly matches: () => string,
@@ -93,6 +95,7 @@ export class Page {
       args.first ?? args.last ?? args.size ?? type.settings?.defaultPageSize ?? DEFAULT_PAGE_SIZE;
     this.offset = args.from ?? args.skip ?? 0;
     this.backward = !isAbsent(args.last);
+    this.numbered = this.backward || args.withPageInfo;
     for (const side of ["after", "before"] as const) {
       const cursor = args[side];
       if (cursor) this.cursors[side] = decodeCursor(cursor, this.keys, side);
@@ -102,7 +105,7 @@ export class Page {
     this.place = `${alias}._place`;
   }
 
-  /** A `FROM` item with the page's rows, and one more if the list goes on. */
+  /** A `FROM` item with the page's rows. If they are numbered, one more shows that the list goes on. */
   rows(fieldNames: Iterable<string>): string {
     const names = new Set([...fieldNames, ...this.keys.map(({ field }) => field.name)]);
     const columns = [...names].map((name) => `${this.alias}.${quoteColumn(name)}`).join(", ");
@@ -110,12 +113,15 @@ export class Page {
     const where = allOf([this.where(), this.within("after"), this.within("before")]);
     const offset = this.offset > 0 ? ` OFFSET ${this.parameters.add(this.offset, "bigint")}` : "";
     // The limit is spelt out because a prepared plan assumes that a parameter keeps a tenth of all rows.
-    const fetched = `SELECT ${columns} FROM ${this.candidates(where)} WHERE ${where} ORDER BY ${order} LIMIT ${this.size + 1}${offset}`;
+    const fetched = `SELECT ${columns} FROM ${this.candidates(where)} WHERE ${where} ORDER BY ${order} LIMIT ${this.size + Number(this.numbered)}${offset}`;
+    if (!this.numbered) return `(${fetched}) ${this.alias}`;
     return `(SELECT ${columns}, row_number() OVER (ORDER BY ${order}) AS _place FROM (${fetched}) ${this.alias}) ${this.alias}`;
   }
 
   /** The JSON text of a list with `item` for each row of the page. */
   list(item: string): string {
+    // With no join or grouping between them, an aggregate takes a subquery's rows in their order.
+    if (!this.numbered) return `concat('[', string_agg(${item}, ','), ']')`;
     const items = `string_agg(${item}, ',' ORDER BY ${this.place}${this.backward ? " DESC" : ""})`;
     return `concat('[', ${items} FILTER (WHERE ${this.place} <= ${this.size}), ']')`;
   }

@@ -58,12 +58,15 @@ export interface DocumentContext {
   variables: Record<string, unknown>;
 }
 
+function alike(key: Field, target: Field): boolean {
+  return columnType({ type: key.type }) === columnType({ type: target.type });
+}
+
 function joinSql(key: Field | undefined, source: Source, link: Link, alias: string): string {
   const target = fieldOf(link.target, link.targetField);
   if (!key || !target) return "false";
-  const alike = columnType({ type: key.type }) === columnType({ type: target.type });
   const side = (field: Field, value: string): string =>
-    alike ? value : `${value}::text${field.array ? "[]" : ""}`;
+    alike(key, target) ? value : `${value}::text${field.array ? "[]" : ""}`;
   const [ours, theirs] = [side(key, source(key)), side(target, rowSource(alias)(target))];
   if (target.array) return key.array ? `${theirs} && ${ours}` : `${theirs} @> ARRAY[${ours}]`;
   return key.array ? `${theirs} = ANY(${ours})` : `${theirs} = ${ours}`;
@@ -81,6 +84,8 @@ const WHOLE_TABLE = { joined: "true", shared: false };
 export class SelectionCompiler {
   /** Whether anything compiled so far reads beyond the root row. */
   followsLinks = false;
+  /** Whether all that is compiled so far takes a few index probes, however large the tables. */
+  bounded = true;
   /** The lists compiled so far that take `vector`. */
   readonly searchable: { alias: string; type: TypeDefinition; selected: Selected }[] = [];
   private aliases = 0;
@@ -106,6 +111,7 @@ export class SelectionCompiler {
     alias = ROOT_ROW,
     { joined, shared } = WHOLE_TABLE,
   ): Sql {
+    this.bounded = false;
     if (vectorFields(type).length > 0) this.searchable.push({ alias, type, selected });
     const columns = new Set<string>();
     const source: Source = (field) => {
@@ -152,13 +158,14 @@ export class SelectionCompiler {
     const short = isListType(getNullableType(selected.definition.type));
     const json = short ? list(this.record(selected, source, type)) : this.object(selected, member);
     const readsRows = short || [...parts].some((name) => !["total", "size", "from"].includes(name));
+    const withPageInfo = parts.has("pageInfo");
 
     return (binding) => {
       const { parameters, variables } = binding;
       const args: ListArguments = argumentsOf(selected.definition, selected.nodes[0], variables);
       binding.cost.checkFilter([args.query, args.filter]);
       const scores = binding.rankings?.get(alias);
-      const page = new Page(type, { ...args, scores }, alias, parameters, () => {
+      const page = new Page(type, { ...args, scores, withPageInfo }, alias, parameters, () => {
         const readable = readableSql(type, alias, binding);
         const filters = [args.query, args.filter].map((filter) =>
           filterSql(type, filter, { row: alias, readable, parameters }),
@@ -224,10 +231,11 @@ export class SelectionCompiler {
     const { target } = link;
     const alias = this.alias();
     const joined = joinSql(key, source, link, alias);
-    const shared =
-      !key?.unique || Boolean(key.array) || Boolean(fieldOf(target, link.targetField)?.array);
+    const targetKey = fieldOf(target, link.targetField);
+    const shared = !key?.unique || Boolean(key.array) || Boolean(targetKey?.array);
     if (link.many) return this.connection(selected, target, alias, { joined, shared });
-    const single = fieldOf(target, link.targetField)?.unique && !key?.array;
+    const single = targetKey?.unique && !key?.array;
+    if (!single || !key || !alike(key, targetKey)) this.bounded = false;
     const first = single ? "" : ` ORDER BY ${orderSql(CREATION_ORDER, rowSource(alias))} LIMIT 1`;
     return this.one(selected, target, alias, { joined, shared }, first);
   }
@@ -238,12 +246,14 @@ export class SelectionCompiler {
     if ("link" in shown) return this.link(selected, shown.link, shown.key, source);
     if ("field" in shown) return this.value(selected, shown.field, source(shown.field));
     this.followsLinks = true;
+    this.bounded = false;
     return shown.compile(this, selected, source);
   }
 
   /** A field of the row in `holder` that shares its id with the row in `source`. */
   private ofSameId(selected: Selected, holder: TypeDefinition, source: Source): Sql {
     this.followsLinks = true;
+    this.bounded = false;
     const alias = this.alias();
     const row = rowSource(alias);
     const joined = `${row(ID_FIELD)} = ${source(ID_FIELD)}`;
