@@ -119,8 +119,12 @@ export class Database {
 
   /** By the name that metrics give each pool. */
   get load(): Record<string, PoolLoad> {
-    const { readers, writers, replica } = this;
-    return { read: readers.load, write: writers.load, ...(replica && { replica: replica.load }) };
+    return {
+      read: this.readers.load,
+      write: this.writers.load,
+      function: this.functions.load,
+      ...(this.replica && { replica: this.replica.load }),
+    };
   }
 
   async close(): Promise<void> {

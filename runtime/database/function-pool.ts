@@ -4,7 +4,7 @@
 import type { FunctionRun } from "../../sandbox/functions/host.js";
 import { ApiError } from "../errors.js";
 import { namingSetting, type RuntimeLimits } from "../settings.js";
-import { type Connection, ConnectionPool, type PoolOptions } from "./connection-pool.js";
+import { type Connection, ConnectionPool, type PoolLoad, type PoolOptions } from "./connection-pool.js";
 
 /** One run of a function. */
 export interface Borrower {
@@ -59,6 +59,10 @@ export class FunctionPool {
 
   get size(): number {
     return this.pool.size;
+  }
+
+  get load(): PoolLoad {
+    return { ...this.pool.load, waiting: this.waiting.size };
   }
 
   async lease(borrower: Borrower, purpose: Purpose): Promise<Lease> {

@@ -34,6 +34,8 @@ export interface GraphqlRequest {
   query: string;
   variables?: Record<string, unknown>;
   operationName?: string;
+  /** Lets a read replica answer, if it is a query without resolvers. */
+  mayLag?: boolean;
 }
 
 const MAX_VARIABLE_ERRORS = 50;
@@ -198,11 +200,15 @@ export class GraphqlApi {
       if (result.errors) throw new RequestErrors("BAD_USER_INPUT", result.errors);
       const variables = Object.assign(Object.create(null) as typeof given, result.coerced);
       const results = new ResultBudget(this.limits.maxResultLength);
-      const context = { ...services, variables, results, cost: new RequestCost(this.limits) };
       const steps = document.steps(operation, variables);
       // A query without resolvers starts again, so that one revision gives all of its answer.
       const hasEffects =
         operation.operation === OperationTypeNode.MUTATION || steps.some(isResolver);
+      const { database, invocation } = services;
+      const lags = request.mayLag && !hasEffects;
+      const reader = lags ? database.laggingReader(invocation.revision) : database;
+      const cost = new RequestCost(this.limits);
+      const context = { ...services, reader, variables, results, cost };
       const kept = hasEffects ? progress : new Progress();
       const execution = new Execution(schema, document, operation, given, context, kept, log);
       return await execution.response(steps);

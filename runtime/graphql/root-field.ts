@@ -2,6 +2,7 @@
 import type { GraphQLFieldConfig } from "graphql";
 import type { ScriptSession } from "../../sandbox/index.js";
 import type { Database, Transaction } from "../database/database.js";
+import type { Reader } from "../database/replica.js";
 import { Parameters } from "../database/statement.js";
 import type { Invocation } from "../logic/invocation.js";
 import type { Access } from "../permissions/access.js";
@@ -34,6 +35,8 @@ export interface ActingContext {
 
 /** One GraphQL request of one caller. */
 export interface RequestContext extends ActingContext {
+  /** For the answers of query fields. It may be a replica. */
+  reader: Reader;
   variables: Record<string, unknown>;
   results: ResultBudget;
   cost: RequestCost;
