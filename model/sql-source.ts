@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import path from "node:path";
+import { resolveOnDisk } from "./accents.js";
 import { messageOf } from "./errors.js";
 import { decodeSource } from "./source-text.js";
 
@@ -12,7 +12,7 @@ export function readSqlSource(
     return { fault: "Give either the SQL itself or a file that holds it." };
   }
   if (file === undefined) return { sql: sql ?? "" };
-  const absolute = path.resolve(folder, file);
+  const absolute = resolveOnDisk(folder, file);
   try {
     // Changed text runs again, and a checkout on Windows is no change.
     return {

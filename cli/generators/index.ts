@@ -8,6 +8,7 @@ import {
   SelvageError,
 } from "../../model/errors.js";
 import type { Manifest } from "../../model/manifest.js";
+import { decodeSource } from "../../model/source-text.js";
 import { loadDeclaredApp } from "../../provider/load-app.js";
 import { enumConstants } from "./enum-constants.js";
 import { fileUtils } from "./file-utils.js";
@@ -85,7 +86,7 @@ function configOutputs(manifest: Manifest, config: ConfigFacts, warnings: Diagno
     if (!distPath) throw invalid(`${config.file}: The generator "${id}" needs a distPath.`);
     return generate(manifest, resolveTarget(distPath, folder), setting);
   });
-  const sdk = fs.readFileSync(config.file, "utf8").includes(TAILOR_SDK) ? TAILOR_SDK : "selvage";
+  const sdk = decodeSource(fs.readFileSync(config.file)).includes(TAILOR_SDK) ? TAILOR_SDK : "selvage";
   const lines = typings(manifest, config, sdk);
   return [...listed, { file: path.join(folder, TYPINGS_FILE), lines }];
 }

@@ -1,4 +1,4 @@
-import path from "node:path";
+import { resolveOnDisk } from "../../model/accents.js";
 import type { MigrationFolder } from "../../model/errors.js";
 import type { SqlDefinition } from "../../model/manifest.js";
 import { readSqlSource } from "../../model/sql-source.js";
@@ -32,7 +32,7 @@ export function migrationFoldersOf(databases: CueValue[], folder: string): Migra
   return databases.flatMap((spec) => {
     const migration = spec.get("Migration");
     if (!migration.given) return [];
-    const directory = path.resolve(folder, migration.text("Directory"));
+    const directory = resolveOnDisk(folder, migration.text("Directory"));
     const machineUser = migration.text("MachineUser") || undefined;
     return [{ namespace: spec.text("Namespace"), directory, machineUser }];
   });

@@ -1,4 +1,5 @@
 import path from "node:path";
+import { resolveOnDisk } from "../../model/accents.js";
 import type { MigrationFolder } from "../../model/errors.js";
 import type { SqlDefinition } from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
@@ -26,7 +27,7 @@ export function convertSql(context: Context, config: Config): SqlDefinition[] {
 export function migrationFoldersOf({ configFile }: RunningApp, config: Config): MigrationFolder[] {
   return Object.entries(config.db ?? {}).flatMap(([namespace, { migration, external }]) => {
     if (!migration || external) return [];
-    const directory = path.resolve(path.dirname(configFile), migration.directory);
+    const directory = resolveOnDisk(path.dirname(configFile), migration.directory);
     return [{ ...migration, namespace, directory }];
   });
 }

@@ -1,9 +1,11 @@
 import fs from "node:fs";
 import path from "node:path";
 import { globSync } from "tinyglobby";
+import { spellingsOf } from "../../model/accents.js";
 import { CONFIG_FILES } from "../../model/config-files.js";
 import { compareText } from "../../model/hash.js";
 import type { FileSet } from "../config.js";
+import { ancestorsOf } from "./paths.js";
 
 const DEFAULT_IGNORES = ["**/*.test.ts", "**/*.spec.ts"];
 
@@ -11,11 +13,6 @@ export interface Discovery {
   files: string[];
   /** The globs that match no file. */
   unmatched: { position: number; pattern: string }[];
-}
-
-function ancestorsOf(folder: string): string[] {
-  const parent = path.dirname(folder);
-  return parent === folder ? [] : [parent, ...ancestorsOf(parent)];
 }
 
 /**
@@ -28,7 +25,7 @@ function basesFor(pattern: string, folder: string): string[] {
   const fixed = /^(?:[^*?[\]{}()!]*(?:\/|$))?/.exec(pattern)?.[0] ?? "";
   const cwd = process.cwd();
   const leadsBack = (base: string): boolean =>
-    `${path.resolve(base, fixed)}${path.sep}`.startsWith(folder + path.sep);
+    `${path.resolve(base, fixed)}${path.sep}`.normalize().startsWith(folder.normalize() + path.sep);
   const usable =
     path.resolve(cwd, fixed) !== cwd &&
     !CONFIG_FILES.some((name) => fs.existsSync(path.join(cwd, name)));
@@ -40,7 +37,7 @@ export function discover({ files, ignores = DEFAULT_IGNORES }: FileSet, folder: 
   const unmatched: Discovery["unmatched"] = [];
   const negated = files.filter((glob) => glob.startsWith("!")).map((glob) => glob.slice(1));
   const match = (pattern: string, cwd: string, ignore: string[]): string[] =>
-    globSync(pattern, { cwd, absolute: true, expandDirectories: false, ignore });
+    spellingsOf(pattern).flatMap((glob) => globSync(glob, { cwd, absolute: true, expandDirectories: false, ignore: ignore.flatMap(spellingsOf) }));
   files.forEach((pattern, position) => {
     if (pattern.startsWith("!")) return;
     // `**` does not match `..`, so ignores that start with it are repeated from where the glob starts.
@@ -55,5 +52,6 @@ export function discover({ files, ignores = DEFAULT_IGNORES }: FileSet, folder: 
     }
     unmatched.push({ position, pattern });
   });
-  return { files: [...found].sort(compareText), unmatched };
+  const inOrder = [...found].sort((a, b) => compareText(a.normalize(), b.normalize()));
+  return { files: inOrder, unmatched };
 }

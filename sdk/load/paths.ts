@@ -10,3 +10,8 @@ export function isAppFile(file: string): boolean {
 export function displayPath(file: string): string {
   return path.relative(process.cwd(), file);
 }
+
+export function ancestorsOf(folder: string): string[] {
+  const parent = path.dirname(folder);
+  return parent === folder ? [] : [parent, ...ancestorsOf(parent)];
+}
