@@ -1,9 +1,11 @@
-// Older clients send four forms that one GraphQL type cannot offer beside the primary form: record
-// fields directly under a list, a selection on a delete, a bare `count`, and arguments wrapped in
-// `input`. They are rewritten before validation, and introspection shows none of them.
+// Older clients send five forms that one GraphQL type cannot offer beside the primary form: record
+// fields directly under a list, a selection on a delete, a bare `count`, arguments wrapped in
+// `input`, and an enum's value in quotes. They are rewritten before validation, and introspection
+// shows none of them.
 import {
   type ArgumentNode,
   type DocumentNode,
+  type EnumValueNode,
   type FieldNode,
   getNamedType,
   type GraphQLField,
@@ -11,9 +13,11 @@ import {
   GraphQLInputObjectType,
   type GraphQLObjectType,
   type GraphQLSchema,
+  isEnumType,
   isObjectType,
   Kind,
   type SelectionSetNode,
+  type StringValueNode,
   TypeInfo,
   visit,
   visitWithTypeInfo,
@@ -156,5 +160,9 @@ export function withRewrites(document: DocumentNode, schema: GraphQLSchema): Doc
     }
     return node === given ? undefined : node;
   };
-  return visit(document, visitWithTypeInfo(types, { Field: rewrite }));
+  const unquote = ({ value, loc }: StringValueNode): EnumValueNode | undefined => {
+    const type = getNamedType(types.getInputType());
+    return isEnumType(type) && type.getValue(value) ? { kind: Kind.ENUM, value, loc } : undefined;
+  };
+  return visit(document, visitWithTypeInfo(types, { Field: rewrite, StringValue: unquote }));
 }

@@ -92,6 +92,16 @@ describe("older forms of a query", () => {
     await api.fails(`mutation { deleteSeal(id: "${seal.id}") { id } }`, "PERMISSION_DENIED");
   });
 
+  it("takes an enum's value in quotes, where text stays text and a wrong value is refused", async () => {
+    const { id } = await api.create("Seal", { name: "Desc" });
+    await api.create("Seal", { name: "Asc" });
+    const query = (direction) => `query ($by: SealOrderFieldEnum = "name") {
+      seals(query: {name: {in: ["Asc", "Desc"]}}, order: {field: $by, direction: "${direction}"}, first: 1) { id }
+    }`;
+    assert.deepEqual(await api.value(query("Desc")), [{ id }]);
+    await api.fails(query("Down"), "GRAPHQL_VALIDATION_FAILED");
+  });
+
   it("reports broken stored data at the path that the client selected", async () => {
     await app.database.query(`UPDATE shop."Slip" SET box = '{}'`);
     const { data, errors } = await api.fails("{ slips { box { size } } }", "STORED_DATA_INVALID");
