@@ -1,17 +1,23 @@
 // `selvage/cli`: for scripts and end-to-end tests. It finds the database as the commands do.
-import { withConnection } from "../catalog/connection.js";
+import { type Queryable, withConnection } from "../catalog/connection.js";
 import { readReleasedApps, readServedApp } from "../catalog/served-app.js";
 import { SelvageError } from "../model/errors.js";
+import type { Manifest } from "../model/manifest.js";
+import { chooseTypes, truncateTypes } from "../provider/migrations/truncate.js";
+import { directDeployer } from "../provider/reconciler/index.js";
 import { grantMachineToken } from "../runtime/auth/credentials.js";
 import { chooseApp } from "../runtime/revisions/choose-app.js";
 import { withWorkflows } from "../runtime/workflows/client.js";
 import type { RunReport } from "../runtime/workflows/reports.js";
-import { connectionFor } from "./environment.js";
+import { loadChosenApp } from "./commands/migration.js";
+import { type Connection, connectionFor } from "./environment.js";
 import { readLocalSettings } from "./local-settings.js";
 
 interface AppOptions {
   /** Needed only when the database holds several apps. */
   app?: string;
+  /** The app's config file or folder, which names the app and holds its local settings. */
+  configPath?: string;
 }
 
 export interface ApplicationInfo {
@@ -26,24 +32,28 @@ export interface ApplicationInfo {
   disableIntrospection: boolean;
 }
 
-function runtimeUrl(): string | undefined {
-  return [process.env.SELVAGE_URL, readLocalSettings(".").SELVAGE_URL].find(Boolean);
+async function targetOf({
+  app,
+  configPath,
+}: AppOptions): Promise<Connection & { app?: string; origin?: string }> {
+  const chosen = configPath === undefined ? undefined : await loadChosenApp(configPath);
+  const folder = chosen?.folder ?? ".";
+  const origin = [process.env.SELVAGE_URL, readLocalSettings(folder).SELVAGE_URL].find(Boolean);
+  return { ...connectionFor(folder), app: app ?? chosen?.manifest.app.name, origin };
+}
+
+async function servedApp(db: Queryable, wanted: string | undefined): Promise<Manifest> {
+  const chosen = chooseApp(await readReleasedApps(db), wanted);
+  const served = chosen && (await readServedApp(db, chosen.app));
+  if (served) return served.manifest;
+  const named = wanted === undefined ? "" : ` named "${wanted}"`;
+  throw new SelvageError("APP_NOT_DEPLOYED", `The database holds no app${named}: deploy it first.`);
 }
 
 /** The released app, and where it is served. */
-export async function show({ app: wanted }: AppOptions = {}): Promise<ApplicationInfo> {
-  const served = await withConnection(connectionFor(".").databaseUrl, async (db) => {
-    const chosen = chooseApp(await readReleasedApps(db), wanted);
-    return chosen && readServedApp(db, chosen.app);
-  });
-  if (!served) {
-    const named = wanted === undefined ? "" : ` named "${wanted}"`;
-    throw new SelvageError(
-      "APP_NOT_DEPLOYED",
-      `The database holds no app${named}: deploy it first.`,
-    );
-  }
-  const url = runtimeUrl() ?? "";
+export async function show(options: AppOptions = {}): Promise<ApplicationInfo> {
+  const { databaseUrl, app: wanted, origin: url = "" } = await targetOf(options);
+  const { app, auth } = await withConnection(databaseUrl, (db) => servedApp(db, wanted));
   const domain = URL.parse(url)?.host;
   if (!domain) {
     throw new SelvageError(
@@ -51,7 +61,6 @@ export async function show({ app: wanted }: AppOptions = {}): Promise<Applicatio
       'No runtime is named: set SELVAGE_URL to its address, or run "selvage dev".',
     );
   }
-  const { app, auth } = served.manifest;
   const { name, cors = [], allowedIpAddresses = [], disableIntrospection = false } = app;
   return {
     name,
@@ -64,27 +73,49 @@ export async function show({ app: wanted }: AppOptions = {}): Promise<Applicatio
   };
 }
 
-export async function getMachineUserToken({ name, app }: AppOptions & { name: string }): Promise<{
+export async function getMachineUserToken(options: AppOptions & { name: string }): Promise<{
   accessToken: string;
   tokenType: "Bearer";
   expiresAt: string;
 }> {
-  const { accessToken, expiresAt } = await grantMachineToken({ ...connectionFor("."), app, name });
+  const { databaseUrl, secret, app } = await targetOf(options);
+  const { accessToken, expiresAt } = await grantMachineToken({ databaseUrl, secret, app, name: options.name });
   return { accessToken, tokenType: "Bearer", expiresAt: expiresAt.toISOString() };
 }
 
 /** Queues a run. `wait` resolves when a runtime has finished it, whether or not it succeeded. */
 export async function startWorkflow({
   app,
+  configPath,
   ...request
 }: AppOptions & { name: string; machineUser?: string; arg?: unknown }): Promise<{
   executionId: string;
   wait(): Promise<RunReport>;
 }> {
-  const options = { databaseUrl: connectionFor(".").databaseUrl, app, origin: runtimeUrl() };
+  const options = await targetOf({ app, configPath });
   const executionId = await withWorkflows(options, (workflows) => workflows.start(request));
   return {
     executionId,
     wait: () => withWorkflows(options, (workflows) => workflows.wait(executionId)),
   };
+}
+
+/** Deletes every row of the chosen types, as `selvage truncate --yes` does. */
+export async function truncate(
+  options: AppOptions & { all?: boolean; namespace?: string; types?: string[] },
+): Promise<void> {
+  const { all = false, namespace, types: names = [] } = options;
+  // An empty list must not come to mean the whole namespace.
+  if (all === (names.length > 0 || namespace !== undefined) || options.types?.length === 0) {
+    throw new SelvageError(
+      "INVALID_ARGUMENTS",
+      "Give a list of `types` that is not empty, or a `namespace`, or else `all: true` alone.",
+    );
+  }
+  const { databaseUrl, app: wanted } = await targetOf(options);
+  await withConnection(databaseUrl, async (db) => {
+    const { app } = await servedApp(db, wanted);
+    const types = await chooseTypes(db, app.name, { names, namespace });
+    await truncateTypes({ db, ...directDeployer() }, types);
+  });
 }
