@@ -1,6 +1,6 @@
 // One esbuild run turns the config and the files that it names into one script.
 import fs from "node:fs";
-import { isBuiltin } from "node:module";
+import { builtinModules, isBuiltin } from "node:module";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import {
@@ -25,7 +25,11 @@ export interface CompiledApp {
   folder: string;
 }
 
-const SDK_SPECIFIER = /^(?:selvage|@tailor-platform\/sdk)(?:\/(.*))?$/;
+const SDK_PACKAGES = ["selvage", "@tailor-platform/sdk"];
+
+const SDK_SUBPATH = new RegExp(`^(?:${SDK_PACKAGES.join("|")})/(.*)$`);
+
+const NODE_MODULE = new RegExp(`^(node:.*|${builtinModules.join("|")})$`);
 
 const KYSELY_DIALECT = /^@tailor-platform\/function-kysely-tailordb$/;
 
@@ -40,7 +44,7 @@ const LOADERS = new Map<string, Loader>([
 ]);
 
 function resolveSdk(specifier: string): { path: string } | { errors: [{ text: string }] } {
-  const subpath = SDK_SPECIFIER.exec(specifier)?.[1] ?? "index";
+  const subpath = SDK_SUBPATH.exec(specifier)?.[1] ?? "";
   const file = path.join(SDK_FOLDER, `${subpath}.js`);
   if (/^(index|test|kysely|plugin\/[\w-]+)$/.test(subpath) && fs.existsSync(file))
     return { path: file };
@@ -98,14 +102,18 @@ function appPlugin(read: Set<string>): Plugin {
   return {
     name: "selvage",
     setup(builder) {
+      // Nearly every file imports the SDK, and an alias spares each a call to this process.
+      builder.initialOptions.alias = Object.fromEntries(
+        SDK_PACKAGES.map((name) => [name, path.join(SDK_FOLDER, "index.js")]),
+      );
       builder.onResolve({ filter: KYSELY_DIALECT }, () => resolveSdk("selvage/kysely"));
       // An app may import the globals' types for their effect on the compiler.
       builder.onResolve({ filter: FUNCTION_TYPES }, ({ path }) => ({ path, namespace: "types" }));
       builder.onLoad({ filter: /./, namespace: "types" }, () => ({ contents: "" }));
       builder.onResolve({ filter: /^kysely(\/|$)/ }, (args) => resolveKysely(builder, args));
-      builder.onResolve({ filter: SDK_SPECIFIER }, (args) => resolveSdk(args.path));
+      builder.onResolve({ filter: SDK_SUBPATH }, (args) => resolveSdk(args.path));
       // A script has no imports, so Node's modules come through the `require` that it is given.
-      builder.onResolve({ filter: /^[a-z_][\w:/]*$/ }, (args) => {
+      builder.onResolve({ filter: NODE_MODULE }, (args) => {
         if (!isBuiltin(args.path)) return undefined;
         const external = args.kind === "require-call";
         return { path: args.path, ...(external ? { external } : { namespace: "node" }) };
