@@ -1,5 +1,7 @@
 import pg from "pg";
 import { messageOf, SelvageError } from "../model/errors.js";
+import { fallbackClient } from "./tls-fallback.js";
+import { readTlsSettings, withoutTlsSettings } from "./tls-settings.js";
 
 /** A pool, a client or a client taken from a pool. */
 export interface Queryable {
@@ -10,6 +12,8 @@ export interface Queryable {
 }
 
 const CONNECT_TIMEOUT_MS = 10_000;
+/** How Node and node-postgres word a connection that could not be secured. */
+const TLS_FAILURE = /CERT|SSL|TLS|UNABLE_TO_|INVALID_CA|CRL/;
 
 export function parseDatabaseUrl(databaseUrl: string): URL {
   // A URL for a Unix socket may have no host, which WHATWG URLs refuse after a user name.
@@ -58,16 +62,29 @@ export function explainConnectionError(error: unknown, databaseUrl: string): Sel
       `PostgreSQL at ${place} refused the connection (${reason}): check the server's settings and the user in DATABASE_URL or selvage:databaseUrl.`,
     );
   }
+  if (TLS_FAILURE.test(code ?? reason)) {
+    return new SelvageError(
+      "DATABASE_TLS_FAILED",
+      `The connection to PostgreSQL at ${place} could not be secured (${reason.trim()}): check sslmode and the certificates that DATABASE_URL or selvage:databaseUrl names.`,
+    );
+  }
   return new SelvageError(
     "DATABASE_UNREACHABLE",
     `Cannot reach PostgreSQL at ${place} (${code ?? reason}): start it, or correct the address in DATABASE_URL or selvage:databaseUrl.`,
   );
 }
 
-export function connectionConfig(databaseUrl: string, applicationName: string): pg.ClientConfig {
-  parseDatabaseUrl(databaseUrl);
+/** For a pool, which makes its connections with `Client`. */
+export function connectionConfig(
+  databaseUrl: string,
+  applicationName: string,
+): pg.ClientConfig & { Client: typeof pg.Client } {
+  const tls = readTlsSettings(parseDatabaseUrl(databaseUrl));
+  const optional = tls.mode === "allow" || tls.mode === "prefer";
   return {
-    connectionString: databaseUrl,
+    Client: optional ? fallbackClient(tls) : pg.Client,
+    connectionString: withoutTlsSettings(databaseUrl),
+    ssl: !optional && tls.mode !== "disable" && tls.options,
     application_name: applicationName,
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
     keepAlive: true,
@@ -79,7 +96,8 @@ export async function connect(
   applicationName = "selvage",
 ): Promise<pg.Client> {
   try {
-    const client = new pg.Client(connectionConfig(databaseUrl, applicationName));
+    const config = connectionConfig(databaseUrl, applicationName);
+    const client = new config.Client(config);
     // A lost connection fails the next query. Unheard, the event would end the process.
     client.on("error", () => undefined);
     await client.connect();

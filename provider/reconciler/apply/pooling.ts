@@ -26,7 +26,15 @@ async function backendOf(db: Queryable): Promise<number> {
  */
 async function isShared(db: pg.Client, backend: number): Promise<boolean> {
   const { host, port, user, password, database, ssl } = db;
-  const other = new pg.Client({ host, port, user, password, database, ssl });
+  // The class of a client says how it negotiates TLS.
+  const other = new (db.constructor as typeof pg.Client)({
+    host,
+    port,
+    user,
+    password,
+    database,
+    ssl,
+  });
   other.on("error", () => undefined);
   const connected = other.connect();
   try {
