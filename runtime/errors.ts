@@ -1,4 +1,5 @@
 import { ApiError } from "../model/api-errors.js";
+import type { LogFields } from "./observe/log.js";
 
 export { ApiError, badInput, type ErrorCode } from "../model/api-errors.js";
 
@@ -11,11 +12,12 @@ export function invitesRetry(code: string | undefined): boolean {
   return code === "CONFLICT" || code === "DATABASE_UNAVAILABLE";
 }
 
-export type Log = (line: string) => void;
+export type Log = (line: string, fields?: LogFields) => void;
 
 /** Logs a failure that nobody foresaw, and gives the caller none of its detail. */
 export function internalError(error: unknown, log: Log): ApiError {
-  log(`Internal error: ${error instanceof Error ? (error.stack ?? error.message) : String(error)}`);
+  const detail = error instanceof Error ? (error.stack ?? error.message) : String(error);
+  log(`Internal error: ${detail}`, { level: "error" });
   return new ApiError(
     "INTERNAL_ERROR",
     "The request failed unexpectedly; the server's log says why.",

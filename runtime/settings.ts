@@ -2,6 +2,8 @@ import { ApiError } from "../model/api-errors.js";
 import { SelvageError } from "../model/errors.js";
 
 export interface RuntimeLimits {
+  /** Requests that one process works on at once. */
+  maxRequests: number;
   maxBodyBytes: number;
   /** Levels of fields in one operation. */
   maxDepth: number;
@@ -26,6 +28,7 @@ export interface RuntimeLimits {
 }
 
 export const DEFAULT_LIMITS: RuntimeLimits = {
+  maxRequests: 1000,
   maxBodyBytes: 4 * 1024 * 1024,
   maxDepth: 32,
   maxFields: 5000,
@@ -46,6 +49,7 @@ const LONGEST_TEXT = 500_000_000;
 
 /** Each limit's environment variable, and the most that it can be set to. */
 const SETTINGS: Record<keyof RuntimeLimits, [variable: string, ceiling: number]> = {
+  maxRequests: ["SELVAGE_MAX_REQUESTS", Number.MAX_SAFE_INTEGER],
   maxBodyBytes: ["SELVAGE_MAX_BODY_BYTES", LONGEST_TEXT],
   // The parser and the validator recurse.
   maxDepth: ["SELVAGE_MAX_DEPTH", 128],

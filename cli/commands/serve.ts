@@ -1,8 +1,8 @@
-import type { Command } from "commander";
-import { interruptibly, untilAborted } from "../../tools/system/interrupt.js";
-import { connectionFor } from "../environment.js";
-import { portOption } from "../local/options.js";
-import { report } from "../local/output.js";
+import { type Command, Option } from "commander";
+import { interruptibly } from "../../tools/system/interrupt.js";
+import { portOption, wholeNumber } from "../local/options.js";
+import { isWorker } from "../serve/messages.js";
+import type { ServeOptions } from "../serve/serve.js";
 
 export function addServeCommand(program: Command): void {
   program
@@ -11,21 +11,29 @@ export function addServeCommand(program: Command): void {
     .addOption(portOption())
     .option("--host <address>", "the address to listen on", "127.0.0.1")
     .option("--app <name>", "the app to serve, when the database holds several")
-    .action((options: { port: number; host: string; app?: string }) =>
+    .addOption(
+      new Option("--workers <n>", "how many processes share the port")
+        .default(1)
+        .argParser(wholeNumber(1, 256)),
+    )
+    .addOption(
+      new Option("--role <role>", "serve only the API, or run only jobs")
+        .choices(["all", "api", "jobs"])
+        .default("all"),
+    )
+    .action((options: ServeOptions & { workers: number }) =>
       interruptibly(async (signal) => {
-        const { readLimits, startRuntime } = await import("../../runtime/index.js");
-        const { port, host, app } = options;
-        const runtime = await startRuntime({
-          ...connectionFor("."),
-          port,
-          host,
-          app,
-          limits: readLimits(),
-          log: report,
-        });
-        console.log(`Serving GraphQL at ${runtime.url}/query`);
-        await untilAborted(signal);
-        await runtime.close();
+        const announce = (url: string): void => {
+          const jobs = `Running jobs, with probes and metrics at ${url}`;
+          console.log(options.role === "jobs" ? jobs : `Serving GraphQL at ${url}/query`);
+        };
+        if (options.workers > 1 && !isWorker) {
+          const { superviseWorkers } = await import("../serve/workers.js");
+          await superviseWorkers(options.workers, signal, announce);
+        } else {
+          const { serve } = await import("../serve/serve.js");
+          await serve(options, signal, announce);
+        }
       }),
     );
 }

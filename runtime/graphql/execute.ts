@@ -15,6 +15,8 @@ import { messageOf } from "../../model/errors.js";
 import type { Manifest } from "../../model/manifest.js";
 import { mayBeOutdated, Outdated } from "../database/layout.js";
 import { ApiError, internalError, invitesRetry, type Log } from "../errors.js";
+import { logForRequest } from "../observe/log.js";
+import { type SpanPlan, traced } from "../observe/spans.js";
 import type { Permissions } from "../permissions/access.js";
 import { argumentsOf } from "../read/arguments.js";
 import { RequestCost } from "../read/cost.js";
@@ -66,6 +68,12 @@ function isResolver({ field }: Step): boolean {
   return field?.definition.extensions.resolver !== undefined;
 }
 
+/** Named from the schema, since aliases and the names of operations are a caller's text. */
+function fieldSpan({ operation }: OperationDefinitionNode, { nodes }: Step): SpanPlan {
+  const attributes = { "graphql.operation.type": operation };
+  return { name: `${operation} ${nodes[0].name.value}`, kind: "internal", attributes };
+}
+
 class Execution {
   constructor(
     private readonly schema: GraphQLSchema,
@@ -106,7 +114,10 @@ class Execution {
     const onEffect = writes ? this.context.invocation.onEffect : undefined;
     let json = "null";
     try {
-      json = await this.answer(step);
+      json = await traced(
+        () => fieldSpan(this.operation, step),
+        () => this.answer(step),
+      );
       onEffect?.();
     } catch (error) {
       if (error instanceof Outdated) throw error;
@@ -188,7 +199,8 @@ export class GraphqlApi {
     services: ActingContext,
     progress: Progress,
   ): Promise<string> {
-    const { schema, log, hideSuggestions } = this;
+    const { schema, hideSuggestions } = this;
+    const log = logForRequest(this.log, services.invocation.requestId);
     try {
       const document = this.documents.prepare(request.query);
       const operation = document.operation(request.operationName);

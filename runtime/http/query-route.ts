@@ -44,22 +44,21 @@ export async function answerQuery(
   served: () => Revision,
   refresh: () => Promise<void>,
   maxBodyBytes: number,
-  origin: string,
+  { origin, requestId }: { origin: string; requestId: string },
 ): Promise<Reply> {
   // A page on another site cannot send this type without a preflight, which CORS then judges.
   requireMediaType(request, "application/json");
   const tooLarge = namingSetting("maxBodyBytes", `The body is larger than ${maxBodyBytes} bytes`);
   const text = await readText(request, maxBodyBytes, tooLarge);
+  const mayLag = request.headers["selvage-read"] !== "primary";
   const progress = new Progress();
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     try {
       // Chosen only now, so that sending a body slowly does not keep old permissions in force.
       const revision = served();
       const caller = await callerOf(request, revision);
-      return {
-        status: 200,
-        body: await revision.execute(parseRequest(text), { caller, origin, depth: 0 }, progress),
-      };
+      const acting = { caller, origin, requestId, depth: 0 };
+      return { status: 200, body: await revision.execute({ ...parseRequest(text), mayLag }, acting, progress) };
     } catch (error) {
       if (error instanceof HttpError && progress.answers.size > 0) {
         return { status: 200, body: progress.refuse(error.code, error.message) };

@@ -12,6 +12,8 @@ const PUBLIC_PROBLEMS = new Set([
   "SEVERAL_APPS",
 ]);
 
+const STOPPING = "This runtime is stopping.";
+
 function describe({ code, message }: SelvageError, request: IncomingMessage): string {
   return PUBLIC_PROBLEMS.has(code) || isFromThisMachine(request)
     ? message
@@ -23,16 +25,17 @@ export async function answerReady(
   request: IncomingMessage,
   query: URLSearchParams,
   watcher: RevisionWatcher,
+  draining: boolean,
 ): Promise<Reply> {
   const app = query.get("app");
   const least = query.get("revision") ?? "0";
   if (!/^\d+$/.test(least)) throw badRequest("revision must be a whole number.");
   const isReady = (): boolean => {
     const { current, connected } = watcher;
-    if (!current || !connected) return false;
+    if (!current || !connected || draining) return false;
     return (app === null || current.app === app) && current.number >= Number(least);
   };
-  if (!isReady()) await watcher.refresh();
+  if (!isReady() && !draining) await watcher.refresh();
 
   const { current, problem } = watcher;
   const otherApp =
@@ -45,7 +48,7 @@ export async function answerReady(
       app: current?.app ?? null,
       revision: current?.number ?? null,
       workspaceId: current?.workspaceId ?? null,
-      error: otherApp ?? (problem && describe(problem, request)),
+      error: draining ? STOPPING : (otherApp ?? (problem && describe(problem, request))),
     }),
   };
 }

@@ -1,16 +1,27 @@
 import type { IncomingMessage } from "node:http";
-import { internalError, type Log } from "../errors.js";
-import { answerWebhook, WEBHOOKS_PATH } from "../executors/webhook-route.js";
-import type { Files } from "../files/index.js";
+import { internalError } from "../errors.js";
+import { answerWebhook } from "../executors/webhook-route.js";
 import { answerFile, FILE_METHODS, originOf } from "../files/route.js";
-import { FILES_PATH } from "../files/sql.js";
-import type { Revision } from "../revisions/revision.js";
+import { logForRequest } from "../observe/log.js";
+import type { Family } from "../observe/prometheus.js";
+import { tracing } from "../observe/spans.js";
+import type { Revision, Services } from "../revisions/revision.js";
 import type { RevisionWatcher } from "../revisions/watcher.js";
-import type { RuntimeLimits } from "../settings.js";
 import { HttpError, type Reply } from "./exchange.js";
+import { answerMetrics } from "./metrics-route.js";
 import { answerQuery } from "./query-route.js";
 import { answerReady } from "./ready-route.js";
+import {
+  errorCodesOf,
+  factsOf,
+  FILES_ROUTE,
+  type RequestFacts,
+  requestSpan,
+  UNKNOWN_ROUTE,
+  WEBHOOKS_ROUTE,
+} from "./request-facts.js";
 import { answerToken } from "./token-route.js";
+import type { Traffic } from "./traffic.js";
 
 const PREFLIGHT_SECONDS = 600;
 
@@ -21,9 +32,10 @@ function requireMethod(request: IncomingMessage, ...methods: string[]): void {
 }
 
 function asksForPage({ method, headers }: IncomingMessage): boolean {
+  if (method !== "GET") return false;
   const types = (headers.accept ?? "").toLowerCase().replace(/\s/g, "").split(",");
   const isHtml = (type: string): boolean => type.split(";")[0] === "text/html";
-  return method === "GET" && types.some((type) => isHtml(type) && !/;q=0(\.0*)?$/.test(type));
+  return types.some((type) => isHtml(type) && !/;q=0(\.0*)?$/.test(type));
 }
 
 function preflight({ headers }: IncomingMessage, methods: string[]): Reply {
@@ -37,53 +49,98 @@ function preflight({ headers }: IncomingMessage, methods: string[]): Reply {
   };
 }
 
+export interface RouterOptions {
+  traffic: Traffic;
+  /** False leaves only the probes and the metrics. */
+  servesApi: boolean;
+  readMetrics: () => Promise<Family[]>;
+}
+
 export class Router {
   constructor(
     private readonly watcher: RevisionWatcher,
-    private readonly limits: RuntimeLimits,
-    private readonly files: Files,
-    private readonly log: Log,
+    private readonly services: Services,
+    private readonly options: RouterOptions,
   ) {}
 
   /** Never rejects. */
-  async answer(request: IncomingMessage): Promise<Reply> {
-    const reply = await this.route(request).catch((error: unknown) => this.failure(error));
-    const { origin } = request.headers;
-    if (origin === undefined || !this.watcher.current?.gate.admitsOrigin(origin)) return reply;
-    const headers = {
-      ...reply.headers,
-      "access-control-allow-origin": origin,
-      "access-control-allow-credentials": "true",
-    };
-    return { ...reply, headers };
+  answer(request: IncomingMessage): Promise<Reply> {
+    const facts = factsOf(request);
+    const { tracer } = tracing;
+    if (!tracer || facts.probe) return this.respond(request, facts);
+    return tracer.span(requestSpan(request, facts), () => this.respond(request, facts));
   }
 
-  private async route(request: IncomingMessage): Promise<Reply> {
-    const [path = "", query] = (request.url ?? "").split("?", 2);
-    if (path === "/healthz" || path === "/readyz") {
-      requireMethod(request, "GET", "HEAD");
-      if (path === "/readyz") return answerReady(request, new URLSearchParams(query), this.watcher);
-      return { status: 200, body: '{"status":"ok"}' };
+  private async respond(request: IncomingMessage, facts: RequestFacts): Promise<Reply> {
+    const { monitor, log } = this.services;
+    const { traffic } = this.options;
+    const began = performance.now();
+    let reply: Reply;
+    let codes: string[];
+    try {
+      reply = await (facts.probe
+        ? this.probe(request, facts)
+        : traffic.admit(request, () => this.route(request, facts)));
+      codes = facts.route === "/query" ? errorCodesOf(reply.body) : [];
+    } catch (error) {
+      const known = error instanceof HttpError ? error : undefined;
+      const { message, code } = known ?? internalError(error, logForRequest(log, facts.requestId));
+      const body = JSON.stringify({ errors: [{ message, extensions: { code } }] });
+      reply = { status: known?.status ?? 500, headers: known?.headers, body };
+      codes = [code];
     }
-    if (path.startsWith(WEBHOOKS_PATH)) return answerWebhook(request, this.served(request));
-    const isFile = path.startsWith(FILES_PATH);
-    if (!isFile && path !== "/query" && path !== "/oauth2/token") {
+    const { status, body, stream } = reply;
+    monitor.requestEnded(facts, status, codes, performance.now() - began);
+
+    const headers: Record<string, string> = { "x-request-id": facts.requestId, ...reply.headers };
+    if (traffic.draining) headers.connection = "close";
+    const { origin } = request.headers;
+    if (origin !== undefined && this.watcher.current?.gate.admitsOrigin(origin)) {
+      headers["access-control-allow-origin"] = origin;
+      headers["access-control-allow-credentials"] = "true";
+      headers["access-control-expose-headers"] = "x-request-id, retry-after";
+    }
+    return { status, body, stream, headers };
+  }
+
+  private probe(request: IncomingMessage, { route }: RequestFacts): Promise<Reply> | Reply {
+    const { traffic, readMetrics } = this.options;
+    requireMethod(request, "GET", "HEAD");
+    if (route === "/healthz") return { status: 200, body: '{"status":"ok"}' };
+    if (route === "/metrics") {
+      return answerMetrics(request, this.services.monitor.settings.metricsToken, readMetrics);
+    }
+    const query = new URLSearchParams(request.url?.split("?", 2)[1]);
+    return answerReady(request, query, this.watcher, traffic.draining);
+  }
+
+  private route(request: IncomingMessage, facts: RequestFacts): Promise<Reply> | Reply {
+    const { route, path, requestId } = facts;
+    if (!this.options.servesApi) {
+      throw new HttpError(404, "NOT_FOUND", "This process runs only jobs, and serves no API.");
+    }
+    if (route === WEBHOOKS_ROUTE) return answerWebhook(request, this.served(request));
+    if (route === UNKNOWN_ROUTE) {
       throw new HttpError(404, "NOT_FOUND", "There is nothing here. GraphQL is at POST /query.");
     }
     const served = (): Revision => this.served(request);
     const { disableIntrospection } = served().manifest.app;
-    if (path === "/query" && asksForPage(request) && !disableIntrospection) {
-      return (await import("./playground.js")).answerPlayground();
+    if (route === "/query" && asksForPage(request) && !disableIntrospection) {
+      return import("./playground.js").then(({ answerPlayground }) => answerPlayground());
     }
+    const isFile = route === FILES_ROUTE;
     const methods = isFile ? FILE_METHODS : ["POST"];
     requireMethod(request, ...methods, "OPTIONS");
     if (request.method === "OPTIONS") return preflight(request, methods);
-    const { files, log } = this;
+    const { files, log, limits } = this.services;
     const refresh = (): Promise<void> => this.watcher.refresh();
-    if (isFile) return answerFile(request, path, { files, served, refresh, log });
-    return path === "/query"
-      ? answerQuery(request, served, refresh, this.limits.maxBodyBytes, originOf(request, files))
-      : answerToken(request, served);
+    if (isFile) {
+      const services = { files, served, refresh, log: logForRequest(log, requestId) };
+      return answerFile(request, path, services);
+    }
+    if (route !== "/query") return answerToken(request, served);
+    const from = { origin: originOf(request, files), requestId };
+    return answerQuery(request, served, refresh, limits.maxBodyBytes, from);
   }
 
   /** The current revision, if it admits the request's address. */
@@ -97,15 +154,5 @@ export class Router {
       throw new HttpError(403, "IP_NOT_ALLOWED", "The app does not admit your IP address.");
     }
     return current;
-  }
-
-  private failure(error: unknown): Reply {
-    const known = error instanceof HttpError ? error : undefined;
-    const { message, code } = known ?? internalError(error, this.log);
-    return {
-      status: known?.status ?? 500,
-      headers: known?.headers,
-      body: JSON.stringify({ errors: [{ message, extensions: { code } }] }),
-    };
   }
 }

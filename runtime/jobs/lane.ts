@@ -7,6 +7,7 @@ import { messageOf } from "../../model/errors.js";
 import { parseExactJson } from "../../model/values/exact-json.js";
 import type { Statement } from "../database/statement.js";
 import { printable } from "../logic/execution-text.js";
+import { type SpanPlan, traced } from "../observe/spans.js";
 import type { Services } from "../revisions/revision.js";
 import type { JobConnections } from "./connections.js";
 import { failJob, handBackJob, postponeJob } from "./ledger.js";
@@ -113,28 +114,41 @@ export class Lane {
   }
 
   private async run(handler: TaskHandler, job: Job): Promise<void> {
-    const { app, services, connections } = this.context;
+    const { app, services } = this.context;
     const { signal } = this.held.get(job.id) ?? new AbortController();
     const revision = services.current();
     try {
       if (revision?.app !== app || signal.aborted) {
-        await connections.insist(handBackJob(job.id));
+        await this.handBack(job);
         return;
       }
       const { body, ...names } = job.payload as Envelope;
       const tries = { attempt: job.attempts, maxAttempts: job.max_attempts };
-      await handler(parseExactJson(body), { ...names, ...tries, revision, signal });
+      const span = (): SpanPlan => ({
+        name: `job ${names.name}`,
+        kind: "consumer",
+        attributes: { "selvage.job.id": names.id, "selvage.job.attempt": job.attempts },
+      });
+      const context = { ...names, ...tries, revision, signal };
+      await traced(span, () => handler(parseExactJson(body), context));
+      services.monitor.jobEnded("succeeded");
     } catch (error) {
-      await (signal.aborted ? connections.insist(handBackJob(job.id)) : this.settle(job, error));
+      await (signal.aborted ? this.handBack(job) : this.settle(job, error));
     } finally {
       this.held.delete(job.id);
     }
+  }
+
+  private async handBack(job: Job): Promise<void> {
+    this.context.services.monitor.jobEnded("handed_back");
+    await this.context.connections.insist(handBackJob(job.id));
   }
 
   private async settle(job: Job, error: unknown): Promise<void> {
     const { services, settings, connections } = this.context;
     const message = services.secrets.redact(messageOf(error)).slice(0, MAX_ERROR_LENGTH);
     const final = error instanceof PermanentFailure || job.attempts >= job.max_attempts;
+    services.monitor.jobEnded(final ? "failed" : "retried");
     const statement = (text: string): Statement =>
       final
         ? failJob(job.id, text)
@@ -145,6 +159,7 @@ export class Lane {
       .catch(() => connections.insist(statement(message.replace(/[^\n -~]/g, "?"))));
     if (!final) return;
     const { id, name } = job.payload as Envelope;
-    services.log(`Job ${id} of ${name} has failed: ${printable(message).replaceAll("\n", " ")}`);
+    const line = `Job ${id} of ${name} has failed: ${printable(message).replaceAll("\n", " ")}`;
+    services.log(line, { level: "error", event: "job", jobId: id, name });
   }
 }

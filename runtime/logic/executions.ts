@@ -6,6 +6,8 @@ import { messageOf } from "../../model/errors.js";
 import type { ScriptLog } from "../../sandbox/index.js";
 import { authorId } from "../auth/caller.js";
 import type { Log } from "../errors.js";
+import type { Monitor } from "../observe/monitor.js";
+import { type SpanPlan, traced } from "../observe/spans.js";
 import type { Secrets } from "../secrets/index.js";
 import type { ExecutionStore } from "./execution-store.js";
 import { executionLines } from "./execution-text.js";
@@ -48,6 +50,7 @@ export class Executions {
   constructor(
     private readonly store: ExecutionStore,
     private readonly secrets: Secrets,
+    private readonly monitor: Monitor,
     /** Is also told of each execution that wrote output or failed. */
     private readonly echo?: Log,
   ) {}
@@ -58,11 +61,16 @@ export class Executions {
     what: { kind: ExecutionRecord["kind"]; name: string; subject?: string },
     work: (invocation: Invocation) => Promise<Result>,
   ): Promise<Result> {
-    const { revision, caller } = invocation;
+    const { revision, caller, requestId } = invocation;
     const execution = new Execution();
     let error: ExecutionRecord["error"] = null;
+    const span = (): SpanPlan => ({
+      name: `${what.kind} ${what.name}`,
+      kind: "internal",
+      attributes: { "selvage.execution.id": execution.id },
+    });
     try {
-      return await work({ ...invocation, execution });
+      return await traced(span, () => work({ ...invocation, execution }));
     } catch (thrown) {
       const message = this.secrets.redact(messageOf(thrown));
       if (thrown instanceof Error && message !== thrown.message) {
@@ -79,7 +87,7 @@ export class Executions {
         revision: revision.number,
         kind: what.kind,
         name: what.name,
-        subject: what.subject ?? null,
+        subject: what.subject ?? requestId ?? null,
         caller: authorId(caller),
         startedAt: execution.startedAt.toISOString(),
         durationMs: execution.elapsedMs,
@@ -90,6 +98,7 @@ export class Executions {
         error,
       };
       if (revision.hasLogicTables) this.store.add(record);
+      this.monitor.executionEnded(record, requestId);
       if (error || record.output.length > 0) this.echo?.(executionLines(record).join("\n"));
     }
   }

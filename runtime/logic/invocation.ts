@@ -15,6 +15,8 @@ export interface Invocation {
   depth: number;
   /** What a file's `url` starts with. */
   origin: string;
+  /** Of the HTTP request that waits for it, if one does. */
+  requestId?: string;
   signal?: AbortSignal;
   /** Where its scripts' output goes; the server's log when absent. */
   execution?: Execution;

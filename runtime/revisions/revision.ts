@@ -21,6 +21,7 @@ import type { ActingContext } from "../graphql/root-field.js";
 import { Gate } from "../http/gate.js";
 import type { Executions } from "../logic/executions.js";
 import type { Invocation } from "../logic/invocation.js";
+import type { Monitor } from "../observe/monitor.js";
 import type { Outbound } from "../outbound/index.js";
 import { Access, type Permissions } from "../permissions/access.js";
 import type { Search } from "../search/index.js";
@@ -41,6 +42,7 @@ export interface Services {
   secrets: Secrets;
   outbound: Outbound;
   executions: Executions;
+  monitor: Monitor;
   limits: RuntimeLimits;
   log: Log;
   databaseUrl: string;
@@ -119,13 +121,13 @@ export class Revision {
     work: (context: ActingContext) => Promise<Result>,
   ): Promise<Result> {
     const { database, sandbox, admission, search, log } = this.services;
-    const { caller, origin, execution } = acting;
+    const { caller, origin, execution, requestId } = acting;
     let session: ScriptSession | undefined;
     const scripts = (): ScriptSession =>
       (session ??= sandbox.session(this.manifest.bundles, caller, {
         onLog: (entry) => {
           if (execution) execution.log(entry);
-          else log(`Script ${entry.level}: ${JSON.stringify(entry.message)}`);
+          else log(`Script ${entry.level}: ${JSON.stringify(entry.message)}`, { requestId });
         },
       }));
     try {

@@ -1,3 +1,4 @@
+import { AsyncResource } from "node:async_hooks";
 import { availableParallelism } from "node:os";
 import type { FunctionLimits } from "../limits.js";
 import type { SandboxLoad } from "../load.js";
@@ -55,7 +56,11 @@ export class FunctionPool implements ExecutionOwner {
       const message = `The script was not run, because ${waiting.size} others wait for a thread.`;
       throw new ScriptError("SCRIPT_TIMEOUT", message);
     }
-    const execution = new Execution(run, this.limits, this, callHost);
+    // A thread outlives its runs, so its messages would come in the context of whoever started it.
+    const caller = new AsyncResource("FunctionRun");
+    const execution = new Execution(run, this.limits, this, (...args) =>
+      caller.runInAsyncScope(callHost, undefined, ...args),
+    );
     waiting.add(execution);
     this.#watch ??= setInterval(() => this.#supervise(), WATCH_MS).unref();
     this.#dispatch();
