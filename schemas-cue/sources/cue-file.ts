@@ -13,7 +13,9 @@ function unreadable(file: string, message: string): LoadError {
 
 function readText(file: string): string {
   try {
-    return decodeSource(fs.readFileSync(file)).replace(/\r+\n/g, "\n");
+    const text = decodeSource(fs.readFileSync(file));
+    // CUE ends no line at a lone CR, so a comment would swallow the rest of such a file.
+    return text.replace(text.includes("\n") ? /\r+\n/g : /\r/g, "\n");
   } catch (error) {
     const message =
       error instanceof TypeError

@@ -4,7 +4,6 @@ import { builtinModules, isBuiltin } from "node:module";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import {
-  build,
   type Loader,
   type Message,
   type OnLoadResult,
@@ -16,6 +15,7 @@ import {
 } from "esbuild";
 import { type Diagnostic, LoadError } from "../../model/errors.js";
 import { decodeSource } from "../../model/source-text.js";
+import { buildApp } from "./build-app.js";
 import { displayPath, isAppFile, SDK_FOLDER } from "./paths.js";
 
 export interface CompiledApp {
@@ -41,6 +41,7 @@ const LOADERS = new Map<string, Loader>([
   [".tsx", "tsx"],
   [".jsx", "jsx"],
   [".json", "json"],
+  [".txt", "text"],
 ]);
 
 function resolveSdk(specifier: string): { path: string } | { errors: [{ text: string }] } {
@@ -78,7 +79,11 @@ async function loadFile(file: string, loader: Loader): Promise<OnLoadResult> {
   }
   // A package's own source map would make its code pass for the app's.
   if (!isAppFile(file)) contents = contents.replace(/^\/\/[#@] sourceMappingURL=.*\s*$/m, "");
-  if (loader === "json" || !/import\.meta|__dirname|__filename/.test(contents)) {
+  if (
+    loader === "json" ||
+    loader === "text" ||
+    !/import\.meta|__dirname|__filename/.test(contents)
+  ) {
     return { contents, loader };
   }
   // In the one script these would all be the script's own, so each file gets its values here.
@@ -154,7 +159,7 @@ export async function compile(
   const imports = modules.map((file, n) => `import * as m${n} from ${JSON.stringify(file)};`);
   const contents = `${imports.join("\n")}\n$done$([${modules.map((_, n) => `m${n}`).join(",")}]);`;
   try {
-    const { outputFiles } = await build({
+    const { outputFiles } = await buildApp({
       stdin: { contents, resolveDir: folder, sourcefile: path.join(SDK_FOLDER, "entry.js") },
       absWorkingDir: folder,
       outfile: "app.js",
@@ -208,7 +213,7 @@ export async function compileScript(file: string, read: Set<string>): Promise<st
       });
     },
   };
-  const { outputFiles } = await build({
+  const { outputFiles } = await buildApp({
     ...{ entryPoints: [file], absWorkingDir: folder, write: false, bundle: true, format: "cjs" },
     ...{ platform: "neutral", mainFields: ["module", "main"], target: "es2022" },
     ...{ minifyWhitespace: true, legalComments: "none", logLevel: "silent" },
