@@ -71,6 +71,6 @@ export async function serve(
     await untilAborted(signal);
     await runtime.close(delayMs);
   } finally {
-    cluster.worker?.disconnect();
+    if (link) cluster.worker?.disconnect();
   }
 }
