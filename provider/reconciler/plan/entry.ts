@@ -14,6 +14,7 @@ import { planRemovedFiles } from "./file-fields.js";
 import { idleConverts } from "./idle-converts.js";
 import { Layouts, type TypeLayout } from "./layout.js";
 import { movesIn, sourceOf } from "./lineage.js";
+import { catalogUpgradeSteps } from "./old-catalog.js";
 import { type Deployer, type EntryPlan, type Hazard, noWork, type Work } from "./plan.js";
 import type { PlanContext } from "./table-planner.js";
 import { planTable } from "./table.js";
@@ -102,6 +103,10 @@ export function planEntryIn(context: PlanContext, entry: Entry): EntryPlan {
   const changes = unchanged ? [] : describeChanges(released?.entry, entry, moves);
 
   let work = entry.kind === "sql" ? planCustomSql(entry.definition, inspection) : noWork();
+  if (entry.kind === "app") {
+    work.steps.push(...catalogUpgradeSteps(entry.definition.name, inspection));
+    changes.push(...work.steps.map(({ reason }) => `! ${reason}`));
+  }
   if (layout) {
     work = planTable(layout, context);
     const adoption = inspection.adoptions?.get(key);
