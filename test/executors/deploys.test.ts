@@ -3,7 +3,10 @@ import { afterEach, beforeEach, describe, it } from "mocha";
 import { withConnection } from "../../catalog/connection.js";
 import { retryJobs } from "../../catalog/jobs.js";
 import { QUEUE_SCHEMA } from "../../catalog/upgrades/jobs.js";
-import { appOf, TestApp, type, until } from "../runtime/support.js";
+import { ANONYMOUS } from "../../runtime/auth/caller.js";
+import { runOperation } from "../../runtime/logic/operations.js";
+import { openApp } from "../../runtime/open-app.js";
+import { appOf, SECRET, TestApp, type, until } from "../runtime/support.js";
 import { deploy } from "../support/deploy.js";
 import {
   bundle,
@@ -96,6 +99,26 @@ describe("jobs and deploys", () => {
     await another(QUICK);
     assert.equal((await receiver.take("last")).length, 1);
     await until(async () => (await jobConnections()) === 0);
+  });
+
+  it("loses no event on a replica that has not heard of the release that listens for it", async () => {
+    const listening = [receiver.executor("named", on("Order"))];
+    const toAll = [receiver.executor("all", on(undefined))];
+    const publishing = { ...ORDER, settings: { publishEvents: true } };
+    await app.start(shop([]), QUICK);
+    const writeUnaware = async (release) => {
+      const opened = await openApp({ databaseUrl: app.database.url, secret: SECRET, log() {} });
+      await app.deploy(release);
+      const invocation = { revision: opened.revision, caller: ANONYMOUS, depth: 0, origin: "" };
+      const query = "mutation { createOrder(input: {}) { id } }";
+      const { errors } = await runOperation({ query }, invocation).finally(() => opened.close());
+      assert.equal(errors, undefined);
+    };
+    await writeUnaware(shop(listening));
+    assert.equal((await receiver.take("named")).length, 1);
+    await app.deploy(shop(toAll));
+    await writeUnaware(shop(toAll, [publishing]));
+    assert.equal((await receiver.take("all")).length, 1);
   });
 
   it("goes on taking writes on a catalog that has no queue yet, and says what is needed", async () => {

@@ -10,6 +10,7 @@ import { entriesOf, retirement } from "../plan/app.js";
 import { displacedTableName, isTakenBack } from "../plan/displaced.js";
 import { type EntryPlan, type Plan, stepsIn } from "../plan/plan.js";
 import { releaseFlows, stateMoves } from "./flows.js";
+import { addsListeners } from "./listeners.js";
 import {
   type Deploy,
   dismissAutovacuum,
@@ -100,9 +101,12 @@ async function recordRelease(
     await renameTypeId(db, released.namespace, { from, to, aside });
   }
   await dropIdleClaims(db, [...keys, ...before.filter((key) => !(key in after))]);
-  // A replica that has not heard of this revision must not move a record by the old flow either.
+  // A replica that has not heard of this revision must not move a record by the old flow either,
+  // nor write one without its event.
   const altersTables = stepsIn("release", entries).some(({ table }) => table);
-  if (altersTables || entries.some(({ flows }) => flows)) await advanceLayout(db);
+  const altersFlows = entries.some(({ flows }) => flows);
+  if (altersTables || altersFlows || addsListeners(entriesOf(manifest), inspection))
+    await advanceLayout(db);
 }
 
 /** Takes an app whose entries are all expanded to its next revision. */
