@@ -36,7 +36,9 @@ function mapOf(hash: string, text = ""): Mapped | undefined {
   if (start < 0 || maps.has(hash)) return maps.get(hash);
   try {
     const json = Buffer.from(text.slice(start + MAP_COMMENT.length), "base64").toString();
-    const map = new SourceMap(JSON.parse(json) as SourceMapPayload);
+    const payload = JSON.parse(json) as SourceMapPayload;
+    // Without the separator, Node takes the last mark, which ends the author's code, for more of it.
+    const map = new SourceMap({ ...payload, mappings: `${payload.mappings};` });
     maps.set(hash, { lines: text.split("\n"), map });
   } catch {
     // The script's own failure matters more than where it was.

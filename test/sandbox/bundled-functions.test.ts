@@ -112,6 +112,22 @@ describe("a bundled function", () => {
       assert.rejects(call(name), (error: ScriptError) => (assert.equal(error.place, place), true)));
   }
 
+  it("never takes a line of a package's for the author's last", async () => {
+    const resolver = `import { createResolver, defineService, t } from "selvage";
+      const rates = defineService({ name: "rates", kind: "rest", baseUrl: "https://rates.test" });
+      export default createResolver({ name: "run", operation: "query", output: t.string(), body: async () => {
+        await rates.request({ path: "/" });
+        return "done";
+      } });`;
+    const app = await load(withPackages(appFolder({ ...files(), "api/run.ts": resolver })));
+    const { resolvers, bundles } = app.manifest;
+    const script = { bundle: bundleHashesIn(resolvers)[0] ?? "" };
+    const callService = () => Promise.reject(new SelvageError("SERVICE_FAILED", "Down."));
+    await assert.rejects(run("", { script, bundles, host: { callService } }), {
+      place: "api/run.ts:4",
+    });
+  });
+
   it("is the same in another checkout, and when other files' lines move", async () => {
     const other = await load(withPackages(appFolder(files("\n// Moved.\n"))));
     assert.deepEqual(Object.keys(other.manifest.bundles), Object.keys(manifest.bundles));
