@@ -79,7 +79,12 @@ export async function getMachineUserToken(options: AppOptions & { name: string }
   expiresAt: string;
 }> {
   const { databaseUrl, secret, app } = await targetOf(options);
-  const { accessToken, expiresAt } = await grantMachineToken({ databaseUrl, secret, app, name: options.name });
+  const { accessToken, expiresAt } = await grantMachineToken({
+    databaseUrl,
+    secret,
+    app,
+    name: options.name,
+  });
   return { accessToken, tokenType: "Bearer", expiresAt: expiresAt.toISOString() };
 }
 

@@ -86,7 +86,9 @@ function configOutputs(manifest: Manifest, config: ConfigFacts, warnings: Diagno
     if (!distPath) throw invalid(`${config.file}: The generator "${id}" needs a distPath.`);
     return generate(manifest, resolveTarget(distPath, folder), setting);
   });
-  const sdk = decodeSource(fs.readFileSync(config.file)).includes(TAILOR_SDK) ? TAILOR_SDK : "selvage";
+  const sdk = decodeSource(fs.readFileSync(config.file)).includes(TAILOR_SDK)
+    ? TAILOR_SDK
+    : "selvage";
   const lines = typings(manifest, config, sdk);
   return [...listed, { file: path.join(folder, TYPINGS_FILE), lines }];
 }

@@ -110,7 +110,8 @@ export class Bundler {
   private readonly placeInApp: LocateOffset = (offset) => {
     if (!this.placesInApp.has(offset)) {
       const found = this.locateOffset(offset);
-      const file = found && path.relative(this.appFolder, found.file).replaceAll(path.sep, "/").normalize();
+      const file =
+        found && path.relative(this.appFolder, found.file).replaceAll(path.sep, "/").normalize();
       this.placesInApp.set(offset, file === undefined ? undefined : { ...found, file });
     }
     return this.placesInApp.get(offset);

@@ -37,7 +37,14 @@ export function discover({ files, ignores = DEFAULT_IGNORES }: FileSet, folder: 
   const unmatched: Discovery["unmatched"] = [];
   const negated = files.filter((glob) => glob.startsWith("!")).map((glob) => glob.slice(1));
   const match = (pattern: string, cwd: string, ignore: string[]): string[] =>
-    spellingsOf(pattern).flatMap((glob) => globSync(glob, { cwd, absolute: true, expandDirectories: false, ignore: ignore.flatMap(spellingsOf) }));
+    spellingsOf(pattern).flatMap((glob) =>
+      globSync(glob, {
+        cwd,
+        absolute: true,
+        expandDirectories: false,
+        ignore: ignore.flatMap(spellingsOf),
+      }),
+    );
   files.forEach((pattern, position) => {
     if (pattern.startsWith("!")) return;
     // `**` does not match `..`, so ignores that start with it are repeated from where the glob starts.

@@ -44,7 +44,10 @@ export function compilerOptionsFor(folder: string): CompilerOptions {
     .find((file) => fs.existsSync(file));
   if (nearest === undefined) return {};
   const absolute = (from: string, written: string): string =>
-    path.resolve(from, written.replace(/^\$\{configDir\}/, () => path.dirname(nearest)));
+    path.resolve(
+      from,
+      written.replace(/^\$\{configDir\}/, () => path.dirname(nearest)),
+    );
   const merged: CompilerOptions = {};
   let pathsFolder = folder;
   for (const [file, options] of chainOf(nearest)) {
