@@ -3,7 +3,7 @@ import { connectionConfig } from "../../catalog/connection.js";
 import { ApiError } from "../errors.js";
 import { sqlSpan, traced } from "../observe/spans.js";
 import { cancelStatement } from "./cancel.js";
-import { ConnectionLost, endsSession, explainFailure } from "./failures.js";
+import { ConnectionLost, endsSession, explainFailure, wasCutShort } from "./failures.js";
 import { directCondition } from "./pooler.js";
 import type { Statement } from "./statement.js";
 
@@ -53,7 +53,7 @@ export class Connection {
   /** Applies the settings to the session if it is ours alone, and else to each transaction. */
   async setUp(): Promise<void> {
     const settings = settingsOf(this.options);
-    const calls = [...settings, ["default_transaction_isolation", "read committed"]].map(
+    const calls = [...settings, ["default_transaction_isolation", "read committed"] as const].map(
       ([name, value]) => `set_config('${name}', '${value}', false)`,
     );
     const text = `SELECT ${calls.join(", ")} WHERE ${directCondition(this.client)}`;
@@ -167,7 +167,7 @@ export class ConnectionPool {
 
   async acquire(): Promise<Connection> {
     const client = await this.pool.connect().catch((error: unknown) => {
-      throw unavailable(error);
+      throw wasCutShort(error) ? new ConnectionLost(error) : unavailable(error);
     });
     const known = this.connections.get(client);
     if (known) return known;
@@ -196,7 +196,12 @@ export class ConnectionPool {
 
   get load(): PoolLoad {
     const { totalCount, idleCount, waitingCount } = this.pool;
-    return { size: this.size, busy: totalCount - idleCount, idle: idleCount, waiting: waitingCount };
+    return {
+      size: this.size,
+      busy: totalCount - idleCount,
+      idle: idleCount,
+      waiting: waitingCount,
+    };
   }
 
   close(): Promise<void> {

@@ -1,4 +1,6 @@
 import pg from "pg";
+import { errorCode } from "../../catalog/connection.js";
+import { messageOf } from "../../model/errors.js";
 import { ApiError, badInput } from "../errors.js";
 import { namingSetting } from "../settings.js";
 
@@ -14,6 +16,13 @@ const SESSION_ENDED = /^(?:08|57P|25P03)/;
 
 export function endsSession(error: unknown): boolean {
   return !(error instanceof pg.DatabaseError) || SESSION_ENDED.test(error.code ?? "");
+}
+
+/** Whether a connection was cut while it was being made, as opposed to refused or not answered. */
+export function wasCutShort(error: unknown): boolean {
+  return /^(?:57P01|ECONNRESET|EPIPE|Connection terminated unexpectedly)$/.test(
+    errorCode(error) ?? messageOf(error),
+  );
 }
 
 /** Words the failures that any statement can meet. Others are returned as they are. */

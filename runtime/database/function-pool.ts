@@ -4,7 +4,12 @@
 import type { FunctionRun } from "../../sandbox/functions/host.js";
 import { ApiError } from "../errors.js";
 import { namingSetting, type RuntimeLimits } from "../settings.js";
-import { type Connection, ConnectionPool, type PoolLoad, type PoolOptions } from "./connection-pool.js";
+import {
+  type Connection,
+  ConnectionPool,
+  type PoolLoad,
+  type PoolOptions,
+} from "./connection-pool.js";
 
 /** One run of a function. */
 export interface Borrower {
@@ -81,7 +86,11 @@ export class FunctionPool {
   }
 
   isInTransaction(borrower: Borrower): boolean {
-    return this.count((seat) => seat.borrower.holder === borrower.holder && seat.purpose === "transaction") > 0;
+    return (
+      this.count(
+        (seat) => seat.borrower.holder === borrower.holder && seat.purpose === "transaction",
+      ) > 0
+    );
   }
 
   close(): Promise<void> {
@@ -128,7 +137,8 @@ export class FunctionPool {
     for (const waiter of this.waiting) {
       const taken = this.take(waiter);
       if (taken) waiter.admit(taken);
-      else if (seat.spare || seat.borrower.holder === waiter.borrower.holder) waiter.timer.refresh();
+      else if (seat.spare || seat.borrower.holder === waiter.borrower.holder)
+        waiter.timer.refresh();
     }
   }
 

@@ -107,7 +107,8 @@ export class Replica {
     const loadedBy = performance.now();
     const guard = releaseGuard(release);
     const read = async (statement: Statement): Promise<Row[]> => {
-      if (this.freshAt === undefined || this.freshAt < loadedBy) return this.primary.read(statement);
+      if (this.freshAt === undefined || this.freshAt < loadedBy)
+        return this.primary.read(statement);
       const text = `SELECT * FROM (${statement.text}) answer WHERE ${guard}`;
       return (await this.attempt({ ...statement, text })) ?? this.primary.read(statement);
     };
@@ -131,8 +132,8 @@ export class Replica {
       this.underWay.add(giveUp);
       void this.pool
         .query(statement)
-        .then(resolve, (error: Error) => {
-          if (errorCode(error.cause) === QUERY_CANCELED) reject(error);
+        .then(resolve, (error: unknown) => {
+          if (error instanceof Error && errorCode(error.cause) === QUERY_CANCELED) reject(error);
           else giveUp();
         })
         .finally(() => this.underWay.delete(giveUp));
@@ -146,7 +147,7 @@ export class Replica {
       // Until the primary has answered once, there is nothing to compare with.
       if (this.samples.length === 0) return;
       this.freshAt = this.samples.findLast(({ position }) => position <= replayed)?.at;
-      if (this.freshAt !== undefined) this.say("Queries go to the read replica.");
+      if (this.freshAt !== undefined) this.say("Queries go to the read replica.", "info");
       else this.say("Queries go to the primary, since the read replica has fallen behind.");
     } catch (error) {
       this.freshAt = undefined;
@@ -183,8 +184,8 @@ export class Replica {
     this.probe.cut();
   }
 
-  private say(line: string): void {
-    if (line !== this.said) this.log(line);
+  private say(line: string, level: "info" | "warn" = "warn"): void {
+    if (line !== this.said) this.log(line, { level });
     this.said = line;
   }
 }

@@ -69,9 +69,9 @@ export class FunctionTransaction implements Transaction {
     for (let attempt = 0; ; attempt++) {
       const beside = pool.isInTransaction(borrower) && this.purpose === "statement";
       const lease = await pool.lease(borrower, this.purpose);
-      const patience = beside ? `; SET LOCAL lock_timeout = ${OWN_LOCK_WAIT_MS}` : "";
+      const patience = beside ? [`SET LOCAL lock_timeout = ${OWN_LOCK_WAIT_MS}`] : [];
       try {
-        await lease.connection.command(`BEGIN ${this.modes}; ${SETTINGS}${patience}`);
+        await lease.connection.begin(this.modes, SETTINGS, ...patience);
         return lease;
       } catch (error) {
         await lease.connection.commandOrDiscard("ROLLBACK");

@@ -170,7 +170,7 @@ export class RevisionWatcher {
   private serve(next: Revision | undefined): void {
     const { current, services } = this;
     if (next && next.number !== current?.number) {
-      services.log(`Serving revision ${next.number} of "${next.app}".`);
+      services.log(`Serving revision ${next.number} of "${next.app}".`, { level: "info" });
     }
     if (current && !next) services.log(`"${current.app}" is no longer released.`);
     this.current = next;

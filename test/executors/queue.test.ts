@@ -97,7 +97,7 @@ describe("the job queue", () => {
   it("works through PgBouncer in transaction mode", async () => {
     const pooler = await startPgBouncer(runtimeUrl, { pool_mode: "transaction" });
     closers.push(pooler.stop);
-    await start({}, { databaseUrl: pooler.url, preparedStatements: false });
+    await start({}, { databaseUrl: pooler.url });
     await Promise.all(Array.from({ length: 20 }, () => write()));
     await drained(app);
     assert.equal(receiver.at("short").length, 20);

@@ -13,13 +13,21 @@ import { temporaryFolder } from "../support/folders.js";
 /** A PostgreSQL that no other test uses. */
 export class OwnPostgres {
   url = "";
-  private folder = temporaryFolder();
+  readonly folder = temporaryFolder();
   private server;
+
+  /** The embedded one, unless a folder of programs is given. */
+  constructor(private readonly programs?: string) {}
+
+  get pid() {
+    return parseInt(fs.readFileSync(path.join(this.folder, "cluster/data/postmaster.pid"), "utf8"));
+  }
 
   async start() {
     const preferredPort = Number(URL.parse(this.url)?.port ?? 0);
+    const { programs } = this;
     for (let tries = 0; ; tries++) {
-      this.server = await startPostgres(this.folder, { durable: false, preferredPort });
+      this.server = await startPostgres(this.folder, { durable: false, preferredPort, programs });
       const url = await this.server.database("shop");
       if (url === (this.url ||= url)) return;
       assert.ok(tries < 20, "Something else has taken the server's port.");
@@ -30,8 +38,7 @@ export class OwnPostgres {
 
   /** Without a checkpoint, so that it comes back through crash recovery. */
   async crash() {
-    const pidFile = path.join(this.folder, "cluster/data/postmaster.pid");
-    process.kill(parseInt(fs.readFileSync(pidFile, "utf8")), "SIGQUIT");
+    process.kill(this.pid, "SIGQUIT");
     await this.stop();
   }
 
@@ -47,7 +54,10 @@ export class Replica {
   log = "";
   private child;
 
-  constructor(private readonly databaseUrl: string) {}
+  constructor(
+    private readonly databaseUrl: string,
+    private readonly env = {},
+  ) {}
 
   get alive() {
     return this.child?.exitCode === null && this.child.signalCode === null;
@@ -61,6 +71,7 @@ export class Replica {
       SELVAGE_OUTBOUND_ALLOW: "127.0.0.1",
       SELVAGE_JOB_LEASE_MS: "2000",
       SELVAGE_JOB_BACKOFF_MS: "200",
+      ...this.env,
     };
     const child = spawn(process.execPath, [MAIN, "serve", "--port", "0"], {
       env,
@@ -73,6 +84,14 @@ export class Replica {
     const [line] = await Promise.race([once(child.stdout, "data"), once(child, "close")]);
     assert.ok(this.alive, this.log);
     this.url = /http:\S+/.exec(String(line))[0];
+  }
+
+  /** Gives its exit code. */
+  async terminate() {
+    this.child.kill("SIGTERM");
+    const [code] = await once(this.child, "exit");
+    this.url = "";
+    return code;
   }
 
   async kill() {
