@@ -148,9 +148,16 @@ export async function answerFile(
   }
 }
 
+/** Nearly every request names the same host as the one before. */
+let latest = { address: "", origin: "" };
+
 /** What a file's `url` starts with. */
 export function originOf({ headers }: IncomingMessage, { settings }: Files): string {
   const scheme = headers["x-forwarded-proto"] === "https" ? "https" : "http";
   const address = `${scheme}://${headers.host ?? ""}`;
-  return settings.publicUrl ?? (URL.canParse(address) ? new URL(address).origin : "");
+  if (settings.publicUrl !== undefined) return settings.publicUrl;
+  if (address !== latest.address) {
+    latest = { address, origin: URL.canParse(address) ? new URL(address).origin : "" };
+  }
+  return latest.origin;
 }

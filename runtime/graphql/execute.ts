@@ -2,7 +2,6 @@
 import {
   defaultFieldResolver,
   executeSync,
-  getVariableValues,
   GraphQLError,
   type GraphQLFormattedError,
   type GraphQLSchema,
@@ -31,6 +30,7 @@ import { plainVariables } from "./request-limits.js";
 import { ResultBudget } from "./result-budget.js";
 import type { ActingContext, RequestContext } from "./root-field.js";
 import { buildSchema } from "./schema.js";
+import { coerceVariables } from "./variables.js";
 
 export interface GraphqlRequest {
   query: string;
@@ -40,7 +40,6 @@ export interface GraphqlRequest {
   mayLag?: boolean;
 }
 
-const MAX_VARIABLE_ERRORS = 50;
 /** Of one query, so that its aliases cannot take every thread. */
 const RESOLVERS_AT_ONCE = 8;
 
@@ -79,7 +78,7 @@ class Execution {
     private readonly schema: GraphQLSchema,
     private readonly document: PreparedDocument,
     private readonly operation: OperationDefinitionNode,
-    private readonly givenVariables: Record<string, unknown>,
+    private readonly givenVariables: () => Record<string, unknown>,
     private readonly context: RequestContext,
     private readonly progress: Progress,
     private readonly log: Log,
@@ -89,7 +88,7 @@ class Execution {
     const { progress } = this;
     progress.keys = steps.map(({ key }) => key);
     const pending = steps.filter(({ key }) => !progress.answers.has(key));
-    if (this.operation.operation === OperationTypeNode.MUTATION) {
+    if (pending.length === 1 || this.operation.operation === OperationTypeNode.MUTATION) {
       for (const step of pending) await this.run(step);
     } else {
       const resolvers = pending.filter(isResolver);
@@ -158,7 +157,7 @@ class Execution {
     const { data, errors = [] } = executeSync({
       schema: this.schema,
       document: { kind: Kind.DOCUMENT, definitions },
-      variableValues: this.givenVariables,
+      variableValues: this.givenVariables(),
       fieldResolver(source: Record<string, unknown>, args, context, info) {
         if (!info.path.prev) return value;
         if (keyedBy === "alias") return source[info.path.key];
@@ -204,13 +203,9 @@ export class GraphqlApi {
     try {
       const document = this.documents.prepare(request.query);
       const operation = document.operation(request.operationName);
-      const given = plainVariables(request.variables ?? {}, this.limits);
-      const result = getVariableValues(schema, operation.variableDefinitions ?? [], given, {
-        maxErrors: MAX_VARIABLE_ERRORS,
-        hideSuggestions,
-      });
-      if (result.errors) throw new RequestErrors("BAD_USER_INPUT", result.errors);
-      const variables = Object.assign(Object.create(null) as typeof given, result.coerced);
+      const sent = request.variables ?? {};
+      const variables = coerceVariables(schema, operation, sent, this.limits, hideSuggestions);
+      const given = (): Record<string, unknown> => plainVariables(sent, this.limits);
       const results = new ResultBudget(this.limits.maxResultLength);
       const steps = document.steps(operation, variables);
       // A query without resolvers starts again, so that one revision gives all of its answer.

@@ -8,6 +8,7 @@ import { ruleSql } from "../permissions/rule.js";
 import { argumentsOf } from "../read/arguments.js";
 import { ROOT_ROW, rowSource } from "../read/columns.js";
 import { readTogether } from "../read/lookups.js";
+import type { ListArguments } from "../read/page.js";
 import { SelectionCompiler } from "../read/selection.js";
 import { type Rankings, render, type Sql } from "../read/template.js";
 import { scoresFor } from "../search/nearest.js";
@@ -40,7 +41,7 @@ export function recordStatement(
   key: Key,
   rankings: Rankings,
 ): Statement {
-  const binding = { ...bind(request), rankings };
+  const binding = Object.assign(bind(request), { rankings });
   const { parameters } = binding;
   const tests = key.map(([field, given]) => {
     const value = toFieldValue(field, given, field.name, "caller");
@@ -95,8 +96,9 @@ export async function answerWith(
   request: RequestContext,
   json: Sql,
   rankings?: Rankings,
+  rootArguments?: ListArguments,
 ): Promise<string> {
-  const binding = { ...bind(request), rankings };
+  const binding = Object.assign(bind(request), { rankings, rootArguments });
   const statement = binding.parameters.statement(
     `SELECT ${request.results.capLong(render(json, binding))} WHERE ${request.tables.guard}`,
   );
@@ -107,9 +109,9 @@ export function listPlan(type: TypeDefinition): Plan {
   return (selected, document) => {
     const compiler = new SelectionCompiler(document);
     const json = compiler.connection(selected, type);
-    return async (request) => {
+    return async (request, args) => {
       request.access.requireUse(type, "read");
-      return answerWith(request, json, await rankingsOf(request, compiler));
+      return answerWith(request, json, await rankingsOf(request, compiler), args);
     };
   };
 }

@@ -28,7 +28,9 @@ export function badRequest(message: string): HttpError {
 }
 
 export function requireMediaType(request: IncomingMessage, expected: string): void {
-  const [given = ""] = (request.headers["content-type"] ?? "").split(";");
+  const header = request.headers["content-type"] ?? "";
+  if (header === expected) return;
+  const [given = ""] = header.split(";");
   if (given.trim().toLowerCase() !== expected) {
     throw new HttpError(415, "BAD_REQUEST", `Send the body with Content-Type: ${expected}.`);
   }
@@ -36,8 +38,9 @@ export function requireMediaType(request: IncomingMessage, expected: string): vo
 
 /** The lower-case scheme and the credentials of the `Authorization` header, empty if absent. */
 export function authorizationOf(request: IncomingMessage): [scheme: string, credentials: string] {
-  const [scheme = "", ...credentials] = (request.headers.authorization ?? "").trim().split(/\s+/);
-  return [scheme.toLowerCase(), credentials.join(" ")];
+  const header = (request.headers.authorization ?? "").trim();
+  const gap = header.search(/\s|$/);
+  return [header.slice(0, gap).toLowerCase(), header.slice(gap).trimStart()];
 }
 
 const UTF8 = new TextDecoder("utf-8", { fatal: true });
@@ -61,7 +64,7 @@ export function readText(
     };
     const finish = (): void => {
       try {
-        resolve(UTF8.decode(Buffer.concat(chunks)));
+        resolve(UTF8.decode(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)));
       } catch {
         reject(badRequest("The body is not valid UTF-8."));
       }

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { type AddressInfo, isIPv6, type Socket } from "node:net";
 import { pipeline } from "node:stream/promises";
+import { setTimeout as sleep } from "node:timers/promises";
 import { errorCode } from "../../catalog/connection.js";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import type { Reply } from "./exchange.js";
@@ -34,34 +35,41 @@ function explainListenError(error: unknown, host: string, port: number): Selvage
   );
 }
 
+function headersOf({ headers, body }: Reply, listening: boolean): Record<string, string> {
+  const all: Record<string, string> = {
+    "cache-control": "no-store",
+    "x-content-type-options": "nosniff",
+    vary: "origin",
+  };
+  if (body !== undefined) {
+    all["content-type"] = "application/json; charset=utf-8";
+    all["content-length"] = String(Buffer.byteLength(body));
+  }
+  if (!listening) all.connection = "close";
+  return Object.assign(all, headers);
+}
+
 export async function listen(
   host: string,
   port: number,
   answer: (request: IncomingMessage) => Promise<Reply>,
 ): Promise<HttpServer> {
-  const underWay = new Set<Promise<void>>();
-  const send = async (response: ServerResponse, reply: Reply): Promise<void> => {
-    const { status, headers, body, stream } = reply;
-    response.writeHead(status, {
-      "cache-control": "no-store",
-      "x-content-type-options": "nosniff",
-      vary: "origin",
-      ...(body !== undefined && {
-        "content-type": "application/json; charset=utf-8",
-        "content-length": Buffer.byteLength(body),
-      }),
-      ...(!server.listening && { connection: "close" }),
-      ...headers,
-    });
-    if (stream) await pipeline(stream, response.setTimeout(STALL_MS));
-    else response.end(body);
+  let underWay = 0;
+  const handle = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
+    underWay++;
+    try {
+      const reply = await answer(request);
+      response.writeHead(reply.status, headersOf(reply, server.listening));
+      if (reply.stream) await pipeline(reply.stream, response.setTimeout(STALL_MS));
+      else response.end(reply.body);
+    } catch {
+      response.destroy();
+    } finally {
+      underWay--;
+    }
   };
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
-    const handled = answer(request)
-      .then((reply) => send(response, reply))
-      .catch(() => void response.destroy())
-      .finally(() => underWay.delete(handled));
-    underWay.add(handled);
+    void handle(request, response);
   });
   const sockets = new Set<Socket>();
   server.on("connection", (socket) => {
@@ -86,7 +94,7 @@ export async function listen(
       await once(server.close(), "close");
       clearInterval(sweep);
       // A request goes on even if its client has left.
-      await Promise.all(underWay);
+      while (underWay > 0) await sleep(SWEEP_MS);
     },
   };
 }

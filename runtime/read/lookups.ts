@@ -2,13 +2,10 @@
 // database as one statement. Each keeps its own values, its caller's permissions among them.
 import { LRUCache } from "lru-cache";
 import type { Row } from "../database/connection-pool.js";
+import type { Reader } from "../database/replica.js";
 import type { Statement } from "../database/statement.js";
 import { ApiError } from "../errors.js";
 import { tracing } from "../observe/spans.js";
-
-interface Reader {
-  read(statement: Statement): Promise<Row[]>;
-}
 
 interface Lookup {
   statement: Statement;

@@ -162,7 +162,9 @@ export class SelectionCompiler {
 
     return (binding) => {
       const { parameters, variables } = binding;
-      const args: ListArguments = argumentsOf(selected.definition, selected.nodes[0], variables);
+      const args: ListArguments =
+        (alias === ROOT_ROW ? binding.rootArguments : undefined) ??
+        argumentsOf(selected.definition, selected.nodes[0], variables);
       binding.cost.checkFilter([args.query, args.filter]);
       const scores = binding.rankings?.get(alias);
       const page = new Page(type, { ...args, scores, withPageInfo }, alias, parameters, () => {

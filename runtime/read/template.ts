@@ -4,7 +4,7 @@ import { type Parameters, quoteText } from "../database/statement.js";
 import type { Access } from "../permissions/access.js";
 import type { Score } from "../search/ranking.js";
 import type { RequestCost } from "./cost.js";
-import type { Page } from "./page.js";
+import type { ListArguments, Page } from "./page.js";
 
 export type Rankings = Map<string, Score[]>;
 
@@ -16,6 +16,8 @@ export interface Binding {
   variables: Record<string, unknown>;
   /** What a file's `url` starts with. */
   origin: string;
+  /** The root field's, if it is a list and they have been worked out already. */
+  rootArguments?: ListArguments;
   /** What each list is ranked by, by its table's alias. */
   rankings?: Rankings;
   /** The page of each connection that has been entered, by its table's alias. */

@@ -63,7 +63,7 @@ export class Admission {
     return this.inTurn({ groups, waitMs: UPSERT_WAIT_MS, ahead: "upserts" }, name, scripted);
   }
 
-  private async runScripted<Result>(
+  private runScripted<Result>(
     caller: Caller,
     write: IntendedWrite,
     work: () => Promise<Result>,

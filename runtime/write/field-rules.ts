@@ -45,8 +45,9 @@ export class FieldRules {
   /** `replaced` are the fields to which an update gives a whole new value. */
   async runHooks(action: keyof Hooks, replaced: Field[] = []): Promise<void> {
     for (const slot of slots(this.type.fields, this.record)) {
-      await this.runHook(action, slot);
       const { field, holder, path } = slot;
+      if (!field.hooks) continue;
+      await this.runHook(action, slot);
       // Input may leave out a required member that has a create hook, in an update's objects too.
       const lacking = field.required && holder !== this.record && holder[field.name] === null;
       if (lacking && replaced.some(({ name }) => path.split(/[.[]/)[0] === name)) {

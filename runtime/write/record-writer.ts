@@ -1,7 +1,6 @@
 // The one write path: serials and hooks, permission, required fields, validators, store, events.
 import { randomUUID } from "node:crypto";
 import type { Field, RecordAction, TypeDefinition } from "../../model/manifest.js";
-import { ID_FIELD } from "../../model/relations.js";
 import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import type { ScriptSession } from "../../sandbox/index.js";
 import { authorId } from "../auth/caller.js";
@@ -86,14 +85,13 @@ export class RecordWriter {
     const change = await this.prepareCreate(type, input);
     const { id, record, columns, values } = change;
     const parameters = new Parameters();
-    const names = columns.map(({ name }) => quoteColumn(name));
     const row = columns.map((field) =>
       parameters.addValue(field, values[field.name] ?? null, field.array),
     );
-    const insert = `${this.queueing(type, "created", change, parameters)}INSERT INTO ${quoteTable(type)} AS ${ROOT_ROW} (${names.join(", ")}) SELECT ${row.join(", ")} WHERE ${table.guard}`;
+    const insert = `${this.queueing(type, "created", change, parameters)}${table.insert} SELECT ${row.join(", ")} WHERE ${table.guard}`;
     const last = options.last && table.references.length === 0;
-    const returned = await this.store(type, columns, insert, parameters, { ...options, last });
-    await this.checkReferences(table, change);
+    const returned = await this.store(type, columns, insert, parameters, { returning: options.returning, last });
+    if (table.references.length > 0) await this.checkReferences(table, change);
     return { id, record, returned };
   }
 
@@ -128,20 +126,18 @@ export class RecordWriter {
     if (this.access.records(type, "create") === false) throw permissionDenied("create", type.name);
     const { id: givenId, ...fields } = input;
     const id = isAbsent(givenId) ? randomUUID() : toId(givenId);
-    const record = { id, ...declaredPart(type.fields, givenValues(type, fields)) };
+    const record = declaredPart(type.fields, givenValues(type, fields), { id });
     const rules = new FieldRules(this.scripts, type, record);
 
     await drawSerials(this.transaction, table, record);
-    await rules.runHooks("create");
-    const values: Values = {
-      ...record,
-      [CREATED_BY.name]: authorId(this.access.caller),
-      [GRANTS.name]: table.initialGrants,
-    };
+    if (table.scripted) await rules.runHooks("create");
+    const values: Values = Object.assign({}, record);
+    values[CREATED_BY.name] = authorId(this.access.caller);
+    values[GRANTS.name] = table.initialGrants;
     this.permit(type, "create", values);
     rules.requireValues(type.fields);
-    await rules.validate();
-    return { id, record, values, columns: [ID_FIELD, ...type.fields, CREATED_BY, GRANTS] };
+    if (table.scripted) await rules.validate();
+    return { id, record, values, columns: table.created };
   }
 
   /** All of an update between its lock and its statement. `stored` is the row's `storedJson`. */

@@ -3,15 +3,15 @@
 import type { Field } from "../../model/manifest.js";
 import { isObject, own, type Value, type Values } from "../../model/values/value.js";
 
+function copy(field: Field, value: Value): Value {
+  if (Array.isArray(value)) return value.map((item) => copy(field, item));
+  return isObject(value) ? declaredPart(field.fields ?? [], value) : value;
+}
+
 /** A fresh copy with exactly the declared fields, each null if it is missing. */
-export function declaredPart(fields: Field[], stored: Values): Values {
-  const copy = (field: Field, value: Value): Value => {
-    if (Array.isArray(value)) return value.map((item) => copy(field, item));
-    return isObject(value) ? declaredPart(field.fields ?? [], value) : value;
-  };
-  return Object.fromEntries(
-    fields.map((field) => [field.name, copy(field, own(stored, field.name) ?? null)]),
-  );
+export function declaredPart(fields: Field[], stored: Values, into: Values = {}): Values {
+  for (const field of fields) into[field.name] = copy(field, own(stored, field.name) ?? null);
+  return into;
 }
 
 /** `value`, which hooks made from `stored`, with the undeclared members put back. */

@@ -1,6 +1,7 @@
 // What the write path needs to know of each type, worked out once for a revision.
 import type { Field, Hooks, TypeDefinition } from "../../model/manifest.js";
 import { fieldOf, ID_FIELD, TypeIndex } from "../../model/relations.js";
+import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import { layoutGuard } from "../database/layout.js";
 import type { Permissions } from "../permissions/access.js";
 import { initialGrants } from "../permissions/grants.js";
@@ -22,6 +23,11 @@ export interface Table {
   references: InnerReference[];
   referrers: InnerReference[];
   initialGrants: Values | null;
+  /** The columns that a create gives values, and its statement up to them. */
+  created: Field[];
+  insert: string;
+  /** Whether any field has a hook or a validator. */
+  scripted: boolean;
   /** SQL for the JSON text of everything that scripts and permissions may ask of a row. */
   storedJson: string;
   guard: string;
@@ -31,6 +37,12 @@ export function hasHook(field: Field, action: keyof Hooks): boolean {
   return (
     field.hooks?.[action] !== undefined ||
     (field.fields ?? []).some((member) => hasHook(member, action))
+  );
+}
+
+function hasScripts(fields: Field[]): boolean {
+  return fields.some(
+    ({ hooks, validate, fields: members = [] }) => Boolean(hooks ?? validate) || hasScripts(members),
   );
 }
 
@@ -66,14 +78,19 @@ export class Tables {
     let table = this.tables.get(type);
     if (!table) {
       const row = rowSource(ROOT_ROW);
+      const created = [ID_FIELD, ...type.fields, CREATED_BY, GRANTS];
+      const names = created.map(({ name }) => quoteColumn(name));
       table = {
         type,
+        created,
+        insert: `INSERT INTO ${quoteTable(type)} AS ${ROOT_ROW} (${names.join(", ")})`,
+        scripted: hasScripts(type.fields),
         guard: this.guard,
         references: this.references.filter(({ source }) => source === type),
         referrers: this.references.filter(({ target }) => target === type),
         initialGrants: initialGrants(this.permissions.get(type)?.recordGrants),
         storedJson: jsonObject(
-          [ID_FIELD, ...type.fields, CREATED_BY, GRANTS].map((field) => [
+          created.map((field) => [
             field.name,
             `coalesce(${valueJson(field, row(field), true)}, 'null')`,
           ]),
