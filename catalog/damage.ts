@@ -1,6 +1,5 @@
 // Definitions and bundles are stored under their hashes, so an edit by hand can be told.
 import { bundleHashesOf } from "../model/members.js";
-import { parseApp, parseMember } from "../model/shapes/index.js";
 import type { Queryable } from "./connection.js";
 import { type Entry, entryHash, isMember } from "./definitions.js";
 import type { ReleasedEntry } from "./revisions.js";
@@ -12,8 +11,10 @@ export interface Damage extends Pick<ReleasedEntry, "app" | "hash"> {
   reasons: string[];
 }
 
-function isReadable(entry: Entry, key: string): boolean {
+async function isReadable(entry: Entry, key: string): Promise<boolean> {
   if (!key.startsWith(`${entry.kind}:`)) return false;
+  // The shapes are slow to load, and a sound catalog never needs them.
+  const { parseApp, parseMember } = await import("../model/shapes/index.js");
   const parsed = isMember(entry)
     ? parseMember(entry.kind, entry.definition, [])
     : parseApp(entry.definition, []);
@@ -62,7 +63,7 @@ export async function checkReleased(
       definition: true,
       reasons: ["its stored definition was altered"],
     });
-    if (!isReadable(entry, key)) released.delete(key);
+    if (!(await isReadable(entry, key))) released.delete(key);
   }
   const sound = await checkBundles(db, [...scripts.values()].flat());
   for (const [key, { app, hash }] of released) {

@@ -99,6 +99,18 @@ export async function readRevisions(db: Queryable): Promise<Revision[]> {
   return rows;
 }
 
+/** The number of the newest revision that has exactly these contents. */
+export async function findRevision(db: Queryable, contents: Contents): Promise<number | null> {
+  // Sorted first, so that the search stops at the first match.
+  const { rows } = await db.query<{ number: number }>(
+    `SELECT number FROM (
+       SELECT number, after FROM _selvage.revisions ORDER BY released_at DESC, number DESC OFFSET 0
+     ) newest WHERE after::jsonb = $1 LIMIT 1`,
+    [JSON.stringify(contents)],
+  );
+  return rows[0]?.number ?? null;
+}
+
 /** Tells runtimes on an older revision that the tables are no longer as they know them. */
 export async function advanceLayout(db: Queryable): Promise<void> {
   await db.query("UPDATE _selvage.workspace SET layout = layout + 1");

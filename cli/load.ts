@@ -10,12 +10,12 @@ export async function loadAndCheck(
   directory: string,
   { thorough = false } = {},
 ): Promise<LoadedApp> {
-  const [{ loadApp }, { settleFindings }, { checkEmbeddedQueries }] = await Promise.all([
-    import("../provider/load-app.js"),
-    import("../model/finish.js"),
+  const { loadApp } = await import("../provider/load-app.js");
+  const [app, { settleFindings }, { checkEmbeddedQueries }] = await Promise.all([
+    loadApp(directory),
+    import("../model/findings.js"),
     import("../runtime/pipelines/embedded-queries.js"),
   ]);
-  const app = await loadApp(directory);
   // The CUE loader has already warned of each query that does not parse.
   const further = settleFindings(
     await checkEmbeddedQueries(app.manifest, thorough),

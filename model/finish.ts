@@ -1,7 +1,8 @@
 import { checkManifest } from "./checks/index.js";
-import { type Diagnostic, type Finding, LoadError, type Locate } from "./errors.js";
+import type { Diagnostic, Finding, Locate } from "./errors.js";
+import { settleFindings } from "./findings.js";
 import type { Invoker, Manifest, ManifestDraft, TypeDefinition } from "./manifest.js";
-import { assembleManifest, bundleHashesOf, labelOf, type Member } from "./members.js";
+import { assembleManifest, bundleHashesOf, type Member } from "./members.js";
 import { fieldOf, TypeIndex } from "./relations.js";
 import { parseApp, parseMember } from "./shapes/index.js";
 
@@ -43,20 +44,6 @@ function dropOwnAuth({ app, auth, resolvers, executors }: Manifest): void {
   for (const { invoker } of actors as { invoker?: Invoker }[]) {
     if (invoker && invoker.auth === own) delete invoker.auth;
   }
-}
-
-/** Returns the warnings among `findings`, or throws them all if one is an error. */
-export function settleFindings(findings: Finding[], locate?: Locate): Diagnostic[] {
-  const diagnostics = findings.map(({ severity, message, subject }) => {
-    const location = locate?.(subject);
-    return {
-      severity,
-      message: `${labelOf(subject.key)}: ${message}`,
-      ...(location && { location }),
-    };
-  });
-  if (diagnostics.some(({ severity }) => severity === "error")) throw new LoadError(diagnostics);
-  return diagnostics;
 }
 
 /** Brings a loader's draft into canonical form and checks it. Throws a LoadError. */

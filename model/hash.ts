@@ -4,13 +4,20 @@ export function sha256(text: string): string {
   return createHash("sha256").update(text).digest("hex");
 }
 
+function withSortedKeys(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(withSortedKeys);
+  const given = value as Record<string, unknown>;
+  if (typeof given.toJSON === "function") return withSortedKeys(JSON.parse(JSON.stringify(given)));
+  // Assigning to `__proto__` would set the prototype of an ordinary object.
+  const sorted = (Object.hasOwn(given, "__proto__") ? Object.create(null) : {}) as typeof given;
+  for (const key of Object.keys(given).sort()) sorted[key] = withSortedKeys(given[key]);
+  return sorted;
+}
+
 /** JSON with sorted keys, since neither Pulumi nor `jsonb` keeps their order. */
 export function canonicalJson(value: unknown): string {
-  return JSON.stringify(value, (_key, item: unknown) =>
-    typeof item === "object" && item !== null && !Array.isArray(item)
-      ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => compareText(a, b)))
-      : item,
-  );
+  return JSON.stringify(withSortedKeys(value));
 }
 
 export function hashOf(value: unknown): string {
@@ -18,7 +25,8 @@ export function hashOf(value: unknown): string {
 }
 
 export function sameJson(a: unknown, b: unknown): boolean {
-  return canonicalJson(a) === canonicalJson(b);
+  // Keys are most often in the same order already.
+  return JSON.stringify(a) === JSON.stringify(b) || canonicalJson(a) === canonicalJson(b);
 }
 
 /** An order that is the same in every locale. */

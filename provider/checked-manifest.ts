@@ -1,6 +1,6 @@
 import { checkManifest } from "../model/checks/index.js";
 import { type Diagnostic, SelvageError } from "../model/errors.js";
-import { settleFindings } from "../model/finish.js";
+import { settleFindings } from "../model/findings.js";
 import type { AppDefinition, Manifest } from "../model/manifest.js";
 import { assembleManifest, type Member } from "../model/members.js";
 

@@ -23,16 +23,23 @@ async function apply(directory: string, options: ApplyOptions): Promise<void> {
   if (databases === undefined && (options.json ?? options.parallel)) {
     throw new SelvageError("OPTION_MISPLACED", "--json and --parallel need --databases.");
   }
-  const { manifest, vaults } = await loadAndWarn(directory);
-  const { directDeployer } = await import("../../provider/reconciler/index.js");
+  const [
+    { manifest, vaults },
+    { directDeployer },
+    { planDeploy },
+    { deployWithSecrets, withVaultChanges },
+  ] = await Promise.all([
+    loadAndWarn(directory),
+    import("../../provider/reconciler/index.js"),
+    import("../../provider/migrations/index.js"),
+    import("../../provider/secrets/index.js"),
+  ]);
   const deployer = { ...directDeployer(allow), checkSeconds };
   if (databases !== undefined) {
     const { runRollout } = await import("../local/rollout.js");
     const secrets = { vaults, secret: [process.env.SELVAGE_SECRET].find(Boolean) };
     return runRollout(databases, options, { manifest, deployer, schemaCheck, parallel, secrets });
   }
-  const { planDeploy } = await import("../../provider/migrations/index.js");
-  const { deployWithSecrets, withVaultChanges } = await import("../../provider/secrets/index.js");
   const { reviewAndDeploy } = await import("../local/reviewed-deploy.js");
   const { databaseUrl, secret } = connectionFor(directory);
   await reviewAndDeploy(databaseUrl, options, {

@@ -1,6 +1,8 @@
 import { type Command, Option } from "commander";
+import type { Queryable } from "../../catalog/connection.js";
+import type { Inspection } from "../../provider/reconciler/inspect.js";
 import { connectionFor } from "../environment.js";
-import { loadAndWarn } from "../load.js";
+import { withInspectedApp } from "../inspected-app.js";
 import { allowOption, checkSecondsOption } from "../local/options.js";
 import { report } from "../local/output.js";
 
@@ -12,19 +14,23 @@ interface PlanOptions {
   schemaCheck: boolean;
 }
 
+async function inspect(db: Queryable): Promise<Inspection> {
+  return (await import("../../provider/reconciler/inspect.js")).inspect(db);
+}
+
 async function plan(directory: string, options: PlanOptions): Promise<void> {
   const { allow = [], checkSeconds, schemaCheck } = options;
-  const { manifest, vaults } = await loadAndWarn(directory);
-  const { withConnection } = await import("../../catalog/connection.js");
-  const { planDeploy } = await import("../../provider/migrations/index.js");
-  const reconciler = await import("../../provider/reconciler/index.js");
-  const { inspect } = await import("../../provider/reconciler/inspect.js");
-  const views = await import("../../provider/reconciler/plan-text.js");
-  const { withVaultChanges } = await import("../../provider/secrets/index.js");
-  reconciler.checkConsent(allow);
-  const { databaseUrl, secret } = connectionFor(directory);
-  await withConnection(databaseUrl, async (db) => {
-    const inspection = await inspect(db);
+  const modules = Promise.all([
+    import("../../provider/migrations/index.js"),
+    import("../../provider/reconciler/index.js"),
+    import("../../provider/reconciler/plan-text.js"),
+    import("../../provider/secrets/index.js"),
+  ]);
+  await withInspectedApp(directory, inspect, async ({ manifest, vaults }, opened, inspected) => {
+    const [{ planDeploy }, reconciler, views, { withVaultChanges }] = await modules;
+    reconciler.checkConsent(allow);
+    const [db, inspection] = await Promise.all([opened, inspected]);
+    const { secret } = connectionFor(directory);
     const deployer = { ...reconciler.presentDeployer(manifest, inspection), allow, checkSeconds };
     const planned = await planDeploy(db, manifest, deployer, { inspection, schemaCheck });
     if (!options.sql) {

@@ -1,9 +1,8 @@
 import { errorCode, inTransaction, type Queryable } from "../../catalog/connection.js";
 import { mended } from "../../catalog/damage.js";
 import { appKey, entryHash, entryKey } from "../../catalog/definitions.js";
-import { readRevisions } from "../../catalog/revisions.js";
+import { type Contents, findRevision } from "../../catalog/revisions.js";
 import { type DeclaredVault, messageOf, SelvageError } from "../../model/errors.js";
-import { sameJson } from "../../model/hash.js";
 import type { Manifest } from "../../model/manifest.js";
 import { quoteTable } from "../../model/sql-names.js";
 import { inspect, type Inspection } from "../reconciler/inspect.js";
@@ -43,16 +42,26 @@ export interface DriftReport {
   foreign: ForeignObject[];
 }
 
+export interface Survey {
+  inspection: Inspection;
+  /** By app, if they could be planned already. */
+  repairs: Map<string, EntryPlan[]>;
+}
+
 function releasedBy(app: string, { released, damage }: Inspection): Map<string, string> {
   const own = [...damage, ...released].filter(([, one]) => one.app === app);
   return new Map(own.map(([key, { hash }]) => [key, hash]));
 }
 
-function codeDifferences(manifest: Manifest, inspection: Inspection): Difference[] {
+function codeDifferences(
+  manifest: Manifest,
+  contents: Contents,
+  inspection: Inspection,
+): Difference[] {
   const released = releasedBy(manifest.app.name, inspection);
   const declared = new Map(entriesOf(manifest).map((entry) => [entryKey(entry), entry]));
   const changed = [...declared].flatMap(([key, entry]): Difference[] => {
-    if (released.get(key) === entryHash(entry)) return [];
+    if (released.get(key) === contents[key]) return [];
     if (!released.has(key)) return [{ key, action: "create", details: [] }];
     const before = inspection.released.get(key)?.entry;
     return [{ key, action: "update", details: before ? describeChanges(before, entry) : [] }];
@@ -85,16 +94,33 @@ function repairOf(plan: EntryPlan, manifest: Manifest, inspection: Inspection): 
   return { key, details: [...new Set(reasons)], byHand };
 }
 
-function databaseDifferences(manifest: Manifest, inspection: Inspection): Difference[] {
-  const app = manifest.app.name;
+function planRepairs(app: string, inspection: Inspection): EntryPlan[] {
   const owner = inspection.claims.get(appKey(app))?.owner ?? DIRECT_OWNER;
-  const repairs = planReleased(app, inspection, owner)
-    .entries.filter(({ key }) => {
-      const released = inspection.released.get(key);
-      // A table cannot be compared with a definition that was altered.
-      return !released || entryHash(released.entry) === released.hash;
-    })
-    .map((plan) => repairOf(plan, manifest, inspection));
+  return planReleased(app, inspection, owner).entries.filter(({ key }) => {
+    const released = inspection.released.get(key);
+    // A table cannot be compared with a definition that was altered.
+    return !released || entryHash(released.entry) === released.hash;
+  });
+}
+
+/** Does what can be done before the code is known, so that it may go on while the app loads. */
+export async function survey(db: Queryable): Promise<Survey> {
+  const inspection = await inspect(db);
+  const [app, other] = inspection.revisions.keys();
+  // Among several apps the code says which is meant, and it may mend what is damaged.
+  const isSettled = app !== undefined && other === undefined && inspection.damage.size === 0;
+  return { inspection, repairs: new Map(isSettled ? [[app, planRepairs(app, inspection)]] : []) };
+}
+
+function databaseDifferences(
+  manifest: Manifest,
+  inspection: Inspection,
+  planned?: EntryPlan[],
+): Difference[] {
+  const app = manifest.app.name;
+  const repairs = (planned ?? planRepairs(app, inspection)).map((plan) =>
+    repairOf(plan, manifest, inspection),
+  );
   for (const [key, damage] of inspection.damage) {
     if (damage.app !== app) continue;
     const repair = repairs.find((one) => one.key === key);
@@ -143,20 +169,21 @@ async function compare(
   db: Queryable,
   manifest: Manifest,
   vaults: DeclaredVault[],
+  surveyed: Survey,
 ): Promise<DriftReport> {
   const app = manifest.app.name;
   const entries = entriesOf(manifest);
-  const inspection = mended(await inspect(db), entries);
+  const inspection = mended(surveyed.inspection, entries);
   const served = [...inspection.tableRecords].flatMap(([key, record]) =>
     inspection.released.get(key)?.app === app ? record : [],
   );
   const namespaces = [...new Set([...manifest.types, ...served].map(({ namespace }) => namespace))];
   const contents = Object.fromEntries(entries.map((entry) => [entryKey(entry), entryHash(entry)]));
-  const identical = (await readRevisions(db)).findLast(({ after }) => sameJson(after, contents));
+  const codeRevision = inspection.catalogVersion > 0 ? await findRevision(db, contents) : null;
   const found = {
-    code: codeDifferences(manifest, inspection),
+    code: codeDifferences(manifest, contents, inspection),
     database: [
-      ...databaseDifferences(manifest, inspection),
+      ...databaseDifferences(manifest, inspection, surveyed.repairs.get(app)),
       ...(await secretDifferences(db, manifest, vaults)),
     ],
     unfinished: unfinishedWork(manifest, inspection, namespaces),
@@ -169,7 +196,7 @@ async function compare(
     app,
     revision: inspection.revisions.get(app) ?? 0,
     drifted: Object.values(found).some((differences) => differences.length > 0),
-    codeRevision: identical?.number ?? null,
+    codeRevision,
     ...found,
     foreign: await inTransaction(db, listForeign, "READ ONLY"),
   };
@@ -180,9 +207,10 @@ export async function detectDrift(
   db: Queryable,
   manifest: Manifest,
   vaults: DeclaredVault[] = [],
+  surveyed: Promise<Survey> = survey(db),
 ): Promise<DriftReport> {
   try {
-    return await compare(db, manifest, vaults);
+    return await compare(db, manifest, vaults, await surveyed);
   } catch (cause) {
     if (errorCode(cause) !== NO_PRIVILEGE) throw cause;
     throw new SelvageError(

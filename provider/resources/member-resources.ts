@@ -2,7 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import * as pulumi from "@pulumi/pulumi";
 import { checkMember } from "../../model/checks/index.js";
 import type { Finding } from "../../model/errors.js";
-import { settleFindings } from "../../model/finish.js";
+import { settleFindings } from "../../model/findings.js";
 import type {
   AuthDefinition,
   ExecutorDefinition,

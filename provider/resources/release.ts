@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import * as pulumi from "@pulumi/pulumi";
 import { type Finding, SelvageError } from "../../model/errors.js";
-import { settleFindings } from "../../model/finish.js";
+import { settleFindings } from "../../model/findings.js";
 import { compareText } from "../../model/hash.js";
 import type { AppDefinition, Manifest, TypeDefinition } from "../../model/manifest.js";
 import { keyOf } from "../../model/members.js";

@@ -63,6 +63,7 @@ function describeNode({ kind, value }: CueNode): string {
 /** Compares values with the outlines of our definitions, to say in plain words where they part. */
 export class ShapeCheck {
   private readonly byKind = new Map<string, string>();
+  private readonly options = new Map<Shape, Option[]>();
 
   constructor(
     private readonly shapes: Record<string, Shape>,
@@ -102,7 +103,8 @@ export class ShapeCheck {
 
   private compare(value: CueValue, shape: Shape): void {
     const { node } = value;
-    const options = this.optionsOf(shape);
+    const options = this.options.get(shape) ?? this.optionsOf(shape);
+    this.options.set(shape, options);
     const fitting = options.filter((option) => admits(option.shape, node));
     const [first] = fitting;
     if (node.kind === "fault") {
@@ -160,15 +162,18 @@ export class ShapeCheck {
 
   private compareKeys(value: CueValue, shape: StructShape, definition = "this struct"): void {
     const keys = shape.keys ?? [];
-    const names = keys.filter(isWritten).map(({ name }) => name);
-    const present = new Set(value.entries().map(([key]) => key));
-    const absent = names.filter((name) => !present.has(name));
+    const entries = value.entries();
+    const isPresent = (name: string): boolean => entries.some(([key]) => key === name);
     let guesses = "";
-    for (const [key, member] of value.entries()) {
+    for (const [key, member] of entries) {
       const wanted = keys.find(({ name }) => name === key)?.shape ?? shape.element;
       if (wanted) {
         this.compare(member, wanted);
-      } else if (shape.open ?? this.isHelper(value, key, absent)) {
+        continue;
+      }
+      const names = keys.filter(isWritten).map(({ name }) => name);
+      const absent = names.filter((name) => !isPresent(name));
+      if (shape.open ?? this.isHelper(value, key, absent)) {
         this.checkFaults(member);
       } else {
         const guess = didYouMean(key, [...absent, ...names]);
@@ -180,7 +185,7 @@ export class ShapeCheck {
     }
     for (const { name, required } of keys) {
       // A misspelt key is one mistake, not two.
-      if (required && !present.has(name) && !guesses.includes(`"${name}"`)) {
+      if (required && !isPresent(name) && !guesses.includes(`"${name}"`)) {
         this.report.error(value, `"${name}" is missing, and ${definition} needs it.`);
       }
     }

@@ -30,6 +30,7 @@ export class AppSources {
   readonly faults: Diagnostic[] = [];
   private readonly packagesById = new Map<string, SourcePackage>();
   private readonly read = new Map<string, CueFile>();
+  private readonly listed = new Map<string, CueFile[]>();
   /** The author's files that are in use, by the name that the evaluator knows. */
   private readonly used = new Map<string, CueFile>();
   private readonly importing: string[] = [];
@@ -66,9 +67,10 @@ export class AppSources {
   }
 
   filesIn(folder: string): CueFile[] {
-    return cueFilesIn(folder)
-      .map((file) => this.open(file))
-      .filter((file) => !file.header.excluded);
+    // Each file that imports a package leads here again.
+    const files = this.listed.get(folder) ?? cueFilesIn(folder).map((file) => this.open(file));
+    this.listed.set(folder, files);
+    return files.filter((file) => !file.header.excluded);
   }
 
   /** Adds a package to evaluate, and returns its id. */

@@ -22,7 +22,8 @@ export interface Scan {
   oldStrings: OldString[];
 }
 
-const TOKEN = /\s+|\/\/.*|(#*)("""|'''|"|')|([\p{L}\p{N}_$#]+)|[^]/uy;
+const BLANK = /\s+|\/\/.*/y;
+const TOKEN = /(#*)("""|'''|"|')|([\p{L}\p{N}_$#]+)|[^]/uy;
 
 export function scan(text: string): Scan {
   const oldStrings: OldString[] = [];
@@ -60,8 +61,12 @@ export function scan(text: string): Scan {
     const tokens: Token[] = [];
     let depth = 0;
     while (offset < text.length) {
-      const start = (TOKEN.lastIndex = offset);
-      const [found = "", hashes = "", quotes, word] = TOKEN.exec(text) ?? [];
+      const start = (BLANK.lastIndex = TOKEN.lastIndex = offset);
+      if (BLANK.test(text)) {
+        offset = BLANK.lastIndex;
+        continue;
+      }
+      const { 0: found = "", 1: hashes = "", 2: quotes, 3: word } = TOKEN.exec(text) ?? [];
       offset += found.length;
       if (quotes !== undefined) {
         // Three quotes open a multi-line string only at the end of a line: `#"""#` is one quote.
@@ -69,7 +74,7 @@ export function scan(text: string): Scan {
         offset -= quotes.length - opening.length;
         skipString(hashes, opening);
         tokens.push({ kind: "string", text: text.slice(start, offset), offset: start });
-      } else if (!/^(\s|\/\/)/.test(found)) {
+      } else {
         if (found === "(") depth += 1;
         if (found === ")" && depth-- === 0 && interpolated) break;
         tokens.push({ kind: word === undefined ? "mark" : "word", text: found, offset: start });

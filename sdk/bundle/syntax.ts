@@ -12,7 +12,8 @@ export function forEachChild(
   node: AnyNode,
   visit: (child: AnyNode, parent: AnyNode) => void,
 ): void {
-  for (const value of Object.values(node) as unknown[]) {
+  for (const key in node) {
+    const value: unknown = node[key as keyof AnyNode];
     if (Array.isArray(value)) {
       for (const item of value) if (isNode(item)) visit(item, node);
     } else if (isNode(value)) {

@@ -140,7 +140,15 @@ class TypeConverter {
       : field.metadata;
     if (array && index) fail("is an array, so it cannot be indexed or unique", "index");
     return {
-      ...{ name, description, required, array, index, unique, vector, scale, serial },
+      name,
+      description,
+      required,
+      array,
+      index,
+      unique,
+      vector,
+      scale,
+      serial,
       type: field.type === "file" ? "string" : field.type,
       values: field.metadata.allowedValues,
       fields: this.fields(field.fields, path),

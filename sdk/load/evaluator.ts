@@ -3,7 +3,6 @@
 import { runApp } from "./run.js";
 import { LoadError } from "../../model/errors.js";
 import { readConfig, sectionsOf } from "./config.js";
-import { buildApp } from "./draft.js";
 import type { Answer, Question } from "./messages.js";
 
 const send = process.send?.bind(process);
@@ -16,16 +15,18 @@ process.exit = () => {
 };
 Error.stackTraceLimit = 30;
 
+/** Only the second question needs it, so it loads while the loader compiles the app's files. */
+const importBuilder = (): Promise<typeof import("./draft.js")> => import("./draft.js");
+
 async function answer({ about, sources, cwd, env }: Question): Promise<Answer> {
   try {
     process.chdir(cwd);
     for (const name of Object.keys(process.env)) Reflect.deleteProperty(process.env, name);
     Object.assign(process.env, env);
+    if (about === "sections") return { result: sectionsOf(readConfig(await runApp(sources))) };
+    const { buildApp } = await importBuilder();
     const app = await runApp(sources);
-    const config = readConfig(app);
-    return {
-      result: about === "app" ? buildApp(app, config, sources.sections) : sectionsOf(config),
-    };
+    return { result: buildApp(app, readConfig(app), sources.sections) };
   } catch (error) {
     if (error instanceof LoadError) return { diagnostics: error.diagnostics };
     return { failure: error instanceof Error ? error : new Error(String(error)) };
@@ -39,5 +40,6 @@ process.on("message", (question: Question) => {
   void answer(question).then((result) => {
     process.channel?.ref();
     send?.(result);
+    void importBuilder();
   });
 });

@@ -2,8 +2,6 @@ import fs from "node:fs";
 import path from "node:path";
 import type { LoadedApp, LoadOptions } from "../../model/errors.js";
 import { compareText } from "../../model/hash.js";
-import { compile } from "./compile.js";
-import { discover } from "./discover.js";
 import { faultIn, withEvaluator } from "./evaluator-client.js";
 import type { AppSources } from "./messages.js";
 
@@ -18,11 +16,16 @@ export async function loadTypeScriptApp(
   const config = fs.realpathSync(configFile);
   const folder = path.dirname(config);
   const read = new Set<string>();
-  const prepare = async (sections: AppSources["sections"]): Promise<AppSources> => {
-    const modules = [...new Set([config, ...sections.flatMap(({ files }) => files)])];
-    return { compiled: await compile(modules, folder, read), modules, sections };
-  };
   const app = await withEvaluator(config, async (ask) => {
+    // These load while the evaluator starts.
+    const [{ compile }, { discover }] = await Promise.all([
+      import("./compile.js"),
+      import("./discover.js"),
+    ]);
+    const prepare = async (sections: AppSources["sections"]): Promise<AppSources> => {
+      const modules = [...new Set([config, ...sections.flatMap(({ files }) => files)])];
+      return { compiled: await compile(modules, folder, read), modules, sections };
+    };
     // The config runs alone to tell which files there are, then again together with them.
     const sections = await ask("sections", await prepare([]));
     const wanted = sections.filter(({ kind }) => !typesOnly || kind === "db");

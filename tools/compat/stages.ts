@@ -6,7 +6,7 @@ import { withConnection } from "../../catalog/connection.js";
 import { readSeeds, type SeedItem } from "../../cli/seed/read.js";
 import { Seeder } from "../../cli/seed/run.js";
 import { type Finding, formatDiagnostic, type LoadedApp } from "../../model/errors.js";
-import { settleFindings } from "../../model/finish.js";
+import { settleFindings } from "../../model/findings.js";
 import type { Manifest } from "../../model/manifest.js";
 import { quoteTable } from "../../model/sql-names.js";
 import { detectDrift } from "../../provider/drift/index.js";

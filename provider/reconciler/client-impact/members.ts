@@ -96,6 +96,7 @@ export class MemberComparison {
     }
     if (before.required && !after.required) yield `${label} may now be null.`;
     if (mustBeGiven(after) && !mustBeGiven(before)) yield `${label} must now be given.`;
+    if (before.type !== "enum" && before.type !== "nested") return;
     const { succession, within } = this;
     const inner = new MemberComparison(succession, [...within, after.name]);
     yield* inner.values(before, after, label);

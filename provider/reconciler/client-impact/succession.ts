@@ -1,6 +1,13 @@
 import type { Move } from "../../../catalog/revisions.js";
+import { sameJson } from "../../../model/hash.js";
 import type { Field, PermissionDefinition, TypeDefinition } from "../../../model/manifest.js";
-import type { DefinitionsByKind, Member, MemberKind } from "../../../model/members.js";
+import {
+  type DefinitionsByKind,
+  keyOf,
+  type Member,
+  memberKey,
+  type MemberKind,
+} from "../../../model/members.js";
 import { TypeIndex } from "../../../model/relations.js";
 
 /** One sentence about one member. */
@@ -12,8 +19,10 @@ export interface Note {
 /** An app on one side of a release. */
 export class Side {
   readonly index: TypeIndex;
+  private readonly byKey: Map<string, Member>;
 
   constructor(private readonly members: Member[]) {
+    this.byKey = new Map(members.map((member) => [keyOf(member), member]));
     this.index = new TypeIndex(this.all("type"));
   }
 
@@ -23,8 +32,14 @@ export class Side {
       .map((member) => member.definition as DefinitionsByKind[Kind]);
   }
 
-  permission({ namespace, name }: TypeDefinition): PermissionDefinition | undefined {
-    return this.all("permission").find((one) => one.namespace === namespace && one.name === name);
+  type(namespace: string, name: string): TypeDefinition | undefined {
+    const member = this.byKey.get(memberKey("type", { namespace, name }));
+    return member?.kind === "type" ? member.definition : undefined;
+  }
+
+  permission(type: TypeDefinition): PermissionDefinition | undefined {
+    const member = this.byKey.get(memberKey("permission", type));
+    return member?.kind === "permission" ? member.definition : undefined;
   }
 }
 
@@ -51,7 +66,14 @@ export class Succession {
 
   type({ namespace, name }: TypeDefinition): TypeDefinition | undefined {
     const next = this.name([namespace], name);
-    return this.after.index.types.find((one) => one.namespace === namespace && one.name === next);
+    return next === undefined ? undefined : this.after.type(namespace, next);
+  }
+
+  /** Whether the type goes on as it is: the same definition, with no rename in it. */
+  keeps(type: TypeDefinition): boolean {
+    const isInside = ({ within }: Move): boolean =>
+      within[0] === type.namespace && within[1] === type.name;
+    return sameJson(type, this.type(type)) && !this.moves.some(isInside);
   }
 
   field(within: string[], name: string, candidates: Field[]): Field | undefined {

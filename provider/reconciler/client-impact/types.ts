@@ -24,7 +24,9 @@ function operationsOf(side: Side, type: TypeDefinition, name: string): string[] 
 /** The names that one side's API answers to. */
 class Api {
   readonly types: Map<string, TypeDefinition>;
-  readonly operations = new Map<string, { type: TypeDefinition; under: string }>();
+  readonly operations = new Map<string, TypeDefinition>();
+  /** The operations that each of the names in `types` brings. */
+  readonly operationsUnder = new Map<string, string[]>();
 
   constructor(side: Side) {
     const { types } = side.index;
@@ -33,9 +35,10 @@ class Api {
       ...formerNames(types),
     ]);
     for (const [under, type] of this.types) {
-      for (const name of operationsOf(side, type, under)) {
-        if (!this.operations.has(name)) this.operations.set(name, { type, under });
-      }
+      const names = new Set(operationsOf(side, type, under));
+      const free = [...names].filter((name) => !this.operations.has(name));
+      for (const name of free) this.operations.set(name, type);
+      this.operationsUnder.set(under, free);
     }
   }
 }
@@ -83,8 +86,8 @@ export function* breakingTypeChanges(succession: Succession): Generator<Note> {
     const key = memberKey("type", succession.type(type) ?? type);
     const fate = fateOf(name, type.name, next?.name, now.types.get(name)?.name);
     const messages = fate ? [`The type ${name} ${fate}.`] : [];
-    for (const [operation, { under }] of fate ? [] : was.operations) {
-      if (under !== name || now.operations.get(operation)?.type === next) continue;
+    for (const operation of fate ? [] : (was.operationsUnder.get(name) ?? [])) {
+      if (now.operations.get(operation) === next) continue;
       messages.push(`The operation ${operation} is removed.`);
     }
     if (next && name === type.name) {

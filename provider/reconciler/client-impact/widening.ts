@@ -49,6 +49,9 @@ export function* widenedPermissions(succession: Succession): Generator<Note> {
   for (const type of succession.before.index.types) {
     const next = succession.type(type);
     if (!next) continue;
+    const permissions = [succession.before.permission(type), succession.after.permission(next)];
+    if (users.length === 0 && sameJson(permissions[0], permissions[1]) && succession.keeps(type))
+      continue;
     const within = [next.namespace, next.name];
     const oldWords: Vocabulary = (given) => {
       const name = given === "id" ? given : succession.field(within, given, next.fields)?.name;
@@ -56,7 +59,6 @@ export function* widenedPermissions(succession: Succession): Generator<Note> {
       return { name, field: fieldOf(type, given), value };
     };
     const newWords: Vocabulary = (name) => ({ name, field: fieldOf(next, name), value: String });
-    const permissions = [succession.before.permission(type), succession.after.permission(next)];
     const widened = (action: Action, was?: User, now?: User): boolean =>
       isWidened(
         action,

@@ -145,7 +145,7 @@ function keepColumn(planner: TablePlanner, column: Column): void {
     planner.alter("release", `${alter} DROP NOT NULL`, `column ${name} refuses null`);
   }
   const stored = planner.stored(name);
-  if (field && stored) planNestedChecks(planner, stored, field);
+  if (field?.fields && stored) planNestedChecks(planner, stored, field);
 }
 
 /** A removed or rewritten field keeps its column, which must let new rows do without it. */

@@ -46,7 +46,13 @@ function mergeFields(
       { name, type, array, scale, required, foreignKey, renamedFrom, convert, values, fields },
       at,
     ) => ({
-      ...{ name, type, array, scale, required, foreignKey, renamedFrom },
+      name,
+      type,
+      array,
+      scale,
+      required,
+      foreignKey,
+      renamedFrom,
       ...convertsOf(sources[at], pending[at], scriptHash(convert), layouts),
       values: values?.map(({ value, renamedFrom }) => ({ value, renamedFrom })),
       fields:

@@ -1,0 +1,30 @@
+import type pg from "pg";
+import type { LoadedApp } from "../model/errors.js";
+import { connectionFor } from "./environment.js";
+import { loadAndWarn } from "./load.js";
+
+async function open(directory: string): Promise<pg.Client> {
+  const { connect } = await import("../catalog/connection.js");
+  return connect(connectionFor(directory).databaseUrl);
+}
+
+/**
+ * Reads the database while the app loads. A fault in the app comes first: one in the database
+ * shows only when `work` awaits `db` or `found`.
+ */
+export async function withInspectedApp<Found>(
+  directory: string,
+  read: (db: pg.Client) => Promise<Found>,
+  work: (app: LoadedApp, db: Promise<pg.Client>, found: Promise<Found>) => Promise<void>,
+): Promise<void> {
+  const loading = loadAndWarn(directory);
+  const db = open(directory);
+  const found = db.then(read);
+  found.catch(() => undefined);
+  try {
+    await work(await loading, db, found);
+  } finally {
+    // Not awaited, so that a server that does not answer cannot hold back the app's faults.
+    db.then((client) => client.end()).catch(() => undefined);
+  }
+}
