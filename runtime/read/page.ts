@@ -113,7 +113,15 @@ export class Page {
     const where = allOf([this.where(), this.within("after"), this.within("before")]);
     const offset = this.offset > 0 ? ` OFFSET ${this.parameters.add(this.offset, "bigint")}` : "";
     // The limit is spelt out because a prepared plan assumes that a parameter keeps a tenth of all rows.
-    const fetched = `SELECT ${columns} FROM ${this.candidates(where)} WHERE ${where} ORDER BY ${order} LIMIT ${this.size + Number(this.numbered)}${offset}`;
+    const limit = `LIMIT ${this.size + Number(this.numbered)}${offset}`;
+    const candidates = this.candidates(where);
+    const select = (range = "true"): string =>
+      `SELECT ${columns} FROM ${candidates} WHERE ${allOf([where, range])} ORDER BY ${order} ${limit}`;
+    const ranges = this.ranges();
+    // The second part is read only if the first does not fill the page.
+    const fetched = ranges
+      ? `(${select(ranges.values)}) UNION ALL (${select(ranges.nulls)}) ${limit}`
+      : select();
     if (!this.numbered) return `(${fetched}) ${this.alias}`;
     return `(SELECT ${columns}, row_number() OVER (ORDER BY ${order}) AS _place FROM (${fetched}) ${this.alias}) ${this.alias}`;
   }
@@ -170,6 +178,17 @@ export class Page {
     const { source, alias } = this;
     const list = { source, alias, where, count: this.offset + this.size + 1 };
     return this.withRank(shortlisted(this.scores, list, this.parameters));
+  }
+
+  /** No index can start at a cursor that both higher values and nulls follow, but at each it can. */
+  private ranges(): { values: string; nulls: string } | undefined {
+    const [key] = this.keys;
+    const [mark = null] = this.cursors[this.backward ? "before" : "after"] ?? [];
+    if (!key || key.search || key.field.required || mark === null) return undefined;
+    if (key.descending !== this.backward) return undefined;
+    const column = this.row(key.field);
+    const values = `${column} >= ${this.parameters.addValue(key.field, mark)}`;
+    return { values, nulls: `${column} IS NULL` };
   }
 
   private where(): string {

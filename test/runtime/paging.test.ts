@@ -48,6 +48,14 @@ describe("paging", () => {
       }`,
       variables,
     );
+    // Without `pageInfo`, a list is read in another way.
+    const { collection } = await api.value(
+      `query ($order: [ItemOrderInput], $first: Int, $last: Int, $after: String, $before: String, $from: Int, $size: Int) {
+        items(order: $order, first: $first, last: $last, after: $after, before: $before, from: $from, size: $size) { collection { id } }
+      }`,
+      variables,
+    );
+    assert.deepEqual(collection, edges.map((edge) => edge.node));
     assert.equal(total, rows.length);
     assert.equal(pageInfo.startCursor, edges[0]?.cursor ?? null);
     assert.equal(pageInfo.endCursor, edges.at(-1)?.cursor ?? null);
