@@ -2,6 +2,7 @@ import type { Bundles, BundleScript, JsScript, Script } from "../model/manifest.
 import { FieldCel, type FieldInput } from "./field-cel.js";
 import type { FunctionRun } from "./functions/host.js";
 import { FunctionPool } from "./functions/pool.js";
+import { namedInputs } from "./js/named-inputs.js";
 import type { Program, ScriptLog } from "./js/protocol.js";
 import { ThreadPool } from "./js/thread-pool.js";
 import { decodeOutput, encodeInput } from "./js/transfer.js";
@@ -70,9 +71,15 @@ export class Sandbox {
       runField: async (script, input) => {
         if ("cel" in script) return this.#cel.run(script.cel, input, user);
         const { value = null, data } = input;
-        return "js" in script
-          ? runJs(script, { _value: value, _data: data, user: expressionUser(user) })
-          : runJs(script, { value, data, user: bundleUser(user) });
+        if ("js" in script) {
+          return runJs(script, { _value: value, _data: data, user: expressionUser(user) });
+        }
+        const names = namedInputs(script.bundle, textOf(script, bundles) ?? "");
+        const inputs: Record<string, unknown> = {};
+        if (names?.includes("value") ?? true) inputs.value = value;
+        if (names?.includes("data") ?? true) inputs.data = data;
+        if (names?.includes("user") ?? true) inputs.user = bundleUser(user);
+        return runJs(script, inputs);
       },
       end: () => {
         session.ended = true;

@@ -52,3 +52,6 @@ export const NEXT_TICKET = 0;
 
 /** In `progress`: when the current run started, by `process.hrtime`; zero between runs. */
 export const STARTED_AT = 1;
+
+/** In `progress`: the first ticket whose result the thread may be holding, to post with others. */
+export const HELD_FROM = 2;

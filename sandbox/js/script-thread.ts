@@ -5,6 +5,7 @@ import type { SandboxLimits } from "../limits.js";
 import { errorOf } from "../program.js";
 import { ScriptError } from "../script-error.js";
 import {
+  HELD_FROM,
   NEXT_TICKET,
   STARTED_AT,
   type Program,
@@ -57,9 +58,11 @@ export class ScriptThread {
   stalled = false;
   lastUsedAt = performance.now();
   readonly #worker: Worker;
-  readonly #progress = new BigInt64Array(new SharedArrayBuffer(16));
+  readonly #progress = new BigInt64Array(new SharedArrayBuffer(24));
   readonly #jobs = new Map<bigint, Job>();
   #nextTicket = 0n;
+  /** Posted together once the event loop has turned, since waking a thread costs more than a run. */
+  #outbox: RunRequest[] = [];
 
   constructor(
     private readonly limits: SandboxLimits,
@@ -67,8 +70,8 @@ export class ScriptThread {
   ) {
     const setup: WorkerSetup = { limits, progress: this.#progress };
     this.#worker = startWorker("./worker.js", setup);
-    this.#worker.on("message", (message: WorkerMessage) => {
-      this.#receive(message);
+    this.#worker.on("message", (messages: WorkerMessage[]) => {
+      this.onChange(messages.flatMap((message) => this.#receive(message)));
     });
     this.#worker.on("error", (error) => {
       this.#crash(error);
@@ -92,7 +95,11 @@ export class ScriptThread {
     this.#jobs.set(ticket, job);
     this.lastUsedAt = performance.now();
     const wantsLogs = session.onLog !== undefined;
-    this.#worker.postMessage({ ticket, program, input, wantsLogs } satisfies RunRequest);
+    if (this.#outbox.push({ ticket, program, input, wantsLogs }) > 1) return;
+    setImmediate(() => {
+      this.#worker.postMessage(this.#outbox);
+      this.#outbox = [];
+    });
   }
 
   /** Ends a run that is past its deadline. Returns the jobs that should go to another thread. */
@@ -122,9 +129,12 @@ export class ScriptThread {
     return startedAt === 0n ? 0 : Number(process.hrtime.bigint() - startedAt) / 1e6;
   }
 
+  /** The runs that have not started, and those whose results are stuck behind the current one. */
   #takeBackWaiting(): Job[] {
     const firstWaiting = Atomics.exchange(this.#progress, NEXT_TICKET, this.#nextTicket);
-    const waiting = [...this.#jobs].filter(([ticket]) => ticket >= firstWaiting);
+    const heldFrom = Atomics.load(this.#progress, HELD_FROM);
+    const current = [...this.#jobs.keys()].findLast((ticket) => ticket < firstWaiting);
+    const waiting = [...this.#jobs].filter(([ticket]) => ticket >= heldFrom && ticket !== current);
     for (const [ticket] of waiting) this.#jobs.delete(ticket);
     return waiting.map(([, job]) => job);
   }
@@ -136,16 +146,17 @@ export class ScriptThread {
     last[1].reject(error);
   }
 
-  #receive(message: WorkerMessage): void {
+  /** Returns the jobs to run again. */
+  #receive(message: WorkerMessage): Job[] {
     const job = this.#jobs.get(message.ticket);
-    if (!job) return;
+    if (!job) return [];
     if ("log" in message) {
       try {
         job.session.onLog?.(message.log);
       } catch (error) {
         job.reject(error);
       }
-      return;
+      return [];
     }
     this.#jobs.delete(message.ticket);
     this.stalled &&= this.#jobs.size > 0;
@@ -155,7 +166,7 @@ export class ScriptThread {
     else if (outcome.kind === "failure")
       job.reject(errorOf(outcome, job.program, job.session.bundles));
     else returned.unshift({ ...job, program: { ...job.program, text: job.text } });
-    this.onChange(returned);
+    return returned;
   }
 
   #crash(error: unknown): void {

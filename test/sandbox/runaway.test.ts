@@ -127,6 +127,24 @@ describe("a script that runs too long", () => {
     });
   });
 
+  it("does not hold back the results of the runs just before it, nor repeat their output", async () => {
+    const sandbox = new Sandbox({ timeoutMs: 50_000 });
+    const logged: string[] = [];
+    const session = sandbox.session({}, ada, { onLog: ({ message }) => logged.push(message) });
+    const run = (js: string) => session.runField({ js }, NO_INPUT);
+    // Only a warm engine is quick enough to keep results for one message.
+    await Promise.all(Array.from({ length: 300 }, () => run("1")));
+    const quick = [run("console.log('once'); 1"), run("2"), run("3")];
+    const runaway = assert.rejects(run("for (;;);"), failure(/was closed/));
+    try {
+      assert.deepEqual(await Promise.all(quick), [1, 2, 3]);
+      assert.deepEqual(logged, ["once"]);
+    } finally {
+      await sandbox.close();
+    }
+    await runaway;
+  });
+
   const HANG = { js: "while (_value);" };
   for (const [whose, userOf, bystander] of [
     ["one user's", () => ada, HANG],
