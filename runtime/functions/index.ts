@@ -16,6 +16,8 @@ export interface FunctionOptions
   restartable?: boolean;
 }
 
+const ENDED = new ApiError("SCRIPT_FAILED", "The function has ended.");
+
 /** Runs a function with the rights of `invocation.caller`, and rolls back whatever it leaves open. */
 export async function runFunction(
   invocation: Invocation,
@@ -25,10 +27,19 @@ export async function runFunction(
   const { sandbox, log } = revision.services;
   const { script, args, globals, timeoutMs, lane, bundles = revision.manifest.bundles } = options;
   const state = new RunState(invocation, options.restartable ?? false);
-  const { host, close } = openHost(state, options);
+  let opened: ReturnType<typeof openHost> | undefined;
   try {
     return await sandbox.runFunction({
-      ...{ script, bundles, args, globals, host, timeoutMs, lane },
+      script,
+      bundles,
+      args,
+      globals,
+      timeoutMs,
+      lane,
+      // Built at the first call, which many functions never make.
+      get host() {
+        return (opened ??= openHost(state, options)).host;
+      },
       signal: state.signal,
       onLog(entry) {
         if (execution) execution.log(entry);
@@ -40,7 +51,7 @@ export async function runFunction(
     const misleads = options.restartable && state.hasHadEffect && invitesRetry(error.hostCode);
     throw misleads ? new ScriptError(error.code, error.message, { place: error.place }) : error;
   } finally {
-    state.end(new ApiError("SCRIPT_FAILED", "The function has ended."));
-    await close();
+    state.end(ENDED);
+    await opened?.close();
   }
 }

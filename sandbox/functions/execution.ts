@@ -7,7 +7,6 @@ import type { FunctionRun } from "./host.js";
 import type { callHost } from "./host-calls.js";
 import {
   type Call,
-  type Ending,
   type FromThread,
   type Reply,
   type Start,
@@ -32,6 +31,8 @@ export class Execution implements ThreadListener {
   readonly queuedAt = performance.now();
   thread: FunctionThread | undefined;
   parked = false;
+  /** Whether it has ended without once waiting for anything. */
+  onlyComputed = false;
   readonly #start: Start;
   readonly #text: string | undefined;
   readonly #calls = new Map<number, AbortController>();
@@ -70,7 +71,7 @@ export class Execution implements ThreadListener {
     try {
       if (message.kind === "log") this.run.onLog?.(message.log);
       else if (message.kind === "cancel") this.#calls.get(message.call)?.abort();
-      else if (message.kind === "end") this.#conclude(message.ending, message.spent);
+      else if (message.kind === "end") this.#conclude(message);
       else if (message.kind === "call") {
         this.#serve(message).catch((error: unknown) => this.fail(error));
       }
@@ -98,12 +99,13 @@ export class Execution implements ThreadListener {
 
   readonly #abort = (): void => this.fail(this.run.signal?.reason);
 
-  #conclude(ending: Ending, spent: boolean): void {
+  #conclude({ ending, spent, waited }: FromThread & { kind: "end" }): void {
     const { script, bundles } = this.run;
     if (ending.kind === "needs-text") {
       this.thread?.start({ ...this.#start, program: { ...script, text: this.#text } });
       return;
     }
+    this.onlyComputed = !waited;
     if (ending.kind === "returned")
       this.#settle?.resolve(ending.value && decodePacket(ending.value));
     else this.#settle?.reject(errorOf(ending, script, bundles));

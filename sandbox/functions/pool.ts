@@ -32,6 +32,8 @@ export class FunctionPool implements ExecutionOwner {
   /** The last is used first, so that a few threads stay warm and the rest time out. */
   #idle: { thread: FunctionThread; since: number }[] = [];
   #starting = 0;
+  /** When a run that only computed last ended. */
+  #computedAt = -Infinity;
   readonly #startsAtOnce = Math.max(2, availableParallelism() - 1);
   #watch: NodeJS.Timeout | undefined;
   #retry: NodeJS.Timeout | undefined;
@@ -99,6 +101,7 @@ export class FunctionPool implements ExecutionOwner {
     const { waiting, running } = this.#lanes[execution.run.lane];
     waiting.delete(execution);
     running.delete(execution);
+    if (execution.onlyComputed) this.#computedAt = performance.now();
     if (thread && !thread.stopped) this.#idle.push({ thread, since: performance.now() });
     this.#dispatch();
   }
@@ -126,7 +129,10 @@ export class FunctionPool implements ExecutionOwner {
   /** False when no thread is started now. */
   #grow(execution: Execution): boolean {
     if (this.#starting >= this.#startsAtOnce) return false;
-    if (this.#threads.size > 0 && performance.now() - execution.queuedAt < PATIENCE_MS) {
+    // While such runs keep ending, the queue waits for the cores, and more threads would only crowd them.
+    const crowded = this.#threads.size >= this.#startsAtOnce;
+    const since = Math.max(execution.queuedAt, crowded ? this.#computedAt : 0);
+    if (this.#threads.size > 0 && performance.now() - since < PATIENCE_MS) {
       this.#retry ??= setTimeout(() => {
         this.#retry = undefined;
         this.#dispatch();

@@ -47,8 +47,8 @@ export type FromThread =
   | { kind: "log"; log: ScriptLog }
   | Call
   | { kind: "cancel"; call: number }
-  /** A spent thread takes no more runs. */
-  | { kind: "end"; ending: Ending; spent: boolean };
+  /** A spent thread takes no more runs. `waited` is false for a run that only computed. */
+  | { kind: "end"; ending: Ending; spent: boolean; waited: boolean };
 
 export interface Reply {
   value?: unknown;

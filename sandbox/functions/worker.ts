@@ -25,6 +25,7 @@ const GREEDY_CHECKS = 3000;
 const { limits, progress, syncPort } = workerData as FunctionSetup;
 let calls: OpenCalls | undefined;
 let ending: Ending | undefined;
+let waited = false;
 let demoted = false;
 let checksWhileBusy = 0;
 
@@ -49,6 +50,7 @@ function demoteIfGreedy(): void {
 }
 
 function park(operation: string, request: Packet): Packet {
+  waited = true;
   setBusy(false);
   Atomics.store(progress, REPLIED, 0n);
   send({ kind: "call", call: SYNCHRONOUS, operation, request });
@@ -97,10 +99,11 @@ function advance(open: OpenCalls, step: () => Outcome): void {
   const outcome = step();
   setBusy(false);
   const end = endingAfter(outcome, open);
+  waited ||= !end;
   if (!end) return;
   open.close();
   calls = ending = undefined;
-  send({ kind: "end", ending: end, spent: engine.spent || demoted });
+  send({ kind: "end", ending: end, spent: engine.spent || demoted, waited });
 }
 
 parentPort?.on("message", (message: ToThread) => {
@@ -113,6 +116,7 @@ parentPort?.on("message", (message: ToThread) => {
     advance(open, () => engine.answer(call, reply));
   });
   calls = open;
+  waited = false;
   const onLog = (log: ScriptLog): void => send({ kind: "log", log });
   advance(open, () =>
     engine.begin(message.program, message.input, message.wantsLogs ? onLog : undefined),
