@@ -16,7 +16,7 @@ export function peerPath(relative: string): string {
   const wanted = sha256(fs.readFileSync(path.join(BENCH_FOLDER, "package-lock.json"), "utf8"));
   if (!fs.existsSync(stamp) || fs.readFileSync(stamp, "utf8") !== wanted) {
     console.error("Installing the peers into bench/node_modules.");
-    execFileSync("npm", ["install", "--no-save", "--no-audit", "--no-fund"], {
+    execFileSync("npm", ["install", "--no-save", "--no-audit", "--no-fund", "--loglevel=error"], {
       cwd: BENCH_FOLDER,
       stdio: ["ignore", process.stderr, process.stderr],
     });
