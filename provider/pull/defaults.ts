@@ -1,5 +1,6 @@
 // A column's default as a create hook, since a type's table has none.
 import type { Field } from "../../model/manifest.js";
+import { json } from "../retained/typescript-declaration.js";
 
 /** The value, as an expression in each language. */
 export interface DefaultValue {
@@ -7,13 +8,14 @@ export interface DefaultValue {
   cel: string;
 }
 
-const NOW = /^(now\(\)|CURRENT_TIMESTAMP(\(\d\))?|(clock|statement|transaction)_timestamp\(\))$/;
+const NOW =
+  /^(now\(\)|CURRENT_TIMESTAMP(\(\d\))?|(clock|statement|transaction)_timestamp\(\)|timezone\('(utc|UTC)'::text, now\(\)\)|\(now\(\) AT TIME ZONE '(utc|UTC)'::text\))$/;
 /** As PostgreSQL prints a constant: bare, or quoted with a cast. */
 const CONSTANT =
   /^(?:([\d.]+|true|false)|'((?:[^']|'')*)'::[a-z ]+(?:\(\d+(?:,\d+)?\))?(?:\[\])?)$/;
 
 function literal(value: unknown): DefaultValue {
-  const text = JSON.stringify(value);
+  const text = json(value);
   return { typeScript: text, cel: text };
 }
 

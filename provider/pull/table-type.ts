@@ -5,7 +5,9 @@ import { GRAPHQL_NAME } from "../../model/checks/reporter.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import type { ExistingTable } from "../reconciler/adoption/existing-tables.js";
 import {
+  brokenByRename,
   columnFault,
+  defaultOf,
   isSystemColumn,
   needsValue,
   shapeOf,
@@ -33,7 +35,9 @@ const NEAREST: [RegExp, string][] = [
   [/^timestamp(\(\d\))? without time zone$/, "timestamptz"],
 ];
 
-const ONE_OF = /^\(+[^=]+ = ANY \(+ARRAY\[((?:'\w+'::[a-z ]+(?:, )?)+)\]\)*(?:::text\[\])?\)+$/;
+/** The bare column is among some words, or else null. Any other check says something else. */
+const ONE_OF =
+  /^\(+(?:[\w"]+ IS NULL\) OR \(+)?[\w"]+(?:\)::text)? = ANY \(+ARRAY\[((?:'\w+'::[a-z ]+(?:, )?)+)\]\)*(?:::text\[\])?\)+$/;
 
 function enumValues({ checks }: TableDetails, { name }: LiveColumn): string[] | undefined {
   for (const { expression } of checks.filter(({ column }) => column === name)) {
@@ -79,10 +83,11 @@ export function typeOfTable(
   const notes = details.triggers.map((name) => `its trigger "${name}" goes on firing`);
   for (const column of table.columns.filter(({ name }) => !isSystemColumn(name))) {
     let field = fieldOf(table, details, column);
-    if (typeof field !== "string" && column.default !== null) {
-      const value = defaultValue(field, column.default);
+    const expression = defaultOf(column);
+    if (typeof field !== "string" && expression !== undefined) {
+      const value = defaultValue(field, expression);
       if (value) defaults.set(field, value);
-      else field = `has the default ${column.default}, which no hook can repeat`;
+      else field = `has the default ${expression}, which no hook can repeat`;
     }
     const subject = `its column "${column.name}"`;
     if (typeof field !== "string") fields.push(field);
@@ -101,6 +106,8 @@ export function typeOfTable(
       unique,
     }));
   const name = typeNameOfTable(table.name);
+  const broken = brokenByRename(table, name);
+  if (broken) notes.push(`once it is adopted, ${broken}`);
   const type = {
     namespace: table.schema,
     name,

@@ -1,5 +1,5 @@
 import type { Field, FieldType, Relation, TypeDefinition } from "../../model/manifest.js";
-import type { Additions } from "./typescript-declaration.js";
+import { type Additions, json } from "./typescript-declaration.js";
 
 const TYPE_NAMES: Record<FieldType, string> = {
   string: "String",
@@ -28,7 +28,7 @@ function struct(lines: string[]): string {
 function settings(values: Record<string, unknown>): string[] {
   return Object.entries(values)
     .filter(([, value]) => value !== undefined && value !== false)
-    .map(([key, value]) => `${key}: ${JSON.stringify(value)}`);
+    .map(([key, value]) => `${key}: ${json(value)}`);
 }
 
 function link({ name, sourceField, targetType }: Relation): string {

@@ -12,7 +12,13 @@ export interface Additions {
   type: string[];
 }
 
-const json = (value: unknown): string => JSON.stringify(value);
+/** A literal in both languages. CUE refuses a byte-order mark, and indenting would follow a separator. */
+export function json(value: unknown): string {
+  return JSON.stringify(value).replace(
+    /[\u2028\u2029\ufeff]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16)}`,
+  );
+}
 
 /** The constant that a type is assumed to be exported as. */
 function constantOf(type: string): string {

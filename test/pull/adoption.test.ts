@@ -35,6 +35,50 @@ describe("adopting a table for a type written by hand", () => {
     }
   });
 
+  it("keeps the collation of a column that it widens", async () => {
+    await sql(database.url, 'ALTER TABLE shop."Note" ALTER mood TYPE varchar(9) COLLATE "C"');
+    await adopt({ body: "string", mood: "string" });
+    const kept =
+      'SELECT pg_typeof(mood)::text AS type, collation for (mood) AS name FROM shop."Note"';
+    assert.deepEqual((await sql(database.url, kept))[0], { type: "text", name: '"C"' });
+  });
+
+  it("refuses beforehand to widen a column that another is generated from", async () => {
+    await sql(
+      database.url,
+      'ALTER TABLE shop."Note" ADD loud text GENERATED ALWAYS AS (upper(mood)) STORED',
+    );
+    await assert.rejects(
+      adopt({ body: "string", mood: "string" }),
+      /NOT_OWNED.*"mood".*column loud/,
+    );
+  });
+
+  it("does not drop a constraint whose name looks like one of its own", async () => {
+    await sql(database.url, 'ALTER TABLE shop."Note" ADD CONSTRAINT sv_size CHECK (size > 0)');
+    await assert.rejects(adopt({ body: "string" }), /NOT_OWNED.*"sv_size" must be renamed/);
+  });
+
+  it("names the functions that the table's new name would break", async () => {
+    await sql(
+      database.url,
+      `CREATE FUNCTION shop.notes() RETURNS bigint LANGUAGE sql AS 'SELECT count(*) FROM shop."Note"'`,
+    );
+    const memo = type("Memo", { body: "string" }, { renamedFrom: "Note" });
+    await assert.rejects(deploy(database.url, appOf([memo])), /may fail.*"Memo": shop.notes\(\)/);
+  });
+
+  it("goes on after failing half way", async () => {
+    const long = "(SELECT string_agg(md5(n::text), '') FROM generate_series(1, 200) n)";
+    await sql(database.url, `UPDATE shop."Note" SET body = ${long}`);
+    await assert.rejects(adopt({ body: { type: "string", index: true } }), /index row size/);
+    await adopt({ body: "string" });
+    assert.deepEqual(
+      (await rows()).map(({ body }) => body.length),
+      [6400, 6400],
+    );
+  });
+
   it("can rename a column and add a field in the same deploy", async () => {
     const fields = { text: { type: "string", renamedFrom: "body" }, pinned: "boolean" };
     await adopt(fields);

@@ -20,9 +20,11 @@ const LIBRARY = `
     fines integer DEFAULT -1,
     sponsor_id uuid REFERENCES members,
     last_loan_id uuid,
+    nick varchar(9) DEFAULT NULL CHECK (NOT (nick IN ('root', 'admin'))),
+    seen_at timestamptz DEFAULT timezone('utc', now()),
     card serial,
     extra jsonb);
-  COMMENT ON COLUMN members.email IS 'Where "notices" go';
+  COMMENT ON COLUMN members.email IS 'Where "notices" go\uFEFF';
   CREATE TABLE "Book" (id uuid PRIMARY KEY DEFAULT gen_random_uuid(), title text NOT NULL);
   CREATE TABLE book_loans (
     id uuid PRIMARY KEY,
@@ -109,15 +111,17 @@ for (const language of ["ts", "cue"]) {
       const admin = await (await app.start()).as("admin");
       const loan = `{ bookLoan(id: "${uuid(3)}") { book { title } member_id } }`;
       assert.deepEqual(await admin.value(loan), { book: { title: "Tides" }, member_id: uuid(1) });
-      const { joined_at, due, ...member } = await admin.create(
+      const { joined_at, seen_at, due, ...member } = await admin.create(
         "Member",
-        { email: "b@example.com", sponsor_id: uuid(1) },
-        "tier motto credit tags fines joined_at due sponsor { credit }",
+        { email: "b@example.com", nick: "bo", sponsor_id: uuid(1) },
+        "nick seen_at tier motto credit tags fines joined_at due sponsor { credit }",
       );
       assert.deepEqual(member, {
         ...{ tier: "basic", motto: 'it\'s "fine" \\(x)', credit: "0.00", tags: [], fines: -1 },
+        nick: "bo",
         sponsor: { credit: "12.50" },
       });
+      assert.match(seen_at, /^\d{4}-\d\d-\d\dT/);
       assert.match(`${due} ${joined_at}`, /^\d{4}-\d\d-\d\d \d{4}-\d\d-\d\dT/);
       const create = (email: string) =>
         `mutation { createMember(input: { email: "${email}" }) { id } }`;

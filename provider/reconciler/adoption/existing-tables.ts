@@ -1,7 +1,7 @@
 // Tables that Selvage did not make.
 import type { Queryable } from "../../../catalog/connection.js";
 import { CATALOG_SCHEMA, quoteName } from "../../../model/sql-names.js";
-import { type LiveTable, readLiveTables } from "../live-tables.js";
+import { jsonList, type LiveTable, readLiveTables } from "../live-tables.js";
 
 interface Facts {
   schema: string;
@@ -14,6 +14,10 @@ interface Facts {
   alterable: boolean;
   /** The identity and generated columns, which refuse a value. */
   generated: string[];
+  /** The columns with a collation of their own, which is given as SQL. */
+  collations: { column: string; collation: string }[];
+  /** The user's functions whose text has its name, which a rename does not follow. */
+  namedIn: string[];
 }
 
 export type ExistingTable = LiveTable & Facts;
@@ -32,11 +36,20 @@ export interface Search {
 }
 
 const FACTS = `
+  WITH functions AS MATERIALIZED (
+    SELECT oid::regprocedure::text AS signature, prosrc FROM pg_proc
+    WHERE pronamespace::regnamespace::text !~ '^(pg_|information_schema$|${CATALOG_SCHEMA})')
   SELECT nspname AS schema, relname AS name, relkind AS kind, relrowsecurity AS "rowSecurity",
     EXISTS (SELECT FROM pg_inherits WHERE t.oid IN (inhrelid, inhparent)) AS inherits,
     pg_has_role(relowner, 'USAGE') AS alterable,
     ARRAY(SELECT attname::text FROM pg_attribute
-      WHERE attrelid = t.oid AND (attidentity <> '' OR attgenerated <> '')) AS generated
+      WHERE attrelid = t.oid AND (attidentity <> '' OR attgenerated <> '')) AS generated,
+    ${jsonList(`SELECT attname AS column, attcollation::regcollation::text AS collation
+      FROM pg_attribute JOIN pg_type y ON y.oid = atttypid
+      WHERE attrelid = t.oid AND attcollation <> typcollation`)} AS collations,
+    ARRAY(SELECT signature FROM functions
+      WHERE prosrc ~* ('\\m' || regexp_replace(relname::text COLLATE "default", '\\W', '.', 'g') || '\\M')
+      ORDER BY 1) AS "namedIn"
   FROM (
     SELECT t.oid, nspname, relname, relkind, relrowsecurity, relowner
     FROM pg_class t JOIN pg_namespace n ON n.oid = relnamespace

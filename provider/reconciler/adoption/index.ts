@@ -10,7 +10,14 @@ import { columnSql, columnsOf } from "../plan/columns.js";
 import { askConsent } from "../plan/consent.js";
 import { type Deployer, noWork, type Work } from "../plan/plan.js";
 import type { ExistingTable } from "./existing-tables.js";
-import { columnFault, isSystemColumn, needsValue, tableFaults, widenedType } from "./table-fit.js";
+import {
+  brokenByRename,
+  columnFault,
+  isSystemColumn,
+  needsValue,
+  tableFaults,
+  widenedType,
+} from "./table-fit.js";
 
 /** The declared fields that the table has a column for. */
 function servedColumns(type: TypeDefinition, table: ExistingTable): [StoredField, LiveColumn][] {
@@ -45,7 +52,7 @@ function faultsOf(table: ExistingTable, served: [StoredField, LiveColumn][]): st
 }
 
 /** What gives a column our type, and keeps the limit that its own type set. */
-function widening({ name, type }: LiveColumn): string[] {
+function widening(table: ExistingTable, { name, type }: LiveColumn): string[] {
   const column = quoteName(name);
   const [, size, scale] = /^(?:character varying|numeric)\((\d+)(?:,(\d+))?\)$/.exec(type) ?? [];
   const limit =
@@ -53,7 +60,10 @@ function widening({ name, type }: LiveColumn): string[] {
       ? `char_length(${column}) <= ${size ?? ""}`
       : `abs(${column}) < 1e${Number(size) - Number(scale)}`;
   const keep = size === undefined ? [] : [`ADD CHECK (${limit}) NOT VALID`];
-  return [`ALTER COLUMN ${column} TYPE ${widenedType(type)}`, ...keep];
+  // Left unsaid it would be reset, and with it what the column's unique index takes for equal.
+  const collation = table.collations.find((one) => one.column === name)?.collation;
+  const collate = collation === undefined ? "" : ` COLLATE ${collation}`;
+  return [`ALTER COLUMN ${column} TYPE ${widenedType(type)}${collate}`, ...keep];
 }
 
 function adopt(
@@ -71,7 +81,7 @@ function adopt(
   // A volatile default would rewrite every row. The plan goes on to set the real one.
   const columns = added.map((column) => ({ ...column, default: column.default && "now()" }));
   const actions = [
-    ...widened.flatMap(widening),
+    ...widened.flatMap((column) => widening(table, column)),
     ...columns.map((column) => `ADD COLUMN ${columnSql(column)}`),
   ];
   const step = { phase: "expand", lock: "ACCESS EXCLUSIVE", reason: "it is not adopted" } as const;
@@ -84,8 +94,9 @@ function adopt(
     table.name !== type.name && `is renamed to "${type.name}"`,
     defaults.length > 0 && `loses the defaults of ${defaults.join(", ")}`,
   ].filter(Boolean);
+  const broken = brokenByRename(table, type.name);
   const notice = `For other programs that use it, it ${effects.join("; ") || "stays as it is"}.`;
-  const message = `${name} exists, and Selvage did not make it. Adopting it keeps its rows. ${notice}`;
+  const message = `${name} exists, and Selvage did not make it. Adopting it keeps its rows. ${notice}${broken ? ` Then ${broken}.` : ""}`;
   askConsent(work, deployer, "TABLE_ADOPTED", message);
   const rechecked = table.dependents.filter(
     ({ column, description }) =>

@@ -1,6 +1,11 @@
 // Whether a table that Selvage did not make can be a type's, with no row rewritten.
 import type { Field, FieldType } from "../../../model/manifest.js";
-import { columnType, DECIMAL_PRECISION, SYSTEM_COLUMNS } from "../../../model/sql-names.js";
+import {
+  columnType,
+  DECIMAL_PRECISION,
+  MANAGED_PREFIX,
+  SYSTEM_COLUMNS,
+} from "../../../model/sql-names.js";
 import type { LiveColumn } from "../live-tables.js";
 import { columnsOf } from "../plan/columns.js";
 import type { ExistingTable } from "./existing-tables.js";
@@ -50,7 +55,10 @@ export function columnFault(table: ExistingTable, { name, type }: LiveColumn): s
   if (widenedType(type) === type) return undefined;
   const user = table.dependents.find(
     ({ column, description }) =>
-      column === name && !/^(index|constraint|default value) /.test(description),
+      column === name &&
+      !/^(index|constraint) /.test(description) &&
+      // Another column's "default value" is the expression that generates it.
+      !description.startsWith(`default value for column ${name} of `),
   );
   return user && `is ${type}, and cannot be widened while ${user.description} depends on it`;
 }
@@ -59,9 +67,27 @@ export function isSystemColumn(name: string): boolean {
   return name === "id" || Object.values<string>(SYSTEM_COLUMNS).includes(name);
 }
 
+/** PostgreSQL keeps `DEFAULT NULL` on a type with a size, though it does nothing. */
+export function defaultOf(column: LiveColumn): string | undefined {
+  return column.default?.startsWith("NULL::") ? undefined : (column.default ?? undefined);
+}
+
+/** What to tell of the functions that a new name for the table may break. */
+export function brokenByRename({ name, namedIn }: ExistingTable, type: string): string | undefined {
+  if (name === type || namedIn.length === 0) return undefined;
+  return `functions that have "${name}" in their text may fail, with the writes that trigger them, until they say "${type}": ${namedIn.join(", ")}`;
+}
+
+/** Objects that a deploy would take for its own, and drop. A table that once was ours has such. */
+function lookalikes({ columns, indexes, constraints, sequences }: ExistingTable): string[] {
+  if (columns.some(({ name }) => name === SYSTEM_COLUMNS.created)) return [];
+  const objects = [...indexes, ...constraints.filter(({ kind }) => kind !== "p"), ...sequences];
+  return objects.map(({ name }) => `"${name}"`);
+}
+
 /** Whether a row can be created only with a value for it. */
 export function needsValue(table: ExistingTable, column: LiveColumn): boolean {
-  return column.notNull && column.default === null && !table.generated.includes(column.name);
+  return column.notNull && !defaultOf(column) && !table.generated.includes(column.name);
 }
 
 /** Why no type can have this table, whatever its fields. */
@@ -73,12 +99,15 @@ export function tableFaults(table: ExistingTable): string[] {
     table.columns.find((column) => column.name === name)?.type;
   const keyText = key?.map((name) => `${name} ${typeOf(name) ?? ""}`).join(", ");
   const ownColumns = columnsOf({ namespace: "", name: "", plural: "", fields: [] });
+  const reserved = lookalikes(table);
   const faults = [
     keyText !== "id uuid" &&
       `${keyText ? `its primary key is (${keyText})` : "it has no primary key"}, and a type's is (id uuid)`,
     table.inherits && "it inherits or is inherited from",
     table.rowSecurity && "it has row-level security, which would hide rows from the runtime",
     !table.alterable && "it belongs to another role than the one in DATABASE_URL",
+    reserved.length > 0 &&
+      `Selvage keeps names that start with ${MANAGED_PREFIX} for itself, so ${reserved.join(", ")} must be renamed`,
     ...ownColumns.map(
       ({ name, type }) =>
         name !== "id" &&
