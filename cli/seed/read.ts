@@ -4,8 +4,8 @@ import path from "node:path";
 import { didYouMean, messageOf, SelvageError } from "../../model/errors.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { decodeSource } from "../../model/source-text.js";
-import { parseExactJson } from "../../model/values/exact-json.js";
 import { isObject } from "../../model/values/value.js";
+import { parseStrictJson } from "../../runtime/transfer/read/json.js";
 import type { Input } from "../../runtime/write/record-writer.js";
 import { evaluateDataFile } from "../../schemas-cue/data-file.js";
 import { seededTypes } from "../generators/seed.js";
@@ -89,7 +89,7 @@ function readJsonLines(file: string, types: TypeDefinition[]): SeedRecord[] {
   return lines.flatMap((line, index) => {
     if (line.trim() === "") return [];
     const place = `${file}:${index + 1}`;
-    const input = parsed(place, () => parseExactJson(line));
+    const input = parsed(place, () => parseStrictJson(line));
     return [recordOf(types, path.basename(file, ".jsonl"), input, place)];
   });
 }

@@ -116,6 +116,14 @@ export class Seeder {
       const identified = (one: unknown): unknown =>
         isObject(one) ? this.identities.withId(type.name, one) : one;
       const withIds = Array.isArray(input) ? input.map(identified) : identified(input);
+      if (
+        field === create &&
+        isObject(withIds) &&
+        (await this.isStored({ place, type, input: withIds }))
+      ) {
+        this.counts.present++;
+        return;
+      }
       return this.sendOperation({ ...operation, input: withIds });
     }
 

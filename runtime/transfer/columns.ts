@@ -84,6 +84,8 @@ export class Columns {
   /** In order of precedence: fields, then their former names, members and lookups. */
   private readonly tiers: Map<string, Destination>[];
   private readonly resolved = new Map<string, Column | string | undefined>();
+  /** The headers that `map` and `ignore` name, and that the file has not shown yet. */
+  private readonly unmet: Set<string>;
 
   constructor(
     private readonly type: TypeDefinition,
@@ -100,6 +102,7 @@ export class Columns {
     ]);
     const own = [ID_FIELD, ...type.fields].flatMap((field) => named(field.name, field));
     this.tiers = [new Map(own), new Map(others)];
+    this.unmet = new Set([...(options.map?.keys() ?? []), ...(options.ignore ?? [])]);
   }
 
   knows(header: string): boolean {
@@ -108,6 +111,7 @@ export class Columns {
 
   /** A column for each header, or nothing for one that is left out. Throws unless all are usable. */
   ofHeader(headers: string[], line: number): (Column | undefined)[] {
+    for (const header of headers) this.unmet.delete(header);
     const resolved = headers.map((header) => (header === "" ? undefined : this.resolve(header)));
     const unknown = resolved.filter((column) => typeof column === "string");
     if (unknown.length > 0) {
@@ -140,10 +144,12 @@ export class Columns {
     const faults: Fault[] = [];
     for (const [key, value] of Object.entries(object)) {
       // `"customer": { "email": … }` is `"customer.email": …`.
-      const inner = isObject(value) && !this.knows(key) ? Object.entries(value) : [];
+      const members = value === null ? { id: null } : value;
+      const inner = isObject(members) && !this.knows(key) ? Object.entries(members) : [];
       const spread = inner.map(([name, item]) => [`${key}.${name}`, item] as const);
       const spreads = spread.length > 0 && spread.every(([header]) => this.knows(header));
       for (const [header, item] of spreads ? spread : [[key, value] as const]) {
+        this.unmet.delete(header);
         const column = this.resolve(header);
         if (typeof column === "object") cells.push({ column, value: item, quoted: true });
         else if (column !== undefined)
@@ -153,6 +159,15 @@ export class Columns {
     const distinct = new Set(cells.map(({ column }) => column.path[0])).size === cells.length;
     const clash = distinct ? undefined : clashOf(cells.map(({ column }) => column));
     return { cells, faults: clash ? [...faults, { message: clash }] : faults };
+  }
+
+  /** Call it after the last row. A misspelt `ignore` would let its column overwrite stored values. */
+  requireNamedHeaders(): void {
+    for (const header of this.unmet) {
+      const option = this.options.map?.has(header) ? "map" : "ignore";
+      const message = `--${option} names ${shown(header)}, and the file has no such column. Spell it exactly as the file does.`;
+      throw new UnreadableFile(message, undefined, option);
+    }
   }
 
   /** Text says why there is no such column, and nothing means that it is ignored. */

@@ -25,15 +25,20 @@ export class Finder {
   ) {}
 
   /** The `key` of the target that has each value. */
-  targets({ target, by, key }: Lookup, values: Value[]): Promise<(Found<Value> | undefined)[]> {
+  async targets(
+    { target, by, key }: Lookup,
+    values: Value[],
+  ): Promise<(Found<Value> | undefined)[]> {
     const json = `coalesce(${valueJson(key, row(key), true)}, 'null')`;
-    return this.find(
+    const found = await this.find<Value>(
       target,
       [by],
       values.map((value) => [value]),
       json,
       "",
     );
+    if (this.context.access.mayUse(target, "read")) return found;
+    return found.map((one) => one && { ...one, readable: false });
   }
 
   /** The record that has each key, locked so that it keeps it. */

@@ -67,6 +67,7 @@ async function survey(
     total += rows.length;
     options.onProgress?.(total);
   }
+  if (total > 0) columns.requireNamedHeaders();
   conventions.decide(note);
   const lacking = key?.find((field) => !seen.has(field));
   if (lacking && seen.size > 0) {

@@ -98,14 +98,32 @@ describe("the commands that move data", () => {
     assert.deepEqual(await shop.rows("Memo", "secrecy"), ["none", "none"]);
   });
 
+  it("use up no serial number for a query's record that is already there", async () => {
+    const folder = temporaryFolder({
+      "seed/orders.cue": `orders: {
+        query: "mutation ($input: OrderCreateInput) { createOrder(input: $input) { id } }"
+        items: [{line: 1}]
+      }`,
+    });
+    await shop.cli(folder, "seed");
+    assert.equal((await shop.cli(folder, "seed")).stdout, "0 created, 1 already there.\n");
+    await shop.import("Order", lines("line", "2"));
+    assert.deepEqual(await shop.rows("Order", "number"), ["O-1", "O-2"]);
+  });
+
   it("name the seed record that cannot be created", async () => {
     const folder = temporaryFolder({
       "dangling/Person.jsonl": lines(
         { id: uuid(1), bossId: uuid(2) },
         { id: uuid(2), bossId: uuid(3) },
       ),
+      "twice/Memo.jsonl": '{"title":"a","title":"b"}',
       "open/a.cue": "Memo: items: [{title: string}]",
     });
+    assert.match(
+      (await shop.cli(folder, "seed", "--from", "twice")).stderr,
+      /Memo.jsonl:1: .*same key twice/,
+    );
     const dangling = await shop.cli(folder, "seed", "--from", "dangling");
     assert.equal(dangling.code, 1);
     assert.match(dangling.stderr, /dangling\/Person.jsonl:2: Person.bossId: there is no Person/);

@@ -92,6 +92,34 @@ describe("an import", () => {
     assert.deepEqual(counts(again), [0, 1, 0, true]);
   });
 
+  it("reads a JSON relation that is null as no target", async () => {
+    const { faults } = await shop.import("Order", lines({ customer: null, line: 1 }));
+    assert.deepEqual([faults, await shop.rows("Order", '"customerId", line')], [[], [[null, 1]]]);
+  });
+
+  it("finds no target in a type that the user may not query", async () => {
+    await shop.import("Key", lines("code", "k"));
+    const content = lines("keyId.code", "k");
+    assert.deepEqual((await shop.import("Reply", content, { as: "clerk" })).faults, [
+      '2 keyId.code: There is no Key with the code "k".',
+    ]);
+    assert.deepEqual((await shop.import("Reply", content)).faults, []);
+  });
+
+  it("overwrites nothing when a column to ignore or map is misspelt", async () => {
+    await shop.import("Customer", lines("email,name", "a@x,Ann"));
+    for (const content of [lines("email,Name", "a@x,Bo"), lines({ email: "a@x", Name: "Bo" })]) {
+      for (const named of [{ ignore: ["name"] }, { map: new Map([["name", "initial"]]) }]) {
+        await assert.rejects(
+          shop.import("Customer", content, { upsert: "email", ...named }),
+          /--(ignore|map) names "name", and the file has no such column/,
+        );
+      }
+      await shop.import("Customer", content, { upsert: "email", ignore: ["Name"] });
+    }
+    assert.deepEqual(await shop.rows("Customer", "name"), ["Ann"]);
+  });
+
   it("reports keys that point at nothing, and queues events only for the rows that it keeps", async () => {
     const content = lines(
       { line: 1 },

@@ -227,6 +227,37 @@ describe("reading a file", () => {
     await stops(lines("text,count", "a,1", '"b,2', "c,3"), 3, /never closed/);
   });
 
+  it("does not take a decimal comma in every row for a delimiter at each row's end", async () => {
+    const content = lines("text,weight,count", "a,1,5,", "b,2,75,");
+    await stops(content, 2, /Every row has more cells than the header/);
+    assert.deepEqual(await read(content.replace("count", "count,"), "count"), [5, 75]);
+    assert.deepEqual(await read(lines("text,count,", "a,1"), "count"), [1]);
+  });
+
+  it("does not take records above the header for a title", async () => {
+    await stops(lines("Stock", "a,1,2", "text,count,weight", "z,3,4"), 2, /above the header/);
+    assert.deepEqual(await read(lines("As of,2026-04-13,", "text,count,weight", "z,3,4"), "text"), [
+      "z",
+    ]);
+  });
+
+  it("does not keep a cell's quotes because a space comes before them", async () => {
+    assert.match(await faults(lines("count,text", '1, "a"')), /^2 -: A space comes before/);
+  });
+
+  it("names the line that is UTF-8 in a Windows-1252 file", async () => {
+    const western = Buffer.from(lines("text", ...many(40, (at) => `Müller ${at}`)), "latin1");
+    await stops(Buffer.concat([western, Buffer.from("José\n")]), 42, /is UTF-8, and has "José"/);
+  });
+
+  it("reads a two-digit year that comes first", async () => {
+    const content = lines("day", "26.04.13", "26-Apr-13");
+    await stops(content, 2, /--date-order/, { yearsFrom: 1950 });
+    for (const [dateOrder, day] of Object.entries({ ymd: "2026-04-13", dmy: "2013-04-26" })) {
+      assert.deepEqual(await read(content, "day", { yearsFrom: 1950, dateOrder }), [day, day]);
+    }
+  });
+
   it("does not take a sheet's total for a record", async () => {
     assert.match(await faults(lines("text,count", "Total,1", "b,2", "Total,3")), /^4 -: .*a total/);
     assert.deepEqual(await read(lines("text,count", "b,2", '"Total",3'), "text"), ["b", "Total"]);

@@ -78,7 +78,8 @@ const TYPES = [
   ),
   type("Team", { leadId: key("Person", { required: true }) }),
   type("Memo", { title: unique, secrecy: "string" }),
-  type("Reply", { memoId: key("Memo") }),
+  type("Reply", { memoId: key("Memo"), keyId: key("Key") }),
+  type("Key", { code: unique }),
 ];
 
 const ADMIN = only({ user: "role" }, "admin");
@@ -88,6 +89,10 @@ const APP = appOf(
     Memo: {
       gql: ALL_OPERATIONS,
       record: { ...ALL_RECORDS, read: [...ADMIN, ...only({ record: "secrecy" }, "none")] },
+    },
+    Key: {
+      gql: ADMIN.map((policy) => ({ ...policy, actions: ["create", "read"] })),
+      record: ALL_RECORDS,
     },
     Team: { gql: ALL_OPERATIONS, record: { create: ADMIN, read: ADMIN } },
   },

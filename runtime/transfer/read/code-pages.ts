@@ -69,6 +69,8 @@ export async function guessCodePage(
   if (!first || samples.filter(({ bytes }) => isUtf8(bytes)).length * 4 >= samples.length) {
     return "utf-8";
   }
+  // Western text is all but never UTF-8 by chance, while a short Japanese word may be.
+  const mixed = samples.find(({ bytes }) => isUtf8(bytes));
   const matches = chardet.analyse(
     Buffer.concat(samples.flatMap(({ bytes }) => [bytes, Buffer.from(" ")])),
   );
@@ -88,6 +90,10 @@ export async function guessCodePage(
 
   const reading = ({ bytes }: Sample, encoding: string): string =>
     shown(iconv.decode(bytes, encoding));
+  if (western && !japanese && mixed) {
+    const message = `This line is UTF-8, and has ${reading(mixed, "utf-8")}, while most of the file is windows-1252. Save it all in one encoding.`;
+    throw new UnreadableFile(message, mixed.line, "encoding");
+  }
   if (western !== japanese) {
     const encoding = western ? "windows-1252" : "shift_jis";
     note(

@@ -16,8 +16,8 @@ interface Header {
   dialect: Dialect;
   /** How many of its cells name a field. */
   known: number;
-  /** The first row above it that is not empty. */
-  title?: CsvRecord;
+  /** The rows above it that are not empty. */
+  above: CsvRecord[];
 }
 
 /** Old DOS programs end a file with Ctrl-Z. */
@@ -30,6 +30,15 @@ function isLabelledTotal({ cells, quoted }: CsvRecord): boolean {
   const literal = quoted?.[cells.indexOf(label)] ?? false;
   return (
     TOTAL.test(label) && !literal && figures.length > 0 && figures.every((cell) => /\d/.test(cell))
+  );
+}
+
+/** Sorting a sheet can move its header down. Two cells may be no more than a label and a date. */
+function looksLikeRecord({ cells }: CsvRecord, header: CsvRecord): boolean {
+  const filled = cells.filter((cell) => cell.trim() !== "");
+  const named = header.cells.filter((cell) => cell.trim() !== "");
+  return (
+    filled.length > Math.max(2, named.length / 2) && filled.some((cell) => /^\s*\d/.test(cell))
   );
 }
 
@@ -65,7 +74,7 @@ async function findHeader(head: string, columns: Columns, given?: string): Promi
           .at(-1)
           ?.includes(`${delimiter} `) ?? false;
       const dialect = { delimiter, width, padded: spaced };
-      best = { record, dialect, known, title: index > 0 ? records[0] : undefined };
+      best = { record, dialect, known, above: records.slice(0, index) };
     }
   }
   if (best) return best;
@@ -82,6 +91,8 @@ class CsvRows implements RowSource {
   private surveyed = false;
   private lastLine = 0;
   private trimmed?: number;
+  /** The first line with nothing but empty cells beyond the header's. */
+  private overlong?: number;
   private emptyText?: number;
 
   constructor(
@@ -104,6 +115,10 @@ class CsvRows implements RowSource {
     }
     if (this.surveyed) return;
     this.surveyed = true;
+    if (this.widths.size === 1 && this.overlong !== undefined) {
+      const message = `Every row has more cells than the header, and ends with an empty one. If a cell has ${shown(this.delimiter)} in it, put it in quotes. If each row just ends with ${shown(this.delimiter)}, end the header so too.`;
+      throw new UnreadableFile(message, this.overlong);
+    }
     if (this.trimmed !== undefined) {
       this.note(
         `Spaces around unquoted text are dropped, first in line ${this.trimmed}. --keep-spaces keeps them.`,
@@ -125,15 +140,19 @@ class CsvRows implements RowSource {
     const headers = this.header.record.cells;
     if (strayQuote)
       return 'A quoted cell goes on after its closing quote. Write a quote within quotes as "".';
+    if (cells.some((cell, at) => !record.quoted?.[at] && /^ +".*"\s*$/s.test(cell)))
+      return "A space comes before a cell's opening quote. Remove it, or quote the whole cell.";
     if (cells.every((cell, at) => cell.replace(/^\uFEFF/, "") === headers[at]))
       return "This row repeats the header.";
     if (this.widths.size < 2) this.widths.add(cells.length);
     const needed = headers.findLastIndex((name) => name.trim() !== "") + 1;
-    // A delimiter at the end of every row is harmless. At the end of one, its cells have shifted.
+    // A delimiter that only the header ends with is harmless. A longer row may have shifted.
     const fits =
-      cells.length === headers.length || (this.widths.size === 1 && cells.length >= needed);
+      cells.length === headers.length ||
+      (this.widths.size === 1 && cells.length >= needed && cells.length < headers.length);
     const unnamed = cells.findIndex((cell, at) => !headers[at]?.trim() && cell.trim() !== "");
     if (fits && unnamed < 0) return undefined;
+    if (cells.length > headers.length && unnamed < 0) this.overlong ??= line;
     if (cells.length === headers.length) {
       return `Cell ${unnamed + 1} has ${shown(cells[unnamed] ?? "")}, and its column has no header.`;
     }
@@ -176,11 +195,17 @@ export async function openCsv(
     throw new UnreadableFile(message, undefined, "delimiter");
   }
   const header = await findHeader(await headOf(text, HEAD_LENGTH), columns, delimiter);
-  const { record, title } = header;
+  const { record, above } = header;
   const matched = columns.ofHeader(
     record.cells.map((cell) => cell.trim()),
     record.line,
   );
+  const stray = above.find((row) => looksLikeRecord(row, record));
+  if (stray) {
+    const message = `This row is above the header, which is in line ${record.line}, and looks like a record. Move it below the header, or remove it.`;
+    throw new UnreadableFile(message, stray.line);
+  }
+  const [title] = above;
   if (title) {
     note(
       `The header is in line ${record.line}. What is above it is passed over, from ${shown(title.cells.join(header.dialect.delimiter))}.`,

@@ -176,7 +176,7 @@ export class Conventions {
       );
     }
     if (date.order ?? dateOrder) return;
-    if (hasShortYear(date) && !date.dotted) {
+    if (hasShortYear(date)) {
       throw unclear(
         sighting,
         "could have the day, the month or the year first. Pass --date-order dmy, mdy or ymd.",

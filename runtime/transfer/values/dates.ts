@@ -25,6 +25,8 @@ export interface WrittenDate {
   parts: [string, string, string];
   order?: DateOrder;
   dotted?: boolean;
+  /** As in `13-Apr-26`, whose year is last unless the file's order has it first. */
+  namedMiddle?: boolean;
   /** As `09:05:00`, perhaps with a fraction. */
   time?: string;
   /** As `+09:00`. */
@@ -58,7 +60,8 @@ function splitDay(text: string): WrittenDate | undefined {
     year = "",
   } = (DAY_THEN_NAME.exec(text) ?? NAME_THEN_DAY.exec(text))?.groups ?? {};
   const number = month ? MONTHS.findIndex((name) => name.startsWith(month.toLowerCase())) + 1 : 0;
-  return number > 0 ? { parts: [day, String(number), year], order: "dmy" } : undefined;
+  if (number === 0) return undefined;
+  return { parts: [day, String(number), year], order: "dmy", namedMiddle: /^\d/.test(text) };
 }
 
 export function splitDate(written: string): WrittenDate | undefined {
@@ -83,7 +86,8 @@ export function dayOf(
   fileOrder: DateOrder,
   yearsFrom: number,
 ): string | undefined {
-  const order = date.order ?? fileOrder;
+  const yearFirst = date.namedMiddle && fileOrder === "ymd" && hasShortYear(date);
+  const order = yearFirst ? fileOrder : (date.order ?? fileOrder);
   const part = (letter: string): string => date.parts[order.indexOf(letter)] ?? "";
   const written = Number(part("y"));
   const year = hasShortYear(date)
