@@ -57,7 +57,10 @@ class FallbackConnection extends DriverConnection {
     const socket = new Socket().setNoDelay(true).setKeepAlive(true);
     this.use(socket);
     socket.connect(...this.address, () => {
-      if (!this.encrypted) return this.begin();
+      if (!this.encrypted) {
+        this.begin();
+        return;
+      }
       socket.once("data", (reply) => this.negotiate(socket, reply.toString("latin1")));
       socket.write(SSL_REQUEST);
     });
@@ -67,7 +70,8 @@ class FallbackConnection extends DriverConnection {
   private negotiate(socket: Socket, reply: string): void {
     if (reply === "N") {
       this.mayFallBack = false;
-      return this.begin();
+      this.begin();
+      return;
     }
     if (reply !== "S")
       return void socket.destroy(new Error("it did not answer as PostgreSQL does"));

@@ -6,6 +6,7 @@ import { after, before, describe, it } from "mocha";
 import { connectionConfig } from "../../catalog/connection.js";
 import { startPostgres } from "../../tools/postgres/index.js";
 import { selvageIn } from "../cli/support.js";
+import { createProject } from "../pulumi/project.js";
 import { TestApp, until } from "../runtime/support.js";
 import { sql } from "../support/database.js";
 import { temporaryFolder } from "../support/folders.js";
@@ -16,6 +17,10 @@ hostssl all encrypted all scram-sha-256
 hostnossl all plain all scram-sha-256
 host all postgres all scram-sha-256
 `;
+const APP = `import { db, defineConfig } from "selvage";
+export const note = db.type("Note", { title: db.string() });
+export default defineConfig({ name: "shop", db: { shop: { files: ["./selvage.config.ts"] } } });
+`;
 const ENCRYPTED = "SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()";
 
 describe("TLS to PostgreSQL", () => {
@@ -24,7 +29,7 @@ describe("TLS to PostgreSQL", () => {
   const [ca, otherCa] = ["ca", "other"].map((name) => `sslrootcert=${file(`${name}.crt`)}`);
   const client = `sslcert=${file("certified.crt")}&sslkey=${file("certified.key")}`;
   const { HOME } = process.env;
-  let postgres, owner, withoutTls;
+  let postgres, project, owner, withoutTls;
 
   function certify(name: string, ...rest: string[]) {
     const key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes"];
@@ -51,6 +56,7 @@ describe("TLS to PostgreSQL", () => {
     certify("server", ...signed, "-addext", "subjectAltName=DNS:localhost");
     certify("certified", ...signed);
     postgres = await startPostgres(file("postgres"), { durable: false });
+    project = await createProject({ "app/selvage.config.ts": APP });
     process.env.HOME = folder;
     owner = await postgres.database("shop");
     withoutTls = [await outcome("sslmode=prefer"), await outcome("sslmode=require")];
@@ -73,6 +79,7 @@ describe("TLS to PostgreSQL", () => {
   after(async () => {
     process.env.HOME = HOME;
     await postgres?.stop();
+    await project?.db.drop();
   });
 
   it("does without it only where the mode allows", () => {
@@ -147,6 +154,15 @@ describe("TLS to PostgreSQL", () => {
     }
     const { code, stderr } = await selvageIn(folder, ["history"], { DATABASE_URL: url });
     assert.deepEqual([code, stderr], [0, ""]);
+  });
+
+  it("deploys there with Pulumi", async () => {
+    const { pathname } = new URL(await postgres.database("stack"));
+    const url = urlOf(`sslmode=verify-ca&${ca}&${client}`, { pathname, username: "certified" });
+    project.env.DATABASE_URL = url;
+    project.program('new Application("shop", { source: "./app" });');
+    await project.up();
+    assert.deepEqual(await sql(url, 'SELECT title FROM shop."Note"'), []);
   });
 
   it("warns that require alone checks no certificate", async () => {
