@@ -245,6 +245,11 @@ describe("reading a file", () => {
     assert.match(await faults(lines("count,text", '1, "a"')), /^2 -: A space comes before/);
   });
 
+  it("says when a quote in tab-separated text takes in other rows", async () => {
+    const { notes } = await shop.import("Sample", lines("text\tcount", '"Big\t1', '12"\t3'));
+    assert.match(notes[0], /line 2 starts with a quote/);
+  });
+
   it("names the line that is UTF-8 in a Windows-1252 file", async () => {
     const western = Buffer.from(lines("text", ...many(40, (at) => `Müller ${at}`)), "latin1");
     await stops(Buffer.concat([western, Buffer.from("José\n")]), 42, /is UTF-8, and has "José"/);

@@ -94,6 +94,8 @@ class CsvRows implements RowSource {
   /** The first line with nothing but empty cells beyond the header's. */
   private overlong?: number;
   private emptyText?: number;
+  /** Tab-separated text often has no quoting, and then a cell's own quote swallows rows. */
+  private swallowing?: number;
 
   constructor(
     private readonly text: TextSource,
@@ -118,6 +120,11 @@ class CsvRows implements RowSource {
     if (this.widths.size === 1 && this.overlong !== undefined) {
       const message = `Every row has more cells than the header, and ends with an empty one. If a cell has ${shown(this.delimiter)} in it, put it in quotes. If each row just ends with ${shown(this.delimiter)}, end the header so too.`;
       throw new UnreadableFile(message, this.overlong);
+    }
+    if (this.swallowing !== undefined) {
+      this.note(
+        `A cell in line ${this.swallowing} starts with a quote, and so takes in tabs and further lines. If those are rows, put the cell in quotes and write its own quote as "".`,
+      );
     }
     if (this.trimmed !== undefined) {
       this.note(
@@ -173,6 +180,8 @@ class CsvRows implements RowSource {
       const isText = column.field.type === "string" && !column.field.array;
       const text = isText && (quoted || this.options.keepSpaces) ? written : written.trim();
       this.quotesAll &&= quoted;
+      if (quoted && this.delimiter === "\t" && written.includes("\t") && /[\r\n]/.test(written))
+        this.swallowing ??= line;
       if (isText && text !== written) this.trimmed ??= line;
       if (isText && text === "") this.emptyText ??= line;
       const literal = quoted && !this.quotesAll;
