@@ -79,6 +79,8 @@ export class Replica {
   private readonly samples: Sample[] = [];
   /** It has everything that was committed before this time. Absent while it is not used. */
   private freshAt: number | undefined;
+  /** The codes that have been logged. */
+  private readonly failures = new Set<string>();
   private said: string | undefined;
 
   constructor(
@@ -124,20 +126,25 @@ export class Replica {
   }
 
   /** Gives nothing if the primary is to be asked. A statement that ran out of time is not run again. */
-  private attempt(statement: Statement): Promise<Row[] | undefined> {
-    return new Promise((resolve, reject) => {
-      const giveUp = (): void => {
-        resolve(undefined);
-      };
-      this.underWay.add(giveUp);
-      void this.pool
-        .query(statement)
-        .then(resolve, (error: unknown) => {
-          if (error instanceof Error && errorCode(error.cause) === QUERY_CANCELED) reject(error);
-          else giveUp();
-        })
-        .finally(() => this.underWay.delete(giveUp));
-    });
+  private async attempt(statement: Statement): Promise<Row[] | undefined> {
+    let giveUp = (): void => undefined;
+    try {
+      return await new Promise<Row[] | undefined>((resolve, reject) => {
+        this.underWay.add((giveUp = () => resolve(undefined)));
+        this.pool.query(statement).then(resolve, reject);
+      });
+    } catch (error) {
+      const code = errorCode((error as Error).cause) ?? errorCode(error);
+      if (code === QUERY_CANCELED) throw error;
+      // Only the code, since a message may quote a caller's values.
+      if (code && !this.failures.has(code)) {
+        this.failures.add(code);
+        this.log(`The read replica failed a query (${code}). Such queries go to the primary.`);
+      }
+      return undefined;
+    } finally {
+      this.underWay.delete(giveUp);
+    }
   }
 
   private async check(): Promise<void> {

@@ -212,7 +212,10 @@ describe("a read replica", () => {
   it("gives no answer from another database, nor from a server that is no standby", async () => {
     const astray = await openReader({ url: standby.url.replace(/shop$/, "postgres") });
     await until(() => astray.log.includes("Queries go to the read replica."));
-    assert.equal(await astray.onReplica(), false);
+    await until(async () => {
+      assert.equal(await astray.onReplica(), false);
+      return astray.log.some((line) => line.includes("failed a query (42P01)"));
+    });
     const { log } = await openReader({ url: primary.url });
     await until(() => log.some((line) => line.includes("it is not a standby")));
   });
