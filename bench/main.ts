@@ -11,6 +11,11 @@ function parseRows(text: string): number {
   throw new InvalidArgumentError("It must be a whole number from 1000 to 999999999.");
 }
 
+function parseTypes(text: string): number {
+  if (/^[1-9]\d{1,3}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number from 10 to 9999.");
+}
+
 function parseMinutes(text: string): number {
   if (Number(text) > 0 && Number(text) <= 10_000) return Number(text);
   throw new InvalidArgumentError("It must be a number above 0, and at most 10000.");
@@ -46,6 +51,7 @@ await new Command("npm run bench --")
   .addArgument(new Argument("[parts...]").choices(PARTS.map(({ name }) => name)))
   .option("--quick", "small data and short rounds, to see that the benchmark works", false)
   .option("--rows <count>", "the size of a part's table or file", parseRows)
+  .option("--types <count>", "the number of types in a tooling part's app", parseTypes)
   .option("--minutes <count>", "the length of the soak", parseMinutes, 10)
   .addHelpText("after", `\nParts:\n${listed.join("\n")}`)
   .action(run)

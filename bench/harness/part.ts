@@ -9,6 +9,7 @@ export interface Bench {
   /** Small data and short rounds: it shows that the benchmark works, not how fast anything is. */
   quick: boolean;
   rows?: number;
+  types?: number;
   minutes: number;
 }
 

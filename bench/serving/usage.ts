@@ -56,7 +56,9 @@ export class CpuMeter {
     const { units, spent } = this;
     if (spent.server === 0) return;
     const [server, postgres] = [figure(spent.server / units), figure(spent.postgres / units)];
-    console.error(`  ${name.padEnd(44)}CPU for each: ${server} µs, and ${postgres} µs in PostgreSQL`);
+    console.error(
+      `  ${name.padEnd(44)}CPU for each: ${server} µs, and ${postgres} µs in PostgreSQL`,
+    );
   }
 
   private async read(): Promise<Record<"server" | "postgres", Map<string, number>>> {

@@ -16,6 +16,7 @@ export interface PostgresOptions {
   preferredPort?: number;
   /** False trades safety in a power cut for speed. */
   durable?: boolean;
+  maxConnections?: number;
   /** A folder that holds `initdb` and `postgres`, to run in place of the embedded ones. */
   programs?: string;
   signal?: AbortSignal;
@@ -42,7 +43,7 @@ const START_ATTEMPTS = 10;
 async function startServer(
   cluster: Cluster,
   postgres: string,
-  { preferredPort = 0, durable = true, signal, onFailure }: PostgresOptions,
+  { preferredPort = 0, durable = true, maxConnections = 200, signal, onFailure }: PostgresOptions,
 ): Promise<Server> {
   const port = await probePort(preferredPort).catch(() => probePort(0));
   const settings = [
@@ -50,7 +51,7 @@ async function startServer(
     `listen_addresses=${LOOPBACK}`,
     `port=${port}`,
     "unix_socket_directories=",
-    "max_connections=200",
+    `max_connections=${maxConnections}`,
     `fsync=${durable ? "on" : "off"}`,
   ];
   const child = cluster.launch(postgres, [
