@@ -268,6 +268,16 @@ describe("reading a file", () => {
     assert.deepEqual(await read(lines("text,count", "b,2", '"Total",3'), "text"), ["b", "Total"]);
   });
 
+  it("does not take a count of rows for a record, nor a span of time for an offset", async () => {
+    assert.match(await faults(lines("text,count", "b,2", "Total (1 row),2")), /^3 -: .*a total/);
+    assert.match(await faults(lines("seenAt", "2026-04-13 09:00-17:00")), /^2 seenAt: /);
+  });
+
+  it("keeps neither a closing Ctrl-Z nor the escapes of ISO-2022-JP as text", async () => {
+    assert.deepEqual(await read("text\r\na\x1ab\r\nlast\x1a", "text"), ["a\x1ab", "last"]);
+    await assert.rejects(read(lines("text", "\x1b$B$3\x1b(B"), "text"), /ISO-2022-JP/);
+  });
+
   it("reports JSON rows by line, and keeps every digit", async () => {
     const rows = [
       '{"weight":0.12345678901234567890123}',

@@ -9,7 +9,7 @@ const DELIMITERS = [",", ";", "\t", "|"];
 const HEAD_LENGTH = 200_000;
 /** The header is among the first so many rows that are not empty. */
 const HEADER_WITHIN = 30;
-const TOTAL = /^(?:(?:grand |sub)?totals?|sum|summe|gesamt|合計|総計):?$/i;
+const TOTAL = /^(?:(?:grand |sub)?totals?|sum|summe|gesamt|合計|総計)(?: ?\(.*\))?:?$/i;
 
 interface Header {
   record: CsvRecord;

@@ -9,6 +9,11 @@ export type TextSource = () => AsyncIterable<string>;
 /** So that a source of one large buffer is still read a little at a time. */
 const CHUNK_BYTES = 65_536;
 const REPLACEMENT = "\uFFFD";
+/** Old DOS programs end a file with it. */
+const CTRL_Z = "\x1a";
+/** ISO-2022-JP switches to kanji with this. Its bytes are all valid as UTF-8. */
+const KANJI_ESCAPE = "\x1b$B";
+const ESCAPE_WITHIN = 200_000;
 
 /** By their first bytes, in hexadecimal. */
 const MARKS = [
@@ -47,10 +52,10 @@ async function* pieces(
     let text = held + decode(chunk);
     if (!started) text = text.replace(/^\uFEFF+/, "");
     started ||= text !== "";
-    held = text.endsWith("\r") ? "\r" : "";
-    yield held ? text.slice(0, -1) : text;
+    held = [CTRL_Z, "\r"].find((end) => text.endsWith(end)) ?? "";
+    yield text.slice(0, text.length - held.length);
   }
-  yield held + decode();
+  yield held.replace(CTRL_Z, "") + decode();
 }
 
 function decoded(source: ByteSource, encoding: string, fatal = false): AsyncGenerator<string> {
@@ -125,6 +130,12 @@ export async function openText(
   if (line !== undefined && declared === undefined) {
     encoding = await guessCodePage(decoded(source, "latin1"), note);
     line = await undecodableLine(source, encoding);
+  }
+  const head = declared ? "" : await headOf(() => decoded(source, encoding), ESCAPE_WITHIN);
+  if (head.includes(KANJI_ESCAPE)) {
+    const message =
+      "This looks like ISO-2022-JP. Save it as UTF-8, or if it is, pass --encoding utf-8.";
+    throw new UnreadableFile(message, undefined, "encoding");
   }
   if (line === undefined) return () => decoded(source, encoding);
   const message = `This line has bytes that are not ${encoding}. Mend it, or name the file's encoding with --encoding.`;
