@@ -50,7 +50,10 @@ export const deepPage: Part = {
   description: "a page deep in a million rows, by cursor, beside the first page",
   async run(bench) {
     const { quick, rows = quick ? 20_000 : 1_000_000 } = bench;
-    const { url } = await deployShop(bench, { index: ["amount", "category"], optionalAmount: true });
+    const { url } = await deployShop(bench, {
+      index: ["amount", "category"],
+      optionalAmount: true,
+    });
     await fillOrders(url, "Order", rows);
     return withServers(process.execPath, async (servers) => {
       const server = await servers.selvage(url);
@@ -60,7 +63,10 @@ export const deepPage: Part = {
         const cursors = await cursorsFrom(server, listed, Math.floor(rows * 0.8));
         const { first, deep } = await race(bench, name, {
           first: { server, bodies: [{ query, variables: { order } }] },
-          deep: { server, bodies: cursors.map((after) => ({ query, variables: { order, after } })) },
+          deep: {
+            server,
+            bodies: cursors.map((after) => ({ query, variables: { order, after } })),
+          },
         });
         const microseconds = (rates: number[]): number[] => rates.map((rate) => 1e6 / rate);
         comparisons.push({

@@ -65,5 +65,5 @@ export async function race<Name extends string>(
   });
   const figures = await alternate(Object.fromEntries(sides), { rounds: quick ? 2 : 5 });
   for (const [name, meter] of meters) meter.report(`${title}, ${name}`);
-  return figures as Record<Name, number[]>;
+  return figures;
 }

@@ -82,7 +82,8 @@ export default createExecutor({
 
 function writeApp(folder: string, shop: Shop): string {
   const { hooked = [], index = ["category", "amount"], optionalAmount = false, executor } = shop;
-  const order = (name: string): string => `order(...${JSON.stringify([name, index, optionalAmount])})`;
+  const order = (name: string): string =>
+    `order(...${JSON.stringify([name, index, optionalAmount])})`;
   const types = [
     `export const Order = ${order("Order")};`,
     ...hooked.map((name) => `export const ${name} = withScripts(${order(name)});`),

@@ -41,8 +41,8 @@ function mergedText({ text, values }: Statement): string {
 /** A list becomes PostgreSQL's text for an array, which its placeholder's cast reads. */
 function asScalar(value: unknown): unknown {
   if (!Array.isArray(value)) return value;
-  const items = value.map((item: unknown) =>
-    item === null ? "NULL" : `"${String(item as string).replace(/["\\]/g, "\\$&")}"`,
+  const items = (value as (string | number | boolean | null)[]).map((item) =>
+    item === null ? "NULL" : `"${String(item).replace(/["\\]/g, "\\$&")}"`,
   );
   return `{${items.join(",")}}`;
 }

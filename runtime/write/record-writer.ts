@@ -90,7 +90,10 @@ export class RecordWriter {
     );
     const insert = `${this.queueing(type, "created", change, parameters)}${table.insert} SELECT ${row.join(", ")} WHERE ${table.guard}`;
     const last = options.last && table.references.length === 0;
-    const returned = await this.store(type, columns, insert, parameters, { returning: options.returning, last });
+    const returned = await this.store(type, columns, insert, parameters, {
+      returning: options.returning,
+      last,
+    });
     if (table.references.length > 0) await this.checkReferences(table, change);
     return { id, record, returned };
   }

@@ -42,7 +42,8 @@ export function hasHook(field: Field, action: keyof Hooks): boolean {
 
 function hasScripts(fields: Field[]): boolean {
   return fields.some(
-    ({ hooks, validate, fields: members = [] }) => Boolean(hooks ?? validate) || hasScripts(members),
+    ({ hooks, validate, fields: members = [] }) =>
+      Boolean(hooks ?? validate) || hasScripts(members),
   );
 }
 

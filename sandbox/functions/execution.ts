@@ -5,13 +5,7 @@ import { errorOf, textOf } from "../program.js";
 import { ScriptError } from "../script-error.js";
 import type { FunctionRun } from "./host.js";
 import type { callHost } from "./host-calls.js";
-import {
-  type Call,
-  type FromThread,
-  type Reply,
-  type Start,
-  SYNCHRONOUS,
-} from "./protocol.js";
+import { type Call, type FromThread, type Reply, type Start, SYNCHRONOUS } from "./protocol.js";
 import type { FunctionThread, ThreadListener } from "./thread.js";
 
 export interface ExecutionOwner {
@@ -30,6 +24,8 @@ export class Execution implements ThreadListener {
   readonly script: string;
   readonly queuedAt = performance.now();
   thread: FunctionThread | undefined;
+  begunAt = 0;
+  hasCalled = false;
   parked = false;
   /** Whether it has ended without once waiting for anything. */
   onlyComputed = false;
@@ -63,6 +59,7 @@ export class Execution implements ThreadListener {
 
   begin(thread: FunctionThread): void {
     this.thread = thread;
+    this.begunAt = performance.now();
     thread.listener = this;
     thread.start(this.#start);
   }
@@ -125,6 +122,7 @@ export class Execution implements ThreadListener {
   }
 
   async #serve({ call, operation, request }: Call): Promise<void> {
+    this.hasCalled = true;
     const cancel = new AbortController();
     this.#calls.set(call, cancel);
     let reply;

@@ -1,5 +1,6 @@
 import { AsyncResource } from "node:async_hooks";
 import { availableParallelism } from "node:os";
+import { LRUCache } from "lru-cache";
 import type { FunctionLimits } from "../limits.js";
 import type { SandboxLoad } from "../load.js";
 import { ScriptError } from "../script-error.js";
@@ -12,6 +13,7 @@ const WATCH_MS = 100;
 const SCRIPT_SHARE = 3 / 4;
 /** A thread takes far longer to start than most runs take to end. */
 const PATIENCE_MS = 10;
+const SHORT_RUN_MS = 100;
 
 interface Lane {
   size: number;
@@ -32,8 +34,8 @@ export class FunctionPool implements ExecutionOwner {
   /** The last is used first, so that a few threads stay warm and the rest time out. */
   #idle: { thread: FunctionThread; since: number }[] = [];
   #starting = 0;
-  /** When a run that only computed last ended. */
-  #computedAt = -Infinity;
+  /** The scripts whose latest run waited for nothing. */
+  readonly #computing = new LRUCache<string, boolean>({ max: 1000 });
   readonly #startsAtOnce = Math.max(2, availableParallelism() - 1);
   #watch: NodeJS.Timeout | undefined;
   #retry: NodeJS.Timeout | undefined;
@@ -101,7 +103,7 @@ export class FunctionPool implements ExecutionOwner {
     const { waiting, running } = this.#lanes[execution.run.lane];
     waiting.delete(execution);
     running.delete(execution);
-    if (execution.onlyComputed) this.#computedAt = performance.now();
+    this.#computing.set(execution.script, execution.onlyComputed);
     if (thread && !thread.stopped) this.#idle.push({ thread, since: performance.now() });
     this.#dispatch();
   }
@@ -114,6 +116,10 @@ export class FunctionPool implements ExecutionOwner {
       .sort((a, b) => a.queuedAt - b.queuedAt);
     let wanted = 0;
     for (const execution of admitted) {
+      if (this.#waitsForCore(execution)) {
+        this.#lookAgainSoon();
+        continue;
+      }
       const thread = this.#idle.pop()?.thread;
       if (thread) {
         const lane = this.#lanes[execution.run.lane];
@@ -126,17 +132,29 @@ export class FunctionPool implements ExecutionOwner {
     }
   }
 
+  /** More threads than cores would only slow the short runs of a script that just computes. */
+  #waitsForCore({ script, run }: Execution): boolean {
+    if (!this.#computing.get(script)) return false;
+    const recently = performance.now() - SHORT_RUN_MS;
+    let computing = 0;
+    for (const other of this.#lanes[run.lane].running) {
+      if (other.script === script && !other.hasCalled && other.begunAt > recently) computing++;
+    }
+    return computing >= this.#startsAtOnce;
+  }
+
+  #lookAgainSoon(): void {
+    this.#retry ??= setTimeout(() => {
+      this.#retry = undefined;
+      this.#dispatch();
+    }, PATIENCE_MS);
+  }
+
   /** False when no thread is started now. */
   #grow(execution: Execution): boolean {
     if (this.#starting >= this.#startsAtOnce) return false;
-    // While such runs keep ending, the queue waits for the cores, and more threads would only crowd them.
-    const crowded = this.#threads.size >= this.#startsAtOnce;
-    const since = Math.max(execution.queuedAt, crowded ? this.#computedAt : 0);
-    if (this.#threads.size > 0 && performance.now() - since < PATIENCE_MS) {
-      this.#retry ??= setTimeout(() => {
-        this.#retry = undefined;
-        this.#dispatch();
-      }, PATIENCE_MS);
+    if (this.#threads.size > 0 && performance.now() - execution.queuedAt < PATIENCE_MS) {
+      this.#lookAgainSoon();
       return false;
     }
     let thread: FunctionThread;

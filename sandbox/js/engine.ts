@@ -33,7 +33,8 @@ export interface Extension {
   onBusy(): void;
 }
 
-type Step = "load" | "call" | "evaluate" | "start" | "answer";
+const STEPS = ["load", "call", "evaluate", "start", "answer"] as const;
+type Step = (typeof STEPS)[number];
 
 /** QuickJS's own memory limit misses large allocations, so the ceiling is WebAssembly's. */
 class CappedMemory extends WebAssembly.Memory {
@@ -54,6 +55,8 @@ class CappedMemory extends WebAssembly.Memory {
  */
 export class Engine {
   readonly #entry: QuickJSHandle;
+  /** Made before the first image, so every image holds them. */
+  readonly #steps: Record<Step, QuickJSHandle>;
   readonly #pristine: MemoryImage;
   /** Each bundle as it stands once evaluated, or its text if it must be evaluated every time. */
   readonly #bundles: LRUCache<string, MemoryImage | string>;
@@ -103,6 +106,8 @@ export class Engine {
     const driver = extension ? this.#extend(extension) : context.undefined;
     const parts = [log, random, ...this.#byteFunctions(), ...bounds, driver];
     this.#entry = context.callFunction(prelude, context.undefined, parts).unwrap();
+    const steps = STEPS.map((step) => [step, context.newString(step)]);
+    this.#steps = Object.fromEntries(steps) as Record<Step, QuickJSHandle>;
     this.#pristine = new MemoryImage(memory);
     this.#bundles = new LRUCache({
       maxSize: this.#keptBytes,
@@ -243,8 +248,8 @@ export class Engine {
 
   #enter(step: Step, source: string, input: string, sparse = false): Outcome {
     const { context } = this;
-    const handles = [step, source, input].map((text) => context.newString(text));
-    const args = [...handles, sparse ? context.true : context.false];
+    const handles = [source, input].map((text) => (text ? context.newString(text) : context.null));
+    const args = [this.#steps[step], ...handles, sparse ? context.true : context.false];
     const answer = context.callFunction(this.#entry, context.undefined, args).unwrap();
     const reply = context.getString(answer);
     // A function takes any number of steps with no image to free these.

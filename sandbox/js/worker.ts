@@ -39,9 +39,9 @@ function run({ ticket, program, input, wantsLogs }: RunRequest): void {
   Atomics.store(progress, STARTED_AT, startedAt);
   const outcome = engine.run(program, input, wantsLogs ? onLog : undefined);
   Atomics.store(progress, STARTED_AT, 0n);
-  const { spent } = engine;
-  outbox.push({ ticket, outcome, spent });
-  if (spent || heard.log || process.hrtime.bigint() - heldSince > HOLD_NS) flush(ticket + 1n);
+  const message: WorkerMessage = { ticket, outcome, spent: engine.spent };
+  outbox.push(message);
+  if (message.spent || heard.log || process.hrtime.bigint() - heldSince > HOLD_NS) flush(ticket + 1n);
 }
 
 parentPort?.on("message", (requests: RunRequest[]) => {

@@ -40,7 +40,9 @@ describe("lookups that arrive together", () => {
     );
     for (const [at, { data }] of (await Promise.all(asked)).entries()) {
       const own = Object.values(TEAMS)[at % 2];
-      const expected = numbers.map((one) => (own.includes(teams[one]) ? { team: teams[one] } : null));
+      const expected = numbers.map((one) =>
+        own.includes(teams[one]) ? { team: teams[one] } : null,
+      );
       assert.deepEqual(Object.values(data), expected);
     }
   });

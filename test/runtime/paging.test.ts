@@ -55,7 +55,10 @@ describe("paging", () => {
       }`,
       variables,
     );
-    assert.deepEqual(collection, edges.map((edge) => edge.node));
+    assert.deepEqual(
+      collection,
+      edges.map((edge) => edge.node),
+    );
     assert.equal(total, rows.length);
     assert.equal(pageInfo.startCursor, edges[0]?.cursor ?? null);
     assert.equal(pageInfo.endCursor, edges.at(-1)?.cursor ?? null);
@@ -68,11 +71,14 @@ describe("paging", () => {
 
   it("says a page's size and offset, unless the record has a field of that name", async () => {
     assert.deepEqual(await api.value("{ items { size from } }"), { size: 4, from: 0 });
-    assert.deepEqual(await api.value("{ items(from: 10, size: 3) { collection { id } size from } }"), {
-      collection: [{ id: rows[10].id }],
-      size: 3,
-      from: 10,
-    });
+    assert.deepEqual(
+      await api.value("{ items(from: 10, size: 3) { collection { id } size from } }"),
+      {
+        collection: [{ id: rows[10].id }],
+        size: 3,
+        from: 10,
+      },
+    );
     await api.create("Shirt", { size: "XL" });
     assert.deepEqual(await api.value("{ shirts { size } }"), [{ size: "XL" }]);
   });

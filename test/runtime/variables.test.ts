@@ -30,7 +30,10 @@ const { filter } = fc.letrec((tie) => ({
 
 describe("variables", () => {
   it("are read as the GraphQL library reads them, errors included", () => {
-    const given = fc.record({ filter, size: mostly(fc.nat()), on: mostly(fc.boolean()) }, { requiredKeys: ["on"] });
+    const given = fc.record(
+      { filter, size: mostly(fc.nat()), on: mostly(fc.boolean()) },
+      { requiredKeys: ["on"] },
+    );
     const property = fc.property(given, (values) => {
       const plain = plainVariables(values, DEFAULT_LIMITS);
       const { errors, coerced } = getVariableValues(schema, operation.variableDefinitions, plain);
