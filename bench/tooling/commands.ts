@@ -85,7 +85,7 @@ export interface Serving {
   /** The names of a type's fields in the API. */
   fieldsOf(type: string): Promise<string[]>;
   /** Resolves at the next line of progress that matches. */
-  reported(pattern: RegExp): Promise<void>;
+  reported(pattern: RegExp): Promise<string>;
 }
 
 /** Lends `selvage serve` or `selvage dev`, once it has printed its address. */
@@ -112,7 +112,7 @@ export async function whileServing<Result>(
     const url = await lineOf(output, /http:\S+/);
     return await work({
       pid: child.pid ?? 0,
-      reported: async (pattern) => void (await lineOf(progress, pattern)),
+      reported: (pattern) => lineOf(progress, pattern),
       async fieldsOf(type) {
         const response = await fetch(url, {
           method: "POST",

@@ -5,8 +5,11 @@ import { messageOf } from "../../model/errors.js";
 import { report } from "./output.js";
 
 const SOURCE_FILE = /\.(cue|json|[cm]?[jt]sx?)$/;
-/** An editor saves in several steps, and often several files at once. */
-const SETTLE_MS = 100;
+/**
+ * An editor saves in several steps, and often several files at once. It must outlast the 50 ms in
+ * which chokidar drops further changes to a file.
+ */
+const SETTLE_MS = 60;
 
 /**
  * Does the work at once, and again after each save in the folder, never twice at the same time.

@@ -44,8 +44,9 @@ export abstract class SelvageResource extends pulumi.dynamic.Resource {
         ...properties,
         format: STATE_FORMAT,
         owner: stackOwner(),
-        allow,
-        databaseUrl: databaseUrl === undefined ? undefined : pulumi.secret(databaseUrl),
+        // Pulumi makes an output for every key, even an undefined one, and each is costly.
+        ...(allow !== undefined && { allow }),
+        ...(databaseUrl !== undefined && { databaseUrl: pulumi.secret(databaseUrl) }),
       },
       pulumi.mergeOptions(options, { additionalSecretOutputs: ["databaseUrl"] }),
       "selvage",

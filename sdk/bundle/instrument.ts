@@ -65,6 +65,20 @@ function cutClass(node: Class, constructor: FunctionNode | undefined): Cut {
   };
 }
 
+/** A `var` statement of names, calls, literals and strings that hold nothing like code. */
+const SIMPLE_DECLARATION =
+  /(?<=[;}])var [\w$]+=(?:[\w.,:!(){}[\]]|"[^"'`\\/$=(){}]*"){1,10000}(?=;)/g;
+
+/**
+ * Most types declare no function, and parsing them is slow. Offsets stay as they are. Text that only
+ * looks like such a statement lies wholly within a string, where blanks do no harm.
+ */
+function blankDeclarationsWithoutFunctions(code: string): string {
+  return code.replace(SIMPLE_DECLARATION, (statement) =>
+    /\)\{|class\{/.test(statement) ? statement : " ".repeat(statement.length),
+  );
+}
+
 export function instrument(code: string): InstrumentedCode {
   const functions: FunctionSource[] = [];
   const insertions: [offset: number, text: string][] = [];
@@ -112,7 +126,7 @@ export function instrument(code: string): InstrumentedCode {
     if (closing) insertions.push(closing);
     inExportHelper = outer;
   };
-  forEachChild(parseModule(code), visit);
+  forEachChild(parseModule(blankDeclarationsWithoutFunctions(code)), visit);
 
   // The sort is stable, so what closes an inner function stays before what closes the outer.
   insertions.sort(([a], [b]) => a - b);

@@ -5,6 +5,8 @@ import { LoadError } from "../../model/errors.js";
 import { readConfig, sectionsOf } from "./config.js";
 import type { Answer, Question } from "./messages.js";
 
+const IDLE_MS = 100;
+
 const send = process.send?.bind(process);
 const exit = process.exit.bind(process);
 
@@ -33,6 +35,8 @@ async function answer({ about, sources, cwd, env }: Question): Promise<Answer> {
   }
 }
 
+// One that is started ahead of its load gets wholly ready.
+setTimeout(() => void importBuilder(), IDLE_MS).unref();
 process.on("disconnect", () => exit());
 process.on("message", (question: Question) => {
   // With nothing to keep the process alive, an await that can never end shows at once.

@@ -114,14 +114,17 @@ export function withPendingHints(
   }));
   const givers = hinted.filter((type) => type.renamedFrom !== undefined);
   const declared = new Set(types.map((type) => memberKey("type", type)));
-  const undeclared = [...records].flatMap(([key, record]) => (declared.has(key) ? [] : record));
+  // Pulumi plans each type alone, and one that has a table need not look at the others.
+  let undeclared: TableRecord[] | undefined;
+  const others = (): TableRecord[] =>
+    (undeclared ??= [...records].flatMap(([key, record]) => (declared.has(key) ? [] : record)));
   return hinted.map((type) => {
     const { namespace, name, fields } = type;
     const isNear = (other: { namespace: string }): boolean => other.namespace === namespace;
     const own = released(namespace, sourceName(type, givers.filter(isNear)));
     const renamedFrom = own
       ? type.renamedFrom
-      : displacedTable(name, undeclared.filter(isNear), back?.revision);
+      : displacedTable(name, others().filter(isNear), back?.revision);
     const record = own ?? released(namespace, renamedFrom);
     const stored = record?.releasedFields ?? [];
     return {
