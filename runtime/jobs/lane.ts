@@ -57,6 +57,8 @@ export class Lane {
   readonly identifiers: string[];
   private readonly running = new Set<Promise<void>>();
   private readonly pool: WorkerPool;
+  /** The jobs that were fetched ahead. Its types keep this method private. */
+  private prefetched: { background(work: Promise<void>): void } | undefined;
 
   constructor(
     private readonly plan: LanePlan,
@@ -64,6 +66,12 @@ export class Lane {
   ) {
     const { app, settings, connections } = context;
     const events = new EventEmitter() as WorkerEvents;
+    events.on("localQueue:init", ({ localQueue }) => {
+      this.prefetched = localQueue as unknown as Lane["prefetched"];
+    });
+    events.on("localQueue:setMode", ({ newMode }) => {
+      if (newMode === "RELEASED") this.prefetched = undefined;
+    });
     events.on("localQueue:getJobs:complete", ({ jobs }) => {
       for (const { id } of jobs) this.held.set(id, new AbortController());
     });
@@ -101,6 +109,9 @@ export class Lane {
 
   /** Takes no more jobs, and hands back those that outlast the lane's grace. Never rejects. */
   async stop(): Promise<void> {
+    // With jobs to return and nothing else under way, graphile-worker 0.17 throws rather than
+    // wait for their return.
+    this.prefetched?.background(Promise.resolve());
     const stopped = this.pool.gracefulShutdown();
     await atMost(this.plan.graceMs, [...this.running]);
     const reason = new Error("The runtime is shutting down, and the job will run again.");

@@ -195,6 +195,26 @@ describe("the job queue", () => {
     assert.deepEqual(left, Array(4).fill("long waiting 0"));
   });
 
+  it("at a shutdown, finishes the running job and returns those that it fetched ahead", async () => {
+    stall("/short");
+    const runtime = await start({ executorConcurrency: 1, shutdownMs: 20_000 });
+    await write();
+    await receiver.take("short");
+    await Promise.all([write(), write()]);
+    const locked = `SELECT FROM ${JOBS_TABLE} WHERE locked_at IS NOT NULL`;
+    await until(async () => (await app.database.query(locked)).length > 1);
+    app.log.length = 0;
+    const closed = runtime.close();
+    await sleep(200);
+    release();
+    await closed;
+    assert.deepEqual(app.log, []);
+    assert.deepEqual(
+      (await jobsOf(app)).map(({ attempts }) => attempts),
+      [0, 0],
+    );
+  });
+
   it("pauses longer after each failure, unless told to retry now", async () => {
     receiver.answer = () => 500;
     await start({ backoffMs: 60_000 });
