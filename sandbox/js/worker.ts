@@ -41,7 +41,8 @@ function run({ ticket, program, input, wantsLogs }: RunRequest): void {
   Atomics.store(progress, STARTED_AT, 0n);
   const message: WorkerMessage = { ticket, outcome, spent: engine.spent };
   outbox.push(message);
-  if (message.spent || heard.log || process.hrtime.bigint() - heldSince > HOLD_NS) flush(ticket + 1n);
+  if (message.spent || heard.log || process.hrtime.bigint() - heldSince > HOLD_NS)
+    flush(ticket + 1n);
 }
 
 parentPort?.on("message", (requests: RunRequest[]) => {
