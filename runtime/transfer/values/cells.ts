@@ -124,6 +124,10 @@ export class CellReader {
       if (MIDNIGHT.test(time)) return day;
       throw badInput(`${shown(text)} has a time of day, which a date field would lose`);
     }
+    const hoursOff = Number.parseInt(offset ?? "0");
+    if (hoursOff < -12 || hoursOff > 14) {
+      throw badInput(`${shown(text)} looks like a span of time: no zone is that far from UTC`);
+    }
     if (offset !== undefined) return canonicalDateTime(`${day}T${time}${offset}`) ?? text;
     const wall = canonicalDateTime(`${day}T${time.slice(0, 8)}Z`);
     if (wall === undefined || !this.zone) return text;

@@ -73,8 +73,6 @@ export function splitDate(written: string): WrittenDate | undefined {
   const { zone, offset = zone && "+0" } = match.groups ?? {};
   const [, sign, hours = "", minutes = "00"] =
     /^([+-])(\d{1,2}?):?(\d\d)?$/.exec(offset ?? "") ?? [];
-  // No zone is so far off, so this is a span of time such as 09:00-17:00.
-  if (Number(hours) > (sign === "-" ? 12 : 14)) return undefined;
   return { ...date, time, offset: sign && `${sign}${two(hours)}:${minutes}` };
 }
 
