@@ -113,7 +113,7 @@ const FAULTS = [
     note([field("a", "enum", { values: [{ value: "A", renamedFrom: "null" }] })]),
     /"null", which no declared value/,
   ],
-  [note([], { renamedFrom: "memo" }), /"memo", which no declared type/],
+  [note([], { renamedFrom: "a memo" }), /"a memo", which no declared type/],
   [
     { types: ["A", "B"].map((name) => type(name, [], { renamedFrom: "C" })) },
     /type "B" cannot be renamed from "C", since "A"/,
