@@ -146,6 +146,6 @@ describe("a secret's value", () => {
     assert.doesNotMatch(JSON.stringify(manifest), /sesame/);
     const { hooks } = fieldIn(manifest, "Item", "keys");
     assert.equal(await runBundle(manifest, hooks?.create), "name,secrets,db,resolver");
-    assertLines(brief(warnings), [/^selvage.config.ts:3 .*not deployed: declared secret values/]);
+    assert.deepEqual(warnings, []);
   });
 });
