@@ -1,5 +1,6 @@
 import js from "@eslint/js";
 import { defineConfig, globalIgnores } from "eslint/config";
+import reactHooks from "eslint-plugin-react-hooks";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 import { importTable } from "./tools/lint/import-table.mjs";
@@ -19,7 +20,7 @@ export default defineConfig(
     },
   },
   {
-    files: ["**/*.ts"],
+    files: ["**/*.{ts,tsx}"],
     ignores: UNTYPED,
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: {
@@ -39,7 +40,23 @@ export default defineConfig(
     extends: [tseslint.configs.recommended],
   },
   {
-    files: ["**/*.ts"],
+    files: ["console/**/*.{ts,tsx}"],
+    plugins: { "react-hooks": reactHooks },
+    rules: {
+      "react-hooks/rules-of-hooks": "error",
+      "react-hooks/exhaustive-deps": "error",
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector:
+            "JSXIdentifier[name='dangerouslySetInnerHTML'], Identifier[name=/^((inn|out)erHTML|insertAdjacentHTML)$/]",
+          message: "Users' text is only ever shown as text.",
+        },
+      ],
+    },
+  },
+  {
+    files: ["**/*.{ts,tsx}"],
     rules: {
       "@typescript-eslint/no-unused-vars": [
         "error",

@@ -89,12 +89,43 @@ export async function recordRevision(
   await db.query("SELECT pg_notify($1, $2)", [REVISION_CHANNEL, app]);
 }
 
+const SUMMARY = 'number, released_at AS "releasedAt", owner, summary';
+const WHOLE = `app, ${SUMMARY}, before, after, changes, moves, sql`;
+
 /** Oldest first. */
 export async function readRevisions(db: Queryable): Promise<Revision[]> {
   if ((await readCatalogVersion(db)) === 0) return [];
   const { rows } = await db.query<Revision>(
-    `SELECT app, number, released_at AS "releasedAt", owner, summary, before, after, changes, moves, sql
-     FROM _selvage.revisions ORDER BY released_at, number`,
+    `SELECT ${WHOLE} FROM _selvage.revisions ORDER BY released_at, number`,
+  );
+  return rows;
+}
+
+export async function readRevision(
+  db: Queryable,
+  app: string,
+  number: number,
+): Promise<Revision | undefined> {
+  const { rows } = await db.query<Revision>(
+    `SELECT ${WHOLE} FROM _selvage.revisions WHERE app = $1 AND number = $2`,
+    [app, number],
+  );
+  return rows[0];
+}
+
+type RevisionSummary = Pick<Revision, "number" | "releasedAt" | "owner" | "summary">;
+
+/** An app's newest revisions, or the newest of those below a number. */
+export async function listRevisions(
+  db: Queryable,
+  app: string,
+  limit: number,
+  below?: number,
+): Promise<RevisionSummary[]> {
+  const { rows } = await db.query<RevisionSummary>(
+    `SELECT ${SUMMARY} FROM _selvage.revisions WHERE app = $1 AND ($2::int IS NULL OR number < $2)
+     ORDER BY number DESC LIMIT $3`,
+    [app, below, limit],
   );
   return rows;
 }

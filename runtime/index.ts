@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describeDatabase, parseDatabaseUrl } from "../catalog/connection.js";
 import { asksForUnverifiedTls } from "../catalog/tls-settings.js";
+import type { Surveyor } from "./console/call.js";
 import type { Log } from "./errors.js";
 import { Router } from "./http/router.js";
 import { listen } from "./http/server.js";
@@ -31,6 +32,10 @@ export interface RuntimeOptions extends ServiceOptions {
   role?: "all" | "api" | "jobs";
   /** What `/metrics` shows, when this process is one of several behind the port. */
   sharedMetrics?: () => Promise<Family[]>;
+  /** False leaves `/console` out. */
+  console?: boolean;
+  /** Without one, the console shows no drift and nothing retained. */
+  surveyor?: Surveyor;
 }
 
 export interface Runtime {
@@ -81,6 +86,7 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
       traffic,
       servesApi: role !== "jobs",
       readMetrics: options.sharedMetrics ?? metrics,
+      console: options.console === false ? undefined : { surveyor: options.surveyor },
     });
     // Node would read an empty host as every interface.
     const server = await listen(host || "127.0.0.1", port, (request) => router.answer(request));

@@ -5,6 +5,7 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { transformSync } from "esbuild";
 import { globSync } from "tinyglobby";
+import { bundleConsole } from "./console-bundle.mjs";
 import { copyPlaygroundAssets } from "./playground-assets.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -47,7 +48,7 @@ export function compile() {
       fs.rmSync(path.join(root, file), { force: true });
   }
   copyPlaygroundAssets(root);
-  const errors = [];
+  const errors = bundleConsole(root);
   for (const [output, source] of outputs) {
     try {
       if (modified(source) >= modified(output)) compileFile(source, output);

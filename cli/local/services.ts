@@ -5,6 +5,7 @@ import { messageOf, SelvageError } from "../../model/errors.js";
 import { readLimits, startRuntime } from "../../runtime/index.js";
 import { startPostgres } from "../../tools/postgres/index.js";
 import { writeAtomically } from "../../tools/system/paths.js";
+import { surveyor } from "../console/surveyor.js";
 import {
   type FoundSettings,
   isOwnedByUser,
@@ -63,6 +64,7 @@ export async function withRuntime(
   const runtime = await startRuntime({
     ...options,
     limits: readLimits(),
+    surveyor,
     log: (line) => log(line),
   });
   log = report;

@@ -3,6 +3,7 @@ import { withConnection } from "../../catalog/connection.js";
 import { readServedApp } from "../../catalog/served-app.js";
 import { rootNames } from "../../model/api-names.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
+import { signInLink } from "../../runtime/console/operators.js";
 import { issueMachineToken } from "../../runtime/index.js";
 import { shellWord } from "./output.js";
 import type { Service } from "./services.js";
@@ -10,6 +11,8 @@ import type { Service } from "./services.js";
 const REQUEST = { throwHttpErrors: false, retry: { limit: 0 }, timeout: { request: 30_000 } };
 /** How many types and machine users are tried in search of a request that is permitted. */
 const CANDIDATES = 8;
+/** The link stays in a terminal for as long as the command runs. */
+const LINK_SECONDS = 7 * 86_400;
 
 export interface Readiness {
   app: string | null;
@@ -71,15 +74,16 @@ async function sampleRequest(
   return curl(endpoint, first ?? {}, "{ __typename }");
 }
 
-/** Prints the address and a request to paste. Returns false if the runtime serves no app. */
+/** Prints the addresses and a request to paste. Returns false if the runtime serves no app. */
 export async function welcome(service: Service): Promise<boolean> {
   const { app } = await readiness(service.url);
   const served = app && (await withConnection(service.databaseUrl, (db) => readServedApp(db, app)));
   if (!served) return false;
   const endpoint = new URL("/query", service.url).href;
   const request = await sampleRequest(endpoint, service, served.manifest);
+  const link = signInLink(service.url, service.secret, LINK_SECONDS);
   process.stdout.write(
-    `\nServing ${app} (revision ${served.revision}) at ${endpoint}\n\nTry it:\n\n  ${request}\n\nPress Ctrl-C to stop. Your data is kept.\n`,
+    `\nServing ${app} (revision ${served.revision}) at ${endpoint}\nConsole: ${link}\n\nTry it:\n\n  ${request}\n\nPress Ctrl-C to stop. Your data is kept.\n`,
   );
   return true;
 }

@@ -10,11 +10,14 @@ import {
 } from "../../runtime/index.js";
 import type { Family } from "../../runtime/observe/prometheus.js";
 import { untilAborted } from "../../tools/system/interrupt.js";
+import { surveyor } from "../console/surveyor.js";
 import { connectionFor } from "../environment.js";
 import { report } from "../local/output.js";
 import { type FromPrimary, type FromWorker, ignoreFailure, isWorker } from "./messages.js";
 
-export type ServeOptions = Pick<RuntimeOptions, "port" | "app" | "role"> & { host: string };
+export type ServeOptions = Pick<RuntimeOptions, "port" | "app" | "role" | "console"> & {
+  host: string;
+};
 
 const MAX_DELAY_MS = 600_000;
 
@@ -52,7 +55,7 @@ class PrimaryLink {
 }
 
 export async function serve(
-  { port, host, app, role }: ServeOptions,
+  { port, host, app, role, console }: ServeOptions,
   signal: AbortSignal,
   announce: (url: string) => void,
 ): Promise<void> {
@@ -61,7 +64,7 @@ export async function serve(
     const delayMs = shutdownDelayMs(host);
     const runtime = await startRuntime({
       ...connectionFor("."),
-      ...{ port, host, app, role },
+      ...{ port, host, app, role, console, surveyor },
       limits: readLimits(),
       log: report,
       sharedMetrics: link?.allMetrics,

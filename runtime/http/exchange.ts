@@ -27,6 +27,12 @@ export function badRequest(message: string): HttpError {
   return new HttpError(400, "BAD_REQUEST", message);
 }
 
+export function requireMethod(request: IncomingMessage, ...methods: string[]): void {
+  if (methods.includes(request.method ?? "")) return;
+  const allow = methods.join(", ");
+  throw new HttpError(405, "BAD_REQUEST", `This address takes only ${allow}.`, { allow });
+}
+
 export function requireMediaType(request: IncomingMessage, expected: string): void {
   const header = request.headers["content-type"] ?? "";
   if (header === expected) return;

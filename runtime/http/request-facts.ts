@@ -2,11 +2,13 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { WEBHOOKS_PATH } from "../../catalog/job-webhooks.js";
+import { CONSOLE_PATH } from "../console/operators.js";
 import { FILES_PATH } from "../files/sql.js";
 import type { SpanPlan } from "../observe/spans.js";
 
 export const FILES_ROUTE = `${FILES_PATH}*`;
 export const WEBHOOKS_ROUTE = `${WEBHOOKS_PATH}*`;
+export const CONSOLE_ROUTE = `${CONSOLE_PATH}/*`;
 export const UNKNOWN_ROUTE = "other";
 const PROBE_ROUTES = new Set(["/healthz", "/readyz", "/metrics"]);
 
@@ -32,6 +34,7 @@ function routeOf(path: string): string {
   if (path === "/query") return "/query";
   if (path === "/oauth2/token" || PROBE_ROUTES.has(path)) return path;
   if (path.startsWith(WEBHOOKS_PATH)) return WEBHOOKS_ROUTE;
+  if (`${path}/`.startsWith(`${CONSOLE_PATH}/`)) return CONSOLE_ROUTE;
   return path.startsWith(FILES_PATH) ? FILES_ROUTE : UNKNOWN_ROUTE;
 }
 

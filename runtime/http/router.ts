@@ -1,4 +1,5 @@
 import type { IncomingMessage } from "node:http";
+import type { Surveyor } from "../console/call.js";
 import { internalError } from "../errors.js";
 import { answerWebhook } from "../executors/webhook-route.js";
 import { answerFile, FILE_METHODS, originOf } from "../files/route.js";
@@ -7,11 +8,12 @@ import type { Family } from "../observe/prometheus.js";
 import { tracing } from "../observe/spans.js";
 import type { Revision, Services } from "../revisions/revision.js";
 import type { RevisionWatcher } from "../revisions/watcher.js";
-import { HttpError, type Reply } from "./exchange.js";
+import { HttpError, type Reply, requireMethod } from "./exchange.js";
 import { answerMetrics } from "./metrics-route.js";
 import { answerQuery } from "./query-route.js";
 import { answerReady } from "./ready-route.js";
 import {
+  CONSOLE_ROUTE,
   errorCodesOf,
   factsOf,
   FILES_ROUTE,
@@ -24,12 +26,6 @@ import { answerToken } from "./token-route.js";
 import type { Traffic } from "./traffic.js";
 
 const PREFLIGHT_SECONDS = 600;
-
-function requireMethod(request: IncomingMessage, ...methods: string[]): void {
-  if (methods.includes(request.method ?? "")) return;
-  const allow = methods.join(", ");
-  throw new HttpError(405, "BAD_REQUEST", `This address takes only ${allow}.`, { allow });
-}
 
 function asksForPage({ method, headers }: IncomingMessage): boolean {
   if (method !== "GET") return false;
@@ -54,6 +50,8 @@ export interface RouterOptions {
   /** False leaves only the probes and the metrics. */
   servesApi: boolean;
   readMetrics: () => Promise<Family[]>;
+  /** Absent when the console is off. */
+  console?: { surveyor: Surveyor | undefined };
 }
 
 export class Router {
@@ -95,7 +93,9 @@ export class Router {
     const headers: Record<string, string> = { "x-request-id": facts.requestId, ...reply.headers };
     if (traffic.draining) headers.connection = "close";
     const { origin } = request.headers;
-    if (origin !== undefined && this.watcher.current?.gate.admitsOrigin(origin)) {
+    // The origins that an app admits are its clients, not its operators.
+    const isShared = origin !== undefined && facts.route !== CONSOLE_ROUTE;
+    if (isShared && this.watcher.current?.gate.admitsOrigin(origin)) {
       headers["access-control-allow-origin"] = origin;
       headers["access-control-allow-credentials"] = "true";
       headers["access-control-expose-headers"] = "x-request-id, retry-after";
@@ -120,6 +120,7 @@ export class Router {
       throw new HttpError(404, "NOT_FOUND", "This process runs only jobs, and serves no API.");
     }
     if (route === WEBHOOKS_ROUTE) return answerWebhook(request, this.served(request));
+    if (route === CONSOLE_ROUTE) return this.console(request, path);
     if (route === UNKNOWN_ROUTE) {
       throw new HttpError(404, "NOT_FOUND", "There is nothing here. GraphQL is at POST /query.");
     }
@@ -141,6 +142,16 @@ export class Router {
     if (route !== "/query") return answerToken(request, served);
     const from = { origin: originOf(request, files), requestId };
     return answerQuery(request, served, refresh, limits.maxBodyBytes, from);
+  }
+
+  private async console(request: IncomingMessage, path: string): Promise<Reply> {
+    const { console } = this.options;
+    if (!console) throw new HttpError(404, "NOT_FOUND", "The console is off in this runtime.");
+    const served = (): Revision => this.served(request);
+    // The page loads before a first deploy, to say so. After one, the app's allow list guards it.
+    if (this.watcher.current) served();
+    const { answerConsole } = await import("../console/route.js");
+    return answerConsole(request, path, { ...console, secret: this.services.secret, served });
   }
 
   /** The current revision, if it admits the request's address. */

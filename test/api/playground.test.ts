@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after, describe, it } from "mocha";
-import { chromium } from "playwright-core";
 import { appOf, serve, type } from "../runtime/support.js";
+import { launchBrowser } from "../support/browser.js";
 
 const shop = (settings = {}) =>
   appOf([type("Part", { name: "string" })], {}, { app: { name: "shop", ...settings } });
@@ -14,10 +14,7 @@ describe("the playground", () => {
 
   it("runs a query in a browser, keeps no token, and asks nothing of another origin", async () => {
     await app.client().create("Part", { name: "Hex bolt" });
-    browser = await chromium.launch({
-      executablePath: process.env.SELVAGE_TEST_CHROMIUM ?? "/usr/bin/chromium",
-      args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
-    });
+    browser = await launchBrowser();
     const page = await browser.newPage();
     const url = `${app.runtime.url}/query`;
     await page.context().addCookies([{ name: "visit", value: "1", url }]);

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { after, before, describe, it } from "mocha";
-import { chromium } from "playwright-core";
 import { serve } from "../runtime/support.js";
+import { launchBrowser } from "../support/browser.js";
 import { BOOKS, covered } from "./support.js";
 
 const SCRIPT = `<script>document.documentElement.setAttribute("ran", "yes")</script>`;
@@ -19,10 +19,7 @@ describe("uploaded documents in a browser", () => {
   let dropped: string[] = [];
 
   before(async () => {
-    browser = await chromium.launch({
-      executablePath: process.env.SELVAGE_TEST_CHROMIUM ?? "/usr/bin/chromium",
-      args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
-    });
+    browser = await launchBrowser();
     page = await browser.newPage();
     // Passes replies on without some of their headers, to show what each of them does.
     proxy = createServer(async (request, response) => {

@@ -5,6 +5,8 @@ const ROOT = path.resolve(import.meta.dirname, "../..");
 const PULUMI = "@pulumi";
 /** A folder of `runtime` that can be allowed without the rest. */
 const SQL = "runtime/sql";
+/** The shapes of the runtime's HTTP API, which the console may import as types. */
+const CONTRACT = "runtime/console/contract";
 
 /** A file belongs to the first entry that holds it. Folders not listed may import anything. */
 const MAY_IMPORT = new Map([
@@ -72,6 +74,10 @@ export const importTable = {
       if (imported === undefined || imported === part || allowed.includes(imported)) return;
       const target = path.resolve(path.dirname(context.filename), specifier);
       if (allowed.includes(SQL) && target.startsWith(path.join(ROOT, SQL, path.sep))) return;
+      const isTypes = node.parent.importKind === "type";
+      if (part === "console" && isTypes && target.startsWith(path.join(ROOT, CONTRACT, path.sep))) {
+        return;
+      }
       context.report({
         node,
         messageId: "forbidden",

@@ -1,0 +1,34 @@
+import { type Command, Option } from "commander";
+import { SelvageError } from "../../model/errors.js";
+import { readLocalSettings } from "../local-settings.js";
+import { wholeNumber } from "../local/options.js";
+
+const WEEK_MINUTES = 7 * 24 * 60;
+
+async function printLink(options: { url?: string; minutes: number }): Promise<void> {
+  const { signInLink } = await import("../../runtime/console/operators.js");
+  const { requireSecret } = await import("../../runtime/settings.js");
+  const local = readLocalSettings(".");
+  const read = (name: string): string | undefined => [process.env[name], local[name]].find(Boolean);
+  const url = options.url ?? read("SELVAGE_URL");
+  if (url === undefined || !/^https?:$/.test(URL.parse(url)?.protocol ?? "")) {
+    throw new SelvageError(
+      "SETTING_MISSING",
+      "No runtime is named: give its http or https address with --url or SELVAGE_URL.",
+    );
+  }
+  console.log(signInLink(url, requireSecret(read("SELVAGE_SECRET")), options.minutes * 60));
+}
+
+export function addConsoleCommand(program: Command): void {
+  program
+    .command("console")
+    .description("print a link that signs an operator in to the console")
+    .option("--url <address>", "the runtime, as a browser reaches it (default: SELVAGE_URL)")
+    .addOption(
+      new Option("--minutes <n>", "how long the link can be used")
+        .default(10)
+        .argParser(wholeNumber(1, WEEK_MINUTES)),
+    )
+    .action(printLink);
+}

@@ -1,0 +1,40 @@
+// This folder holds the shapes of the console's API, and is all that the console imports of ours.
+import type { RootNames, TypeNames } from "../../../model/api-names.js";
+import type {
+  PermissionDefinition,
+  StateFlowDefinition,
+  TypeDefinition,
+} from "../../../model/manifest.js";
+
+export type * from "../../../model/manifest.js";
+
+/** A value as it arrives after a trip through JSON. */
+export type Sent<Value> = Value extends Date
+  ? string
+  : Value extends object
+    ? { [Key in keyof Value]: Sent<Value[Key]> }
+    : Value;
+
+export interface TypeView extends TypeDefinition {
+  /** As in `shop/Order`. */
+  key: string;
+  rootNames: RootNames;
+  typeNames: TypeNames;
+  permission?: PermissionDefinition;
+}
+
+export interface AppView {
+  name: string;
+  revision: number;
+  dev: boolean;
+  machineUsers: { name: string; id: string }[];
+  /** Whom the console acts as until the operator chooses. */
+  defaultUser: string | null;
+  types: TypeView[];
+  stateFlows: StateFlowDefinition[];
+}
+
+export interface MachineToken {
+  token: string;
+  lastsSeconds: number;
+}
