@@ -27,6 +27,8 @@ const UPGRADES = [
   WORKFLOW_TABLES,
 ];
 
+export const LATEST_CATALOG_VERSION = UPGRADES.length;
+
 /** Whether the catalog has the tables of secrets, logs, jobs, states and workflows. */
 export function hasLogicTables(version: number): boolean {
   return version > UPGRADES.indexOf(WORKFLOW_TABLES);

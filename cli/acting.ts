@@ -2,6 +2,7 @@
 import type { Command } from "commander";
 import type { Invocation } from "../runtime/logic/invocation.js";
 import { connectionFor } from "./environment.js";
+import { appOption } from "./local/options.js";
 import { report } from "./local/output.js";
 
 export interface ActingOptions {
@@ -12,7 +13,7 @@ export interface ActingOptions {
 export function withActingOptions(command: Command): Command {
   return command
     .option("--as <name>", 'the machine user (default: the first named "admin", else the first)')
-    .option("--app <name>", "the app, when the database holds several");
+    .addOption(appOption());
 }
 
 export async function acting<Result>(

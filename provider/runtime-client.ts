@@ -13,14 +13,14 @@ export interface Expected {
   workspaceId: string | undefined;
 }
 
-interface Readiness {
+export interface Readiness {
   app: string | null;
   revision: number | null;
   workspaceId: string | null;
   error?: string;
 }
 
-function parseReadiness(body: string): Readiness | undefined {
+export function parseReadiness(body: string): Readiness | undefined {
   try {
     const reply: unknown = JSON.parse(body);
     const isOurs = typeof reply === "object" && reply !== null && "workspaceId" in reply;

@@ -2,7 +2,15 @@ import type { Command } from "commander";
 import { SelvageError } from "../../model/errors.js";
 import { connectionFor } from "../environment.js";
 import { loadAndWarn } from "../load.js";
-import { allowOption, checkSecondsOption, wholeNumber } from "../local/options.js";
+import {
+  allowOption,
+  checkSecondsOption,
+  dirArgument,
+  jsonOption,
+  schemaCheckOption,
+  wholeNumber,
+  yesOption,
+} from "../local/options.js";
 import { report } from "../local/output.js";
 import type { Review } from "../local/reviewed-deploy.js";
 
@@ -15,13 +23,12 @@ interface ApplyOptions extends Review {
   schemaCheck: boolean;
   databases?: string;
   parallel?: number;
-  json?: true;
 }
 
 async function apply(directory: string, options: ApplyOptions): Promise<void> {
   const { allow, checkSeconds, schemaCheck, databases, parallel = DEFAULT_PARALLEL } = options;
-  if (databases === undefined && (options.json ?? options.parallel)) {
-    throw new SelvageError("OPTION_MISPLACED", "--json and --parallel need --databases.");
+  if (databases === undefined && options.parallel !== undefined) {
+    throw new SelvageError("OPTION_MISPLACED", "--parallel needs --databases.");
   }
   const [
     { manifest, vaults },
@@ -47,11 +54,9 @@ async function apply(directory: string, options: ApplyOptions): Promise<void> {
       const plan = await planDeploy(db, manifest, deployer, { schemaCheck });
       return withVaultChanges(db, plan, deployer, { vaults, secret });
     },
-    async deploy(db, onPlan) {
+    deploy(db, onPlan) {
       const deploy = { db, onProgress: report, onPlan, ...deployer };
-      const outcome = await deployWithSecrets(deploy, manifest, { schemaCheck, vaults, secret });
-      if (outcome.secretsChanged && !outcome.changed) console.log(`Secrets: ${outcome.summary}`);
-      return outcome;
+      return deployWithSecrets(deploy, manifest, { schemaCheck, vaults, secret });
     },
   });
 }
@@ -60,18 +65,18 @@ export function addApplyCommand(program: Command): void {
   program
     .command("apply")
     .description("deploy an app without Pulumi")
-    .argument("[dir]", "the app's folder", ".")
-    .option("-y, --yes", "do not ask first")
+    .addArgument(dirArgument())
+    .addOption(yesOption())
     .option("--dry-run", "show the plan and stop")
     .addOption(allowOption())
     .addOption(checkSecondsOption())
-    .option("--no-schema-check", "do not compare the migration history with the types and database")
+    .addOption(schemaCheckOption())
     .option("--databases <file>", "deploy to every database in a list of URLs")
     .option(
       "--parallel <n>",
-      `with --databases: how many at once (default: ${DEFAULT_PARALLEL})`,
+      `with --databases, how many at once (default: ${DEFAULT_PARALLEL})`,
       wholeNumber(1, MAX_PARALLEL),
     )
-    .option("--json", "with --databases: print the results as data")
+    .addOption(jsonOption("the outcome and the plan"))
     .action(apply);
 }

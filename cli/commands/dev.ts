@@ -1,12 +1,12 @@
 import { type Command, Option } from "commander";
 import { interruptibly } from "../../tools/system/interrupt.js";
-import { portOption } from "../local/options.js";
+import { dirArgument, portOption } from "../local/options.js";
 
 export function addDevCommand(program: Command): void {
   program
     .command("dev")
     .description("serve an app on an embedded PostgreSQL, and apply every save")
-    .argument("[dir]", "the app's folder", ".")
+    .addArgument(dirArgument())
     .addOption(portOption())
     .option("--use-database-url", "apply every save to DATABASE_URL instead", false)
     .addOption(

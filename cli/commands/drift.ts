@@ -2,6 +2,9 @@ import { type Command, Option } from "commander";
 import type { Queryable } from "../../catalog/connection.js";
 import type { Survey } from "../../provider/drift/index.js";
 import { withInspectedApp } from "../inspected-app.js";
+import { dirArgument, jsonOption } from "../local/options.js";
+import { print, printData, printJson } from "../local/output.js";
+import { paintDrift } from "../terminal/paint.js";
 
 const DRIFTED = 2;
 
@@ -12,8 +15,9 @@ async function drift(directory: string, options: { json?: true; markdown?: true 
     const { detectDrift } = await detector;
     const { driftMarkdown, driftText } = await import("../../provider/drift/report-text.js");
     const report = await detectDrift(await db, manifest, vaults, surveyed);
-    if (options.json) console.log(JSON.stringify(report, null, 2));
-    else console.log(options.markdown ? driftMarkdown(report) : driftText(report));
+    if (options.json) printJson(report);
+    else if (options.markdown) printData(driftMarkdown(report));
+    else print(driftText(report), paintDrift(report.drifted));
     if (report.drifted) process.exitCode = DRIFTED;
   });
 }
@@ -21,9 +25,12 @@ async function drift(directory: string, options: { json?: true; markdown?: true 
 export function addDriftCommand(program: Command): void {
   program
     .command("drift")
-    .description("compare the code, the released revision and the database; exits with 2 on drift")
-    .argument("[dir]", "the app's folder", ".")
-    .option("--json", "print the report as data")
-    .addOption(new Option("--markdown", "print it for a pull request").conflicts("json"))
+    .summary("compare the code, the released revision and the database")
+    .description(
+      "compare the code, the released revision and the database; exit with 0 in sync, 2 on drift, and 1 if it cannot be told",
+    )
+    .addArgument(dirArgument())
+    .addOption(jsonOption("the report"))
+    .addOption(new Option("--markdown", "print the report for a pull request").conflicts("json"))
     .action(drift);
 }

@@ -42,7 +42,9 @@ export function addExportCommand(program: Command): void {
   )
     .option("-o, --output <file>", "where to write; - is standard output", STANDARD_STREAM)
     .addOption(
-      new Option("--format <name>", "by default from the file's name, else csv").choices(FORMATS),
+      new Option("--format <name>", "the format (default: from the file's name, else csv)").choices(
+        FORMATS,
+      ),
     )
     .option("--bom", "start with a byte-order mark, by which Excel knows UTF-8")
     .action((type: string, flags: Flags) =>

@@ -13,15 +13,12 @@ import {
 } from "../../runtime/transfer/options.js";
 import { interruptibly } from "../../tools/system/interrupt.js";
 import { acting, type ActingOptions, withActingOptions } from "../acting.js";
-import { wholeNumber } from "../local/options.js";
+import { repeated, wholeNumber } from "../local/options.js";
+import { print, printData } from "../local/output.js";
 import { formatOfName, STANDARD_STREAM, withInput } from "../transfer/files.js";
 import { counted, Progress } from "../transfer/progress.js";
 
 type Flags = ImportOptions & ActingOptions & { null?: string[]; json?: true };
-
-function repeated(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
-}
 
 function mapping(text: string, earlier?: Map<string, string>): Map<string, string> {
   const at = text.lastIndexOf("=");
@@ -50,7 +47,7 @@ async function importFile(
   const { importRows } = await import("../../runtime/transfer/import.js");
   const name = file === STANDARD_STREAM ? "stdin" : file;
   const progress = new Progress();
-  const print = (value: object): void => console.log(JSON.stringify(value));
+  const printLine = (value: object): void => printData(JSON.stringify(value));
   const sayBadRow = ({ line, faults }: BadRow): void => {
     for (const { column, message } of faults) {
       const place = column === undefined ? "" : ` column ${shown(column)}:`;
@@ -62,7 +59,7 @@ async function importFile(
     format: flags.format ?? formatOfName(file),
     nulls: flags.null,
     signal,
-    onBadRow: flags.json ? print : sayBadRow,
+    onBadRow: flags.json ? printLine : sayBadRow,
     onNote: (note) => progress.say(`note: ${note}`),
     onProgress: (rows, total) =>
       progress.show(
@@ -77,8 +74,9 @@ async function importFile(
       return withInput(file, signal, (source) => importRows(invocation, type, source, options));
     }).finally(() => progress.clear());
     const failed = report.bad > 0 && !flags.skipBadRows;
-    if (flags.json) print(report);
-    else console[failed ? "error" : "log"](summaryOf(report, flags));
+    if (flags.json) printLine(report);
+    else if (failed) progress.say(summaryOf(report, flags));
+    else print(summaryOf(report, flags));
     if (failed) process.exitCode = 1;
   } catch (error) {
     if (signal.aborted) {
@@ -106,19 +104,21 @@ export function addImportCommand(program: Command): void {
     .option("--skip-bad-rows", "keep the good rows, rather than all or none")
     .option("--map <header=field>", "read a column as this field; may be repeated", mapping)
     .option("--ignore <header>", "leave a column out; may be repeated", repeated)
-    .addOption(choice("--format <name>", "by default from the file's name or content", FORMATS))
-    .option("--encoding <name>", "such as windows-1252 or shift_jis")
-    .option("--delimiter <character>", 'between cells, or "tab"', (text) =>
+    .addOption(
+      choice("--format <name>", "the format (default: from the file's name or content)", FORMATS),
+    )
+    .option("--encoding <name>", "the file's encoding, such as windows-1252 or shift_jis")
+    .option("--delimiter <character>", 'what is between cells, or "tab"', (text) =>
       /^(tab|\\t)$/.test(text) ? "\t" : text,
     )
     .addOption(choice("--decimal <mark>", "what comes before a number's fraction", DECIMAL_MARKS))
-    .addOption(choice("--date-order <order>", "of dates such as 03/04/2026", DATE_ORDERS))
+    .addOption(choice("--date-order <order>", "the order of dates such as 03/04/2026", DATE_ORDERS))
     .option(
       "--years-from <year>",
       "the first year that two digits can mean",
       wholeNumber(1000, 9900),
     )
-    .option("--time-zone <name>", "of times without an offset, such as Europe/Paris")
+    .option("--time-zone <name>", "the zone of times without an offset, such as Europe/Paris")
     .option("--null <text>", "a text that stands for no value; may be repeated", repeated)
     .option("--keep-spaces", "keep the spaces around unquoted text")
     .option("--allow-exponents", "take 1.2E+11 at its word")

@@ -1,13 +1,20 @@
-import { type Command, InvalidArgumentError } from "commander";
+import type { Command } from "commander";
 import type { Queryable } from "../../catalog/connection.js";
 import type { JobChoice, JobFilter, JobSummary } from "../../catalog/jobs.js";
 import { SelvageError } from "../../model/errors.js";
 import { printable } from "../../runtime/logic/execution-text.js";
 import { connectionFor } from "../environment.js";
 import { readLocalSettings } from "../local-settings.js";
-import { report } from "../local/output.js";
+import { appOption, jsonOption, wholeNumber } from "../local/options.js";
+import { print, printData, printJson, report } from "../local/output.js";
+import { paintJobs } from "../terminal/paint.js";
 
 type Catalog = typeof import("../../catalog/jobs.js");
+
+interface Options {
+  app?: string;
+  json?: true;
+}
 
 async function withJobs(
   named: string | undefined,
@@ -44,11 +51,6 @@ function jobText({
   return printable(error === null ? line : `${line}\n${error}`).replaceAll("\n", "\n  ");
 }
 
-function count(text: string): number {
-  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("It must be a whole number from 1.");
-}
-
 function choiceOf(id: string | undefined, { all, name }: { all?: true; name?: string }): JobChoice {
   if (id === undefined ? all : !all && name === undefined) return { id, name };
   throw new SelvageError(
@@ -60,33 +62,32 @@ function choiceOf(id: string | undefined, { all, name }: { all?: true; name?: st
 export function addJobCommand(program: Command): void {
   const parent = program.command("jobs").description("list, retry and discard executors' jobs");
   const command = (name: string, description: string): Command =>
-    parent
-      .command(name)
-      .description(description)
-      .option("--app <name>", "the app, if the database has several");
+    parent.command(name).description(description).addOption(appOption());
 
   command("list", "list the jobs that wait, run or have failed, newest first")
     .option("--failed", "only those that will not be tried again")
     .option("--name <name>", "only those of this executor or workflow")
-    .option("--limit <number>", "the most to list", count, 100)
-    .option("--json", "print them as data")
-    .action((options: JobFilter & { app?: string; json?: true; limit: number }) =>
+    .option("--limit <n>", "the most to list", wholeNumber(1, 999_999_999), 100)
+    .addOption(jsonOption("the jobs"))
+    .action((options: JobFilter & Options & { limit: number }) =>
       withJobs(options.app, async (db, app, { listJobs }) => {
         const found = await listJobs(db, app, { ...options, limit: options.limit + 1 });
         const jobs = found.slice(0, options.limit);
-        if (options.json) console.log(JSON.stringify(jobs, null, 2));
-        else if (jobs.length > 0) console.log(jobs.map(jobText).join("\n"));
+        if (options.json) printJson(jobs);
+        else if (jobs.length > 0) print(jobs.map(jobText).join("\n"), paintJobs);
         else report(options.failed ? "No job has failed." : "There are no jobs.");
         if (found.length > jobs.length) report("There are more: raise --limit to see them.");
       }),
     );
 
   command("show", "print a job, with what set it off")
-    .argument("<id>", "the job")
-    .action((id: string, options: { app?: string }) =>
+    .argument("<id>", "the job's id")
+    .addOption(jsonOption("the job"))
+    .action((id: string, options: Options) =>
       withJobs(options.app, async (db, app, { readJob }) => {
         const job = await readJob(db, app, id);
-        console.log(`${jobText(job)}\n${printable(job.payload)}`);
+        if (options.json) printJson(job);
+        else print(`${jobText(job)}\n${job.payload}`, paintJobs);
       }),
     );
 
@@ -95,20 +96,22 @@ export function addJobCommand(program: Command): void {
     ["discard", "delete a job that has failed or waits", "discardJobs", "Discarded"],
   ] as const) {
     command(verb, description)
-      .argument("[id]", "the job")
+      .argument("[id]", "the job's id")
       .option("--all", "every failed job")
       .option("--name <name>", "with --all, only those of this executor or workflow")
-      .action((id: string | undefined, options: { app?: string; all?: true; name?: string }) => {
+      .addOption(jsonOption("the count"))
+      .action((id: string | undefined, options: Options & { all?: true; name?: string }) => {
         const choice = choiceOf(id, options);
         return withJobs(options.app, async (db, app, jobs) => {
           const changed = await jobs[change](db, app, choice);
           report(`${done} ${changed} ${changed === 1 ? "job" : "jobs"}.`);
+          if (options.json) printJson({ [done.toLowerCase()]: changed });
         });
       });
   }
 
   command("webhook-url", "print the secret URL of an executor's incoming webhook")
-    .argument("<executor>", "its name")
+    .argument("<executor>", "the executor")
     .option("--rotate", "replace the secret first, which ends the old URL")
     .action((executor: string, options: { app?: string; rotate?: true }) =>
       withJobs(options.app, async (db, app) => {
@@ -119,7 +122,7 @@ export function addJobCommand(program: Command): void {
           Boolean,
         );
         if (!base) report("SELVAGE_URL is not set, so this is only the path on the runtime.");
-        console.log((base ?? "").replace(/\/+$/, "") + path);
+        printData((base ?? "").replace(/\/+$/, "") + path);
       }),
     );
 }

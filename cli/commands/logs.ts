@@ -5,7 +5,8 @@ import type { ExecutionFilter, StoredExecution } from "../../catalog/executions.
 import { interruptibly } from "../../tools/system/interrupt.js";
 import { connectionFor } from "../environment.js";
 import { wholeNumber } from "../local/options.js";
-import { report } from "../local/output.js";
+import { print, printData, printJson, report } from "../local/output.js";
+import { paintExecution } from "../terminal/paint.js";
 
 const UNIT_MS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 const POLL_MS = 500;
@@ -51,11 +52,12 @@ async function showLogs(name: string | undefined, options: LogsOptions): Promise
   const { follow, json, ...rest } = options;
   const filter = { ...rest, name };
   const show = (one: StoredExecution): void => {
-    console.log(json ? JSON.stringify(one) : executionLines(one).join("\n"));
+    if (json) printData(JSON.stringify(one));
+    else print(executionLines(one).join("\n"), paintExecution);
   };
   await withConnection(connectionFor(".").databaseUrl, async (db) => {
     const latest = await readExecutions(db, filter);
-    if (json && !follow) console.log(JSON.stringify(latest, null, 2));
+    if (json && !follow) printJson(latest);
     else latest.forEach(show);
     if (!follow && !json && latest.length === 0) report("No execution matches.");
     if (!follow) return;
@@ -68,17 +70,22 @@ async function showLogs(name: string | undefined, options: LogsOptions): Promise
 export function addLogsCommand(program: Command): void {
   program
     .command("logs")
+    .summary("show what resolvers, executors and workflow jobs did")
     .description("show the output, error and duration of resolvers, executors and workflow jobs")
     .argument("[name]", "only the resolver, executor or job of this name")
     .addOption(
-      new Option("--kind <kind>", "only these").choices(["resolver", "executor", "workflow"]),
+      new Option("--kind <kind>", "only those of this kind").choices([
+        "resolver",
+        "executor",
+        "workflow",
+      ]),
     )
     .option("--id <id>", "one execution, or those of one delivery or workflow run")
     .option("--failed", "only those that failed")
     .option("--since <time>", "only those of the last 15m, 2h, 7d and so on", ago)
-    .option("--limit <n>", "how many of the latest to show", wholeNumber(1, 100_000), 50)
+    .option("--limit <n>", "the most to list", wholeNumber(1, 100_000), 50)
     .option("-f, --follow", "go on showing them as they end")
-    .option("--app <name>", "only this app's")
-    .option("--json", "print them as data; with --follow, one on each line")
+    .option("--app <name>", "only those of this app")
+    .option("--json", "print the executions as JSON; with --follow, as JSON Lines")
     .action(showLogs);
 }

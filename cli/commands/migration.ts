@@ -9,12 +9,15 @@ import {
 } from "../../model/errors.js";
 import { connectionFor } from "../environment.js";
 import { confirm } from "../local/confirm.js";
-import { report } from "../local/output.js";
+import { jsonOption, yesOption } from "../local/options.js";
+import { print, printJson, printResult, report, reportPainted } from "../local/output.js";
+import { paintChanges } from "../terminal/paint.js";
 
 export interface AppOptions {
   config?: string;
   namespace?: string;
   yes?: true;
+  json?: true;
 }
 
 export function configOption(): Option {
@@ -69,25 +72,30 @@ async function generate(
     const places = doomed.map((one) => path.relative(".", one.directory)).join(", ");
     await confirm(`Delete every migration in ${places}?`, "Nothing was deleted");
   }
-  if (drafts.length === 0)
-    console.log("No changes: the types are as the last migration leaves them.");
+  const say = options.json ? reportPainted : print;
+  if (drafts.length === 0) say("No changes: the types are as the last migration leaves them.");
+  const written = [];
   for (const draft of drafts) {
-    const written = path.relative(".", writeDraft(draft));
-    console.log(`Wrote ${written}: ${Object.keys(draft.files).join(", ")}`);
-    for (const line of draft.lines) console.log(`  ${line}`);
-    if (!("migrate.ts" in draft.files)) continue;
-    console.log(`Edit ${path.join(written, "migrate.ts")} so that the stored rows fit.`);
-    openInEditor(path.resolve(written, "migrate.ts"));
+    const [folder, files] = [path.relative(".", writeDraft(draft)), Object.keys(draft.files)];
+    written.push({ namespace: draft.folder.namespace, folder, files, changes: draft.lines });
+    say(`Wrote ${folder}: ${files.join(", ")}`);
+    for (const line of draft.lines) say(`  ${line}`, paintChanges);
+    if (!files.includes("migrate.ts")) continue;
+    say(`Edit ${path.join(folder, "migrate.ts")} so that the stored rows fit.`);
+    if (!options.json) openInEditor(path.resolve(folder, "migrate.ts"));
   }
+  if (options.json) printJson(written);
 }
 
 async function status(directory: string | undefined, options: AppOptions): Promise<void> {
   const app = await loadChosenApp(options.config ?? directory);
   const folders = foldersOf(app, options.namespace);
   const { withConnection } = await import("../../catalog/connection.js");
-  const { statusText } = await import("../../provider/migrations/checkpoints.js");
+  const { readStatus, statusText } = await import("../../provider/migrations/checkpoints.js");
   await withConnection(connectionFor(app.folder).databaseUrl, async (db) => {
-    for (const folder of folders) console.log(await statusText(db, folder));
+    const statuses = [];
+    for (const folder of folders) statuses.push(await readStatus(db, folder));
+    printResult(options, statuses, statuses.map(statusText).join("\n"));
   });
 }
 
@@ -136,7 +144,12 @@ async function set(
   await withConnection(databaseUrl, (db) =>
     setCheckpoint(db, folder.namespace, Number(name), report),
   );
-  console.log(`The checkpoint of "${folder.namespace}" is now ${name}.`);
+  const { namespace } = folder;
+  printResult(
+    options,
+    { namespace, checkpoint: name },
+    `The checkpoint of "${namespace}" is now ${name}.`,
+  );
 }
 
 export function addMigrationCommand(program: Command): void {
@@ -150,7 +163,8 @@ export function addMigrationCommand(program: Command): void {
     .addOption(configOption())
     .option("-n, --name <description>", "what the migration is for")
     .option("--init", "delete the history and begin it again")
-    .option("-y, --yes", "do not ask first")
+    .addOption(yesOption())
+    .addOption(jsonOption("what was written"))
     .action(generate);
   migration
     .command("status")
@@ -158,14 +172,16 @@ export function addMigrationCommand(program: Command): void {
     .argument("[dir]", "the app's folder")
     .addOption(configOption())
     .option("-n, --namespace <name>", "only this namespace")
+    .addOption(jsonOption("the status"))
     .action(status);
   migration
     .command("set")
     .description("move the checkpoint, and change nothing else")
-    .argument("<number>", "as 1 or 0001")
+    .argument("<number>", "the last migration that counts as done, as 1 or 0001")
     .argument("[dir]", "the app's folder")
     .addOption(configOption())
-    .option("-n, --namespace <name>", "needed if several have migrations")
-    .option("-y, --yes", "do not ask first")
+    .option("-n, --namespace <name>", "the namespace, when several have migrations")
+    .addOption(yesOption())
+    .addOption(jsonOption("the checkpoint"))
     .action(set);
 }

@@ -3,8 +3,14 @@ import type { Queryable } from "../../catalog/connection.js";
 import type { Inspection } from "../../provider/reconciler/inspect.js";
 import { connectionFor } from "../environment.js";
 import { withInspectedApp } from "../inspected-app.js";
-import { allowOption, checkSecondsOption } from "../local/options.js";
-import { report } from "../local/output.js";
+import {
+  allowOption,
+  checkSecondsOption,
+  dirArgument,
+  jsonOption,
+  schemaCheckOption,
+} from "../local/options.js";
+import { printData, report } from "../local/output.js";
 
 interface PlanOptions {
   json?: true;
@@ -25,9 +31,10 @@ async function plan(directory: string, options: PlanOptions): Promise<void> {
     import("../../provider/reconciler/index.js"),
     import("../../provider/reconciler/plan-text.js"),
     import("../../provider/secrets/index.js"),
+    import("../terminal/plan-view.js"),
   ]);
   await withInspectedApp(directory, inspect, async ({ manifest, vaults }, opened, inspected) => {
-    const [{ planDeploy }, reconciler, views, { withVaultChanges }] = await modules;
+    const [{ planDeploy }, reconciler, views, { withVaultChanges }, { printPlan }] = await modules;
     reconciler.checkConsent(allow);
     const [db, inspection] = await Promise.all([opened, inspected]);
     const { secret } = connectionFor(directory);
@@ -35,7 +42,8 @@ async function plan(directory: string, options: PlanOptions): Promise<void> {
     const planned = await planDeploy(db, manifest, deployer, { inspection, schemaCheck });
     if (!options.sql) {
       const whole = await withVaultChanges(db, planned, deployer, { vaults, secret });
-      console.log(options.json ? views.planJson(whole) : views.planText(whole));
+      if (options.json) printData(views.planJson(whole));
+      else printPlan(whole);
       views.assertNotRefused(whole.entries);
       return;
     }
@@ -43,7 +51,7 @@ async function plan(directory: string, options: PlanOptions): Promise<void> {
     views.assertNotRefused(planned.entries);
     if (vaults?.length) report('The file sets no secrets: use "selvage secret set" for those.');
     const { sqlFile } = await import("../../provider/reconciler/apply/sql-file.js");
-    console.log(await sqlFile(manifest, planned, inspection, deployer));
+    printData(await sqlFile(manifest, planned, inspection, deployer));
   });
 }
 
@@ -51,11 +59,11 @@ export function addPlanCommand(program: Command): void {
   program
     .command("plan")
     .description("show what a deploy would change; it writes nothing")
-    .argument("[dir]", "the app's folder", ".")
-    .option("--json", "print the plan as data")
+    .addArgument(dirArgument())
+    .addOption(jsonOption("the plan"))
     .addOption(new Option("--sql", "print the deploy as a file for psql").conflicts("json"))
     .addOption(allowOption())
     .addOption(checkSecondsOption())
-    .option("--no-schema-check", "do not compare the migration history with the types and database")
+    .addOption(schemaCheckOption())
     .action(plan);
 }

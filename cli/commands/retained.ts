@@ -5,7 +5,8 @@ import { SelvageError } from "../../model/errors.js";
 import type { SizedRetained } from "../../provider/retained/sizes.js";
 import { connectionFor } from "../environment.js";
 import { confirm } from "../local/confirm.js";
-import { report } from "../local/output.js";
+import { jsonOption, yesOption } from "../local/options.js";
+import { print, printData, printJson, printResult, report } from "../local/output.js";
 
 const NOTHING = "Nothing is retained.";
 const UNITS = ["B", "kB", "MB", "GB", "TB"];
@@ -34,20 +35,20 @@ async function showRetained({ json }: { json?: true }): Promise<void> {
   const { listRetained } = await import("../../provider/retained/list.js");
   const { withSizes } = await import("../../provider/retained/sizes.js");
   const items = await withDatabase(async (db) => withSizes(db, await listRetained(db)));
-  if (json) console.log(JSON.stringify(items, null, 2));
+  if (json) printJson(items);
   else if (items.length === 0) report(NOTHING);
-  else console.log(listText(items));
+  else print(listText(items));
 }
 
 async function restore(name: string, { cue, ts }: { cue?: true; ts?: true }): Promise<void> {
   const { restoration } = await import("../../provider/retained/restore.js");
   const inCue = cue ?? (!ts && fs.readdirSync(".").some((file) => file.endsWith(".cue")));
-  console.log(await withDatabase((db) => restoration(db, name, inCue)));
+  printData(await withDatabase((db) => restoration(db, name, inCue)));
 }
 
 async function purgeNamed(
   names: string[],
-  { all, yes }: { all?: true; yes?: true },
+  { all, yes, json }: { all?: true; yes?: true; json?: true },
 ): Promise<void> {
   if (Boolean(all) === names.length > 0) {
     throw new SelvageError("PURGE_UNCLEAR", "Either name what to purge, or pass --all.");
@@ -60,35 +61,38 @@ async function purgeNamed(
   );
   if (items.length === 0) {
     report("There is nothing to purge.");
+    if (json) printJson({ purged: [] });
     return;
   }
-  console.log(listText(items));
+  (json ? report : print)(listText(items));
   const database = describeDatabase(connectionFor(".").databaseUrl);
   if (!yes) await confirm(`Delete this from ${database} for good?`, "Nothing was deleted");
   // By name, so that nothing goes that was retained after the list was shown.
   const shown = items.map(({ name }) => name);
   const purged = await withDatabase((db) => purge(db, shown, report));
-  console.log(`Purged ${purged.map(({ name }) => name).join(", ")}.`);
+  const gone = purged.map(({ name }) => name);
+  printResult({ json }, { purged: gone }, `Purged ${gone.join(", ")}.`);
 }
 
 export function addRetainedCommands(program: Command): void {
   program
     .command("retained")
     .description("list the data that is kept but no longer served")
-    .option("--json", "print the list as data")
+    .addOption(jsonOption("the list"))
     .action(showRetained);
   program
     .command("restore")
     .description("show the declaration that serves retained data again")
-    .argument("<name>", "TYPE or TYPE.FIELD")
-    .option("--cue", "in CUE, as in a folder with .cue files")
-    .addOption(new Option("--ts", "in TypeScript, as elsewhere").conflicts("cue"))
+    .argument("<name>", "a retained type or field, as TYPE or TYPE.FIELD")
+    .option("--cue", "write CUE (the default in a folder with .cue files)")
+    .addOption(new Option("--ts", "write TypeScript (the default elsewhere)").conflicts("cue"))
     .action(restore);
   program
     .command("purge")
     .description("delete retained data for good")
-    .argument("[names...]", "TYPE or TYPE.FIELD")
+    .argument("[names...]", "a retained type or field, as TYPE or TYPE.FIELD")
     .option("--all", "everything that is retained")
-    .option("-y, --yes", "do not ask first")
+    .addOption(yesOption())
+    .addOption(jsonOption("what was deleted"))
     .action(purgeNamed);
 }

@@ -1,7 +1,14 @@
 import type { Command } from "commander";
 import type { Rollback } from "../../provider/rollback/index.js";
 import { connectionFor } from "../environment.js";
-import { allowOption, checkSecondsOption, revisionNumber } from "../local/options.js";
+import {
+  allowOption,
+  appOption,
+  checkSecondsOption,
+  jsonOption,
+  revisionNumber,
+  yesOption,
+} from "../local/options.js";
 import { report } from "../local/output.js";
 import type { Review } from "../local/reviewed-deploy.js";
 
@@ -10,11 +17,12 @@ export function addRollbackCommand(program: Command): void {
     .command("rollback")
     .description("release an earlier revision's definitions again")
     .argument("<revision>", "the revision to go back to", revisionNumber)
-    .option("--app <name>", "the app, if the database has several")
-    .option("-y, --yes", "do not ask first")
+    .addOption(appOption())
+    .addOption(yesOption())
     .option("--dry-run", "show the plan and stop")
     .addOption(allowOption())
     .addOption(checkSecondsOption())
+    .addOption(jsonOption("the outcome and the plan"))
     .action(async (revision: number, options: Review & Omit<Rollback, "revision">) => {
       const { planRollback, rollBack } = await import("../../provider/rollback/index.js");
       const { reviewAndDeploy } = await import("../local/reviewed-deploy.js");

@@ -1,12 +1,13 @@
 import type { Command } from "commander";
 import { loadAndWarn } from "../load.js";
-import { report } from "../local/output.js";
+import { dirArgument } from "../local/options.js";
+import { printData, report } from "../local/output.js";
 
 export function addSchemaCommand(program: Command): void {
   program
     .command("schema")
     .description("print the app's GraphQL schema as SDL, without a database")
-    .argument("[dir]", "the app's folder", ".")
+    .addArgument(dirArgument())
     .action(async (directory: string) => {
       const [{ manifest }, { printSchema }, { buildSchema }, { permissionsOf }] = await Promise.all(
         [
@@ -19,6 +20,6 @@ export function addSchemaCommand(program: Command): void {
       const { databases = [], resolvers = [] } = manifest.app.external ?? {};
       const external = [...databases, ...resolvers].join(", ");
       if (external) report(`warning: What other apps own is left out: ${external}.`);
-      console.log(printSchema(buildSchema(manifest, permissionsOf(manifest))));
+      printData(printSchema(buildSchema(manifest, permissionsOf(manifest))));
     });
 }

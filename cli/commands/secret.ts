@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import { didYouMean, SelvageError } from "../../model/errors.js";
 import { connectionFor } from "../environment.js";
-import { report } from "../local/output.js";
+import { jsonOption, yesOption } from "../local/options.js";
+import { print, printJson, report } from "../local/output.js";
 
 async function setByHand(vault: string, key: string, { file }: { file?: string }): Promise<void> {
   const { withConnection } = await import("../../catalog/connection.js");
@@ -32,11 +33,11 @@ async function list(vault: string | undefined, { json }: { json?: true }): Promi
   const { listSecrets, secretLabel } = await import("../../catalog/secrets.js");
   const all = await withConnection(connectionFor(".").databaseUrl, listSecrets);
   const entries = all.filter((entry) => vault === undefined || entry.vault === vault);
-  if (json) console.log(JSON.stringify(entries, null, 2));
+  if (json) printJson(entries);
   else if (entries.length === 0) report("No secrets are set.");
   for (const entry of json ? [] : entries) {
     const by = entry.owner === null ? "by hand" : `by a deploy of ${entry.owner}`;
-    console.log(`${secretLabel(entry)}  set ${entry.updatedAt.toISOString()} ${by}`);
+    print(`${secretLabel(entry)}  set ${entry.updatedAt.toISOString()} ${by}`);
   }
 }
 
@@ -58,7 +59,7 @@ async function remove(vault: string, key: string, { yes }: { yes?: true }): Prom
   report(`Deleted ${label}.`);
 }
 
-async function rotate(): Promise<void> {
+async function rotate({ json }: { json?: true }): Promise<void> {
   const { withConnection } = await import("../../catalog/connection.js");
   const { resealSecrets } = await import("../../catalog/secrets.js");
   const { requireStrongSecret } = await import("../../runtime/settings.js");
@@ -75,6 +76,7 @@ async function rotate(): Promise<void> {
     resealSecrets(db, secret, previous),
   );
   report(`Encrypted ${count} secret${count === 1 ? "" : "s"} again. None needs the previous key.`);
+  if (json) printJson({ encrypted: count });
 }
 
 export function addSecretCommand(program: Command): void {
@@ -83,17 +85,18 @@ export function addSecretCommand(program: Command): void {
     secret.command(name).argument("<vault>", "the vault").argument("<key>", "the secret's name");
   named("set")
     .description("set a secret to what is typed or piped in")
-    .option("--file <path>", "take the value from a file")
+    .option("--file <file>", "take the value from a file")
     .action(setByHand);
   secret
     .command("list")
     .description("list the secrets' names")
     .argument("[vault]", "only this vault's")
-    .option("--json", "print them as data")
+    .addOption(jsonOption("the list"))
     .action(list);
-  named("delete").description("delete a secret").option("--yes", "do not ask").action(remove);
+  named("delete").description("delete a secret").addOption(yesOption()).action(remove);
   secret
     .command("rotate")
     .description("encrypt every secret under SELVAGE_SECRET, from SELVAGE_PREVIOUS_SECRET")
+    .addOption(jsonOption("the count"))
     .action(rotate);
 }

@@ -3,7 +3,8 @@ import path from "node:path";
 import type { Command } from "commander";
 import { SelvageError } from "../../model/errors.js";
 import { acting, type ActingOptions, withActingOptions } from "../acting.js";
-import { report } from "../local/output.js";
+import { dirArgument, jsonOption } from "../local/options.js";
+import { print, printData, report } from "../local/output.js";
 
 interface SeedOptions extends ActingOptions {
   from?: string;
@@ -28,7 +29,8 @@ async function seed(directory: string, options: SeedOptions): Promise<void> {
       const { created, run, present } = seeder.counts;
       const sent = run > 0 ? ` ${run} sent with a query,` : "";
       const summary = `${created} created,${sent} ${present} already there.`;
-      console.log(options.json ? JSON.stringify(seeder.counts) : summary);
+      if (options.json) printData(JSON.stringify(seeder.counts));
+      else print(summary);
     }
   });
 }
@@ -37,11 +39,11 @@ export function addSeedCommand(program: Command): void {
   withActingOptions(
     program
       .command("seed")
-      .description("create the records of an app's seed data that are not there yet")
-      .argument("[dir]", "the app's folder", "."),
+      .description("create the seed data's records that are not there yet")
+      .addArgument(dirArgument()),
   )
-    .option("--from <folder>", "where the seed data is (default: DIR/seed)")
+    .option("--from <dir>", "where the seed data is (default: DIR/seed)")
     .option("--repeat", "send again the queries that an earlier run has sent")
-    .option("--json", "print the counts as JSON")
+    .addOption(jsonOption("the counts"))
     .action(seed);
 }

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { interruptibly } from "../../tools/system/interrupt.js";
-import { portOption, wholeNumber } from "../local/options.js";
+import { appOption, portOption, wholeNumber } from "../local/options.js";
+import { print } from "../local/output.js";
 import { isWorker } from "../serve/messages.js";
 import type { ServeOptions } from "../serve/serve.js";
 
@@ -10,7 +11,7 @@ export function addServeCommand(program: Command): void {
     .description("serve the released revision in DATABASE_URL as GraphQL")
     .addOption(portOption())
     .option("--host <address>", "the address to listen on", "127.0.0.1")
-    .option("--app <name>", "the app to serve, when the database holds several")
+    .addOption(appOption())
     .addOption(
       new Option("--workers <n>", "how many processes share the port")
         .default(1)
@@ -25,7 +26,7 @@ export function addServeCommand(program: Command): void {
       interruptibly(async (signal) => {
         const announce = (url: string): void => {
           const jobs = `Running jobs, with probes and metrics at ${url}`;
-          console.log(options.role === "jobs" ? jobs : `Serving GraphQL at ${url}/query`);
+          print(options.role === "jobs" ? jobs : `Serving GraphQL at ${url}/query`);
         };
         if (options.workers > 1 && !isWorker) {
           const { superviseWorkers } = await import("../serve/workers.js");

@@ -1,12 +1,12 @@
 import type { Command } from "commander";
 import { interruptibly } from "../../tools/system/interrupt.js";
-import { portOption } from "../local/options.js";
+import { dirArgument, portOption } from "../local/options.js";
 
 export function addStartCommand(program: Command): void {
   program
     .command("start")
-    .description("deploy a Pulumi project to an embedded PostgreSQL, and serve it")
-    .argument("[dir]", "the folder of Pulumi.yaml", ".")
+    .description("deploy with Pulumi to an embedded PostgreSQL, and serve the app")
+    .addArgument(dirArgument("the folder of Pulumi.yaml"))
     .addOption(portOption())
     .action((directory: string, { port }: { port: number }) =>
       interruptibly(async (signal) => {

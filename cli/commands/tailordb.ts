@@ -5,7 +5,7 @@ import { addTruncateCommand } from "./truncate.js";
 export function addTailordbCommand(program: Command): void {
   const group = program
     .command("tailordb")
-    .description("migration and truncate, as Tailor spells them");
+    .description("run migration and truncate as Tailor spells them");
   addMigrationCommand(group);
   addTruncateCommand(group);
 }

@@ -1,6 +1,8 @@
 import type { Command } from "commander";
 import { SelvageError } from "../../model/errors.js";
 import { connectionFor } from "../environment.js";
+import { appOption } from "../local/options.js";
+import { printData, printJson } from "../local/output.js";
 
 interface CredentialsOptions {
   app?: string;
@@ -14,12 +16,12 @@ export function addTokenCommands(program: Command): void {
       .command(name)
       .description(description)
       .argument("<name>", "the machine user")
-      .option("--app <name>", "its app, when the database holds several");
+      .addOption(appOption());
 
   command("token", "print a machine user's bearer token").action(
     async (name: string, { app }: { app?: string }) => {
       const { issueMachineToken } = await import("../../runtime/auth/credentials.js");
-      console.log(await issueMachineToken({ ...connectionFor("."), app, name }));
+      printData(await issueMachineToken({ ...connectionFor("."), app, name }));
     },
   );
   command("credentials", "print a machine user's OAuth2 client id and secret, as JSON")
@@ -35,6 +37,6 @@ export function addTokenCommands(program: Command): void {
       const credentials = await (rotate
         ? rotateMachineSecret({ ...user, graceSeconds: Number(grace ?? 0) })
         : machineUserCredentials(user));
-      console.log(JSON.stringify(credentials, null, 2));
+      printJson(credentials);
     });
 }

@@ -2,7 +2,8 @@ import type { Command } from "commander";
 import { SelvageError } from "../../model/errors.js";
 import { connectionFor } from "../environment.js";
 import { confirm } from "../local/confirm.js";
-import { report } from "../local/output.js";
+import { jsonOption, yesOption } from "../local/options.js";
+import { printResult, report } from "../local/output.js";
 import { type AppOptions, configOption, loadChosenApp } from "./migration.js";
 
 async function truncate(names: string[], options: AppOptions & { all?: true }): Promise<void> {
@@ -26,7 +27,7 @@ async function truncate(names: string[], options: AppOptions & { all?: true }): 
       await confirm(question, "Nothing was deleted");
     }
     await truncateTypes({ db, onProgress: report, ...directDeployer() }, types);
-    console.log(`Emptied ${listed}.`);
+    printResult(options, { emptied: types.map(({ name }) => name) }, `Emptied ${listed}.`);
   });
 }
 
@@ -41,6 +42,7 @@ export function addTruncateCommand(program: Command): void {
       "every type of a namespace, or the one that the named types are in",
     )
     .option("-a, --all", "every type of the app")
-    .option("-y, --yes", "do not ask first")
+    .addOption(yesOption())
+    .addOption(jsonOption("the emptied types"))
     .action(truncate);
 }

@@ -1,12 +1,15 @@
 import type { Command } from "commander";
+import { dirArgument } from "../local/options.js";
+import { print } from "../local/output.js";
 
 export function addVendorCommand(program: Command): void {
   program
     .command("vendor")
+    .summary("copy the CUE packages into an app's cue.mod")
     .description("copy the CUE packages into an app's cue.mod, for the cue command and editors")
-    .argument("[dir]", "the app's folder", ".")
+    .addArgument(dirArgument())
     .action(async (directory: string) => {
       const { vendorPackages } = await import("../../schemas-cue/vendor.js");
-      for (const folder of await vendorPackages(directory)) console.log(`Wrote ${folder}`);
+      for (const folder of await vendorPackages(directory)) print(`Wrote ${folder}`);
     });
 }

@@ -4,8 +4,9 @@ import type { Workflows } from "../../runtime/workflows/client.js";
 import type { RunFilter } from "../../runtime/workflows/reports.js";
 import { RUN_STATUSES } from "../../runtime/workflows/store.js";
 import { connectionFor } from "../environment.js";
-import { wholeNumber } from "../local/options.js";
-import { report } from "../local/output.js";
+import { appOption, jsonOption, wholeNumber } from "../local/options.js";
+import { print, printData, report } from "../local/output.js";
+import { paintRuns } from "../terminal/paint.js";
 
 interface Options {
   app?: string;
@@ -30,9 +31,9 @@ async function valueOf(text: string | undefined): Promise<unknown> {
   return fromJson(text ?? null);
 }
 
-async function printJson(value: unknown): Promise<void> {
+async function printExactJson(value: unknown): Promise<void> {
   const { stringifyExactJson } = await import("../../model/values/exact-json.js");
-  console.log(stringifyExactJson(value));
+  printData(stringifyExactJson(value));
 }
 
 async function using(
@@ -47,8 +48,8 @@ async function using(
 /** Prints the id at once, or with `--wait` the run once it has ended. */
 async function follow(workflows: Workflows, id: string, { wait, json }: Options): Promise<void> {
   if (!wait) {
-    if (json) await printJson({ id });
-    else console.log(id);
+    if (json) await printExactJson({ id });
+    else printData(id);
     return;
   }
   const { failureText, runText } = await import("../../runtime/workflows/report-text.js");
@@ -59,8 +60,8 @@ async function follow(workflows: Workflows, id: string, { wait, json }: Options)
     const news = `Run ${id} is ${status}.${stuck ? ' It starts when "selvage serve" or "selvage dev" is running and has a free slot.' : ""}`;
     if (news !== said) report((said = news));
   });
-  if (json) await printJson(run);
-  else console.log(runText(run));
+  if (json) await printExactJson(run);
+  else print(runText(run), paintRuns);
   if (!run.error) return;
   const message = `The run failed: ${failureText(run.error)}. "selvage workflow resume ${id}" goes on from there.`;
   throw new SelvageError("WORKFLOW_FAILED", message);
@@ -73,18 +74,18 @@ async function showRuns(
 ): Promise<void> {
   const { runLine, runText } = await import("../../runtime/workflows/report-text.js");
   const found = await (id === undefined ? workflows.runs(options) : workflows.run(id));
-  if (options.json) await printJson(found);
-  else if (!Array.isArray(found)) console.log(runText(found));
+  if (options.json) await printExactJson(found);
+  else if (!Array.isArray(found)) print(runText(found), paintRuns);
   else if (found.length === 0) report("No run matches.");
-  else console.log(found.map(runLine).join("\n"));
+  else print(found.map(runLine).join("\n"), paintRuns);
 }
 
 async function showWorkflows(workflows: Workflows, { json }: Options): Promise<void> {
   const { workflowLine } = await import("../../runtime/workflows/report-text.js");
   const found = await workflows.list();
-  if (json) await printJson(found);
+  if (json) await printExactJson(found);
   else if (found.length === 0) report("The app has no workflows.");
-  else console.log(found.map(workflowLine).join("\n"));
+  else print(found.map(workflowLine).join("\n"));
 }
 
 export function addWorkflowCommand(program: Command): void {
@@ -92,11 +93,7 @@ export function addWorkflowCommand(program: Command): void {
     .command("workflow")
     .description("start, inspect and resume workflow runs");
   const command = (name: string, description: string): Command =>
-    workflow
-      .command(name)
-      .description(description)
-      .option("--app <name>", "the app, if the database has several")
-      .option("--json", "print the result as data");
+    workflow.command(name).description(description).addOption(appOption()).addOption(jsonOption());
   const following = (name: string, description: string): Command =>
     command(name, description).option("--wait", "print the run when it ends, and fail if it did");
 
@@ -115,14 +112,14 @@ export function addWorkflowCommand(program: Command): void {
     );
   command("executions", "list the latest runs, or show one with its steps")
     .argument("[id]", "the run to show")
-    .option("--workflow <name>", "only this workflow's")
-    .addOption(new Option("--status <status>", "only these").choices(RUN_STATUSES))
-    .option("--limit <n>", "how many to list", wholeNumber(1, 100_000), 50)
+    .option("--workflow <name>", "only those of this workflow")
+    .addOption(new Option("--status <status>", "only those with this status").choices(RUN_STATUSES))
+    .option("--limit <n>", "the most to list", wholeNumber(1, 100_000), 50)
     .action((id: string | undefined, options: Options & RunFilter) =>
       using(options, (workflows) => showRuns(workflows, id, options)),
     );
   following("resume", "go on with a failed run, skipping its finished steps")
-    .argument("<id>", "the run")
+    .argument("<id>", "the run's id")
     .action((id: string, options: Options) =>
       using(options, async (workflows) => {
         await workflows.resume(id);
@@ -130,7 +127,7 @@ export function addWorkflowCommand(program: Command): void {
       }),
     );
   following("resolve", "answer the wait point at which a run waits")
-    .argument("<id>", "the run")
+    .argument("<id>", "the run's id")
     .argument("<key>", "the wait point")
     .option("--result <json>", "what the wait gives the job", checkedJson)
     .action((id: string, key: string, options: Options & { result?: string }) =>

@@ -5,9 +5,16 @@ import { CONFIG_FILES } from "../../model/config-files.js";
 import { SelvageError } from "../../model/errors.js";
 import { cueFiles, typeScriptFiles } from "../../provider/pull/files.js";
 import { type Pulled, pullTypes } from "../../provider/pull/index.js";
-import { printable } from "../../runtime/logic/execution-text.js";
 import { connectionFor } from "../environment.js";
-import { report, shellWord } from "../local/output.js";
+import {
+  forStandardOutput,
+  print,
+  printJson,
+  report,
+  reportPainted,
+  shellWord,
+} from "../local/output.js";
+import { paintChanges } from "../terminal/paint.js";
 import { appName } from "./project.js";
 
 export interface PullOptions {
@@ -16,11 +23,12 @@ export interface PullOptions {
   cue?: true;
   ts?: true;
   print?: true;
+  json?: true;
 }
 
 function reportFit({ types, misfits }: Pulled): void {
   const item = (heading: string, details: string[]): void => {
-    report(printable([heading, ...details.map((detail) => `    ${detail}`)].join("\n")));
+    reportPainted([heading, ...details.map((detail) => `    ${detail}`)].join("\n"), paintChanges);
   };
   for (const { table, type, notes } of types) item(`+ ${table} becomes ${type.name}`, notes);
   for (const { table, reasons } of misfits) item(`- ${table} does not fit`, reasons);
@@ -55,11 +63,19 @@ export async function pull(directory: string, options: PullOptions): Promise<voi
   const name = appName(path.resolve(directory));
   const { types, app } = (isCue ? cueFiles : typeScriptFiles)(name, schema, pulled.types);
   if (options.print) {
-    process.stdout.write(types[1]);
+    process.stdout.write(forStandardOutput(types[1]));
     return;
   }
   const hasApp = [...CONFIG_FILES, "workspace.cue"].some(has);
-  writeNew(directory, hasApp ? [types] : [types, ...app]);
+  const files = hasApp ? [types] : [types, ...app];
+  writeNew(directory, files);
+  if (options.json) {
+    printJson({
+      types: pulled.types.map(({ table, type, notes }) => ({ table, type: type.name, notes })),
+      misfits: pulled.misfits,
+      written: files.map(([file]) => path.join(directory, file)),
+    });
+  }
   if (hasApp) report(`List its types in the app, under the namespace "${schema}".`);
   const plan = `selvage plan ${directory === "." ? "" : `${shellWord(directory)} `}`;
   report(`The database is unchanged. See what adopting does with: ${plan}--allow TABLE_ADOPTED`);

@@ -1,5 +1,6 @@
 import { createInterface } from "node:readline/promises";
 import { SelvageError } from "../../model/errors.js";
+import { printable } from "../../runtime/logic/execution-text.js";
 
 /** Throws unless the user says yes. With no terminal it never waits. */
 export async function confirm(question: string, otherwise = "Nothing was applied"): Promise<void> {
@@ -11,7 +12,7 @@ export async function confirm(question: string, otherwise = "Nothing was applied
   }
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   // Ctrl-C and Ctrl-D reject the question.
-  const answer = await terminal.question(`${question} [y/N] `).catch(() => "");
+  const answer = await terminal.question(`${printable(question)} [y/N] `).catch(() => "");
   terminal.close();
   if (!/^y(es)?$/i.test(answer.trim())) throw new SelvageError("NOT_CONFIRMED", `${otherwise}.`);
 }

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { messageOf, SelvageError } from "../../model/errors.js";
-import { planJson, planText } from "../../provider/reconciler/plan-text.js";
+import { planText } from "../../provider/reconciler/plan-text.js";
 import {
   applyWorkspaces,
   planWorkspaces,
@@ -8,8 +8,10 @@ import {
   type WorkspaceResult,
 } from "../../provider/workspaces/index.js";
 import { parseDatabaseList, type Target } from "../../provider/workspaces/list.js";
+import { paintRollout } from "../terminal/paint.js";
+import { planData } from "../terminal/plan-view.js";
 import { confirm } from "./confirm.js";
-import { report } from "./output.js";
+import { print, printJson, report, reportPainted } from "./output.js";
 import type { Review } from "./reviewed-deploy.js";
 
 function readTargets(file: string): Target[] {
@@ -36,7 +38,7 @@ function resultText(result: WorkspaceResult): string {
 
 function resultJson(result: WorkspaceResult): unknown {
   if (result.status !== "pending") return result;
-  return { ...result, plan: JSON.parse(planJson(result.plan)) as unknown };
+  return { ...result, plan: planData(result.plan) };
 }
 
 function tally(results: WorkspaceResult[]): string {
@@ -49,15 +51,15 @@ function tally(results: WorkspaceResult[]): string {
 /** Applies one app to the databases that `file` lists, or previews that. */
 export async function runRollout(
   file: string,
-  { yes, dryRun, json }: Review & { json?: true },
+  { yes, dryRun, json }: Review,
   settings: Rollout,
 ): Promise<void> {
   const targets = readTargets(file);
-  const print = json ? report : console.log;
+  const say = json ? reportPainted : print;
   const rollout: Rollout = {
     ...settings,
     onProgress: (name, line) => report(`${name}: ${line}`),
-    onResult: (result) => print(resultText(result)),
+    onResult: (result) => say(resultText(result), paintRollout),
   };
   let results = yes && !dryRun ? undefined : await planWorkspaces(targets, rollout);
   const pending = targets.filter((_, index) => results?.[index]?.status === "pending");
@@ -67,7 +69,7 @@ export async function runRollout(
     results = results.map((result) => applied.find(({ name }) => name === result.name) ?? result);
   }
   results ??= await applyWorkspaces(targets, rollout);
-  print(tally(results));
-  if (json) console.log(JSON.stringify(results.map(resultJson), null, 2));
+  say(tally(results));
+  if (json) printJson(results.map(resultJson));
   if (results.some(({ status }) => status === "failed")) process.exitCode = 1;
 }

@@ -6,6 +6,7 @@ import path from "node:path";
 import { addAbortSignal } from "node:stream";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import type { ByteSource, Format } from "../../runtime/transfer/options.js";
+import { forStandardOutput } from "../local/output.js";
 
 export const STANDARD_STREAM = "-";
 const CHUNK_BYTES = 65_536;
@@ -79,7 +80,7 @@ export async function withInput<Result>(
 
 function toStandardOutput(text: string): Promise<void> {
   return new Promise((resolve, reject) => {
-    process.stdout.write(text, (error) => (error ? reject(error) : resolve()));
+    process.stdout.write(forStandardOutput(text), (error) => (error ? reject(error) : resolve()));
   });
 }
 

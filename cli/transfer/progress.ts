@@ -1,4 +1,4 @@
-import { printable } from "../../runtime/logic/execution-text.js";
+import { report } from "../local/output.js";
 
 const ERASE_LINE = "\r\x1b[K";
 
@@ -8,7 +8,7 @@ export function counted(count: number, noun: string): string {
 
 /** One line that is rewritten on a terminal, and a line now and then in a log. */
 export class Progress {
-  private readonly live = process.stderr.isTTY;
+  private readonly live = process.stderr.isTTY && process.env.TERM !== "dumb";
   private last = performance.now();
   private showing = false;
 
@@ -22,7 +22,7 @@ export class Progress {
   /** A line that stays. It may quote a file. */
   say(line: string): void {
     this.clear();
-    process.stderr.write(`${printable(line)}\n`);
+    report(line);
   }
 
   clear(): void {

@@ -22,28 +22,49 @@ export async function scriptsRunAfter(
   return (await alreadyRun(db, migrations.slice(number))).map((one) => migrationName(one.number));
 }
 
-/** A namespace's checkpoint and pending migrations, to be read. */
-export async function statusText(
-  db: Queryable,
-  { namespace, directory }: MigrationFolder,
-): Promise<string> {
-  const migrations = readFolder(directory)?.migrations ?? [];
-  const checkpoint = (await readCheckpoints(db)).get(namespace);
+export interface MigrationStatus {
+  namespace: string;
+  /** Null until a deploy records one. */
+  checkpoint: string | null;
+  /** Whether the checkpoint is past the last migration in the folder. */
+  ahead: boolean;
+  pending: { name: string; description: string | null; script: keyof typeof SCRIPT_NOTES }[];
+}
+
+const SCRIPT_NOTES = {
+  none: "",
+  due: "(has a script)",
+  done: "(its script has run)",
+  again: "(its script has run, and will run AGAIN)",
+};
+
+export async function readStatus(db: Queryable, folder: MigrationFolder): Promise<MigrationStatus> {
+  const migrations = readFolder(folder.directory)?.migrations ?? [];
+  const checkpoint = (await readCheckpoints(db)).get(folder.namespace);
   const { number = 0, scriptCommitted = false } = checkpoint ?? {};
-  const ran = await scriptsRunAfter(db, { namespace, directory }, number);
-  const pending = migrations.slice(number).map(({ description, script }, at) => {
-    const name = migrationName(number + at + 1);
-    const due = ran.includes(name) ? "(its script has run, and will run AGAIN)" : "(has a script)";
-    const note = at === 0 && scriptCommitted ? "(its script has run)" : script && due;
-    const parts = [name, description && printable(description), note];
-    return `    ${parts.filter(Boolean).join(" ")}`;
-  });
-  const ahead = number > migrations.length ? `, past the last migration here` : "";
+  const ran = await scriptsRunAfter(db, folder, number);
+  return {
+    namespace: folder.namespace,
+    checkpoint: checkpoint ? migrationName(number) : null,
+    ahead: number > migrations.length,
+    pending: migrations.slice(number).map(({ description = null, script }, at) => {
+      const name = migrationName(number + at + 1);
+      if (at === 0 && scriptCommitted) return { name, description, script: "done" };
+      return { name, description, script: !script ? "none" : ran.includes(name) ? "again" : "due" };
+    }),
+  };
+}
+
+export function statusText({ namespace, checkpoint, ahead, pending }: MigrationStatus): string {
+  const place = checkpoint ?? `${migrationName(0)} (none is recorded yet)`;
   return [
     `Namespace: ${namespace}`,
-    `  Checkpoint: ${migrationName(number)}${checkpoint ? ahead : " (none is recorded yet)"}`,
+    `  Checkpoint: ${place}${ahead ? ", past the last migration here" : ""}`,
     `  Pending migrations:${pending.length === 0 ? " none" : ""}`,
-    ...pending,
+    ...pending.map(({ name, description, script }) => {
+      const parts = [name, description && printable(description), SCRIPT_NOTES[script]];
+      return `    ${parts.filter(Boolean).join(" ")}`;
+    }),
   ].join("\n");
 }
 

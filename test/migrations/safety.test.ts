@@ -3,6 +3,7 @@ import { describe, it } from "mocha";
 import { withConnection } from "../../catalog/connection.js";
 import type { Field, TypeDraft } from "../../model/manifest.js";
 import {
+  readStatus,
   scriptsRunAfter,
   setCheckpoint,
   statusText,
@@ -132,7 +133,7 @@ describe("keeping data through migrations", () => {
       assert.deepEqual(await scriptsRunAfter(db, history.folder, 1), []);
       assert.deepEqual(await scriptsRunAfter(db, history.folder, 0), ["0001"]);
       await setCheckpoint(db, "shop", 0);
-      assert.match(await statusText(db, history.folder), /0001 .*will run AGAIN/);
+      assert.match(statusText(await readStatus(db, history.folder)), /0001 .*will run AGAIN/);
     });
     assert.match(planText(await history.plan(database)), /already run.*will run AGAIN/);
   });

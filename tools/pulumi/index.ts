@@ -97,16 +97,21 @@ async function install(options: InstallOptions): Promise<PulumiCli> {
   return installAs("built", (folder) => buildPulumi(go, folder, options));
 }
 
-/** The Pulumi CLI: the one on PATH, else the cached one, else a download, else a build with Go. */
-export async function findPulumi(options: InstallOptions = {}): Promise<PulumiCli> {
+/** The Pulumi CLI on PATH, else the cached one. */
+export function installedPulumi(): PulumiCli | undefined {
   const command = findOnPath("pulumi");
   if (command !== undefined && command !== cli("built").command)
     return { command, env: homeEnvironment() };
+  return cached();
+}
+
+/** The installed Pulumi CLI, else a download, else a build with Go. */
+export async function findPulumi(options: InstallOptions = {}): Promise<PulumiCli> {
   const onWait = (holder: number): void => {
     options.onProgress?.(`Waiting for process ${holder}, which is installing Pulumi.`);
   };
   return (
-    cached() ??
+    installedPulumi() ??
     withLock(place("lock"), { ...options, onWait }, async () => cached() ?? install(options))
   );
 }
