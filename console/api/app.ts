@@ -24,3 +24,9 @@ export function recordsPath({ namespace, name }: TypeView, id?: string): string 
   const parts = id === undefined ? [namespace, name] : [namespace, name, id];
   return `/records/${parts.map(encodeURIComponent).join("/")}`;
 }
+
+/** Gives a machine user's name for its id. Anyone else is known by id alone. */
+export function useUserName(): (id: string | null) => string {
+  const { machineUsers } = useApp();
+  return (id) => machineUsers.find((user) => user.id === id)?.name ?? id ?? "anonymous";
+}

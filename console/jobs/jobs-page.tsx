@@ -1,6 +1,19 @@
+import "./jobs.css";
 import type { ReactElement } from "react";
-import { Page } from "../ui/page.js";
+import { TabbedPage } from "../ui/tabbed-page.js";
+import { Executions } from "./executions.js";
+import { Queue } from "./queue.js";
+import { WorkflowRuns } from "./workflow-runs.js";
 
 export function JobsPage(): ReactElement {
-  return <Page title="Jobs">Not built yet.</Page>;
+  return (
+    <TabbedPage
+      title="Jobs"
+      tabs={[
+        { label: "Runs", Content: Executions },
+        { label: "Queue", Content: Queue },
+        { label: "Workflows", Content: WorkflowRuns },
+      ]}
+    />
+  );
 }

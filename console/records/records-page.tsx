@@ -12,7 +12,9 @@ export function RecordsPage({ type, id }: { type: TypeView; id?: string }): Reac
   return (
     <Page title={type.name}>
       Not built yet.
-      {id && <RecordPanel key={id} type={type} id={id === "new" ? undefined : id} onClose={close} />}
+      {id && (
+        <RecordPanel key={id} type={type} id={id === "new" ? undefined : id} onClose={close} />
+      )}
     </Page>
   );
 }

@@ -23,7 +23,9 @@ function Home(): ReactElement {
   if (first) return <Redirect to={recordsPath(first)} replace />;
   return (
     <Page title="Records">
-      <Empty title="This app has no types">Declare one and deploy, and its table appears here.</Empty>
+      <Empty title="This app has no types">
+        Declare one and deploy, and its table appears here.
+      </Empty>
     </Page>
   );
 }

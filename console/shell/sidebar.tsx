@@ -18,7 +18,11 @@ function Entry({ path, children }: { path: string; children: ReactNode }): React
   const isCurrent = `${address}/`.startsWith(`${path}/`);
   return (
     <li>
-      <Link href={path} aria-current={isCurrent ? "page" : undefined} ref={isCurrent ? reveal : null}>
+      <Link
+        href={path}
+        aria-current={isCurrent ? "page" : undefined}
+        ref={isCurrent ? reveal : null}
+      >
         {children}
       </Link>
     </li>

@@ -2,12 +2,12 @@ import type { ReactElement } from "react";
 import { useApp } from "../api/app.js";
 import { chosenUser, useClient } from "../api/client.js";
 
-export function UserChoice(): ReactElement {
+export function UserChoice({ label = "Acting as" }: { label?: string }): ReactElement {
   const { machineUsers } = useApp();
   const { user } = useClient();
   return (
     <label className="user-choice">
-      <span className="muted">Acting as</span>
+      <span className="muted">{label}</span>
       <select
         className="input"
         value={user ?? ""}

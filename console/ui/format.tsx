@@ -26,3 +26,8 @@ export function durationText(ms: number): string {
   if (ms < 1000) return `${Math.round(ms)} ms`;
   return ms < 120_000 ? `${(ms / 1000).toFixed(1)} s` : `${Math.round(ms / 60_000)} min`;
 }
+
+/** Empty until it has ended. */
+export function spanText(from: string | null, to: string | null): string {
+  return from && to ? durationText(Date.parse(to) - Date.parse(from)) : "";
+}

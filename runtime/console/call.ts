@@ -3,9 +3,11 @@ import type { IncomingMessage } from "node:http";
 import type { z } from "zod";
 import { badRequest, readText, type Reply, requireMediaType } from "../http/exchange.js";
 import type { Revision } from "../revisions/revision.js";
+import type { Page } from "./contract/app.js";
 import type { DatabaseSurvey } from "./contract/deploys.js";
 
 const MAX_BODY_BYTES = 1024 * 1024;
+const PAGE_SIZE = 50;
 
 /** Compares an app's database with its release. That is the deployer's work, so it is lent. */
 export type Surveyor = (databaseUrl: string, app: string) => Promise<DatabaseSurvey>;
@@ -23,6 +25,17 @@ export type Endpoints = Record<string, (call: Call) => Promise<Reply> | Reply>;
 
 export function json(value: unknown): Reply {
   return { status: 200, body: JSON.stringify(value) };
+}
+
+/** `read` gives the newest first. */
+export async function pageOf<Item>(
+  read: (limit: number) => Promise<Item[]>,
+  position: (item: Item) => string | number,
+): Promise<Page<Item>> {
+  const found = await read(PAGE_SIZE + 1);
+  const items = found.slice(0, PAGE_SIZE);
+  const last = found.length > PAGE_SIZE ? items.at(-1) : undefined;
+  return { items, older: last === undefined ? undefined : position(last) };
 }
 
 function checked<Value>(shape: z.ZodType<Value>, given: unknown): Value {

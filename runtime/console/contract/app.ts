@@ -15,6 +15,13 @@ export type Sent<Value> = Value extends Date
     ? { [Key in keyof Value]: Sent<Value[Key]> }
     : Value;
 
+/** Part of a list that starts with the newest. */
+export interface Page<Item> {
+  items: Item[];
+  /** The value of `before` that asks for the next part, if there is one. */
+  older?: string | number;
+}
+
 export interface TypeView extends TypeDefinition {
   /** As in `shop/Order`. */
   key: string;

@@ -6,6 +6,11 @@ import type { Sent } from "./app.js";
 export type ExecutionView = StoredExecution;
 export type JobView = Sent<JobSummary>;
 export type JobDetailView = Sent<JobDetail>;
+export interface QueueView {
+  jobs: JobView[];
+  /** Whether older ones were left out. */
+  more: boolean;
+}
 export type RunView = RunSummary;
 
 /** Inputs and outputs are JSON text, which keeps a number's digits. */

@@ -4,10 +4,9 @@ import { type Entry, entryKey, readDefinitions } from "../../../catalog/definiti
 import { type Contents, listRevisions, readRevision } from "../../../catalog/revisions.js";
 import { labelOf } from "../../../model/members.js";
 import { HttpError } from "../../http/exchange.js";
-import { type Endpoints, json, queryOf } from "../call.js";
+import { type Endpoints, json, pageOf, queryOf } from "../call.js";
 import type { RevisionView } from "../contract/deploys.js";
 
-const PAGE_SIZE = 50;
 const revisionNumber = z.coerce.number().int().min(0).max(999_999_999);
 
 function definitionText({ definition }: Entry): string {
@@ -49,9 +48,9 @@ export const deployEndpoints: Endpoints = {
   "GET /revisions": async (call) => {
     const { before } = queryOf(call, z.object({ before: revisionNumber.optional() }));
     const { app, services } = call.revision;
-    return json(
-      await withConnection(services.databaseUrl, (db) => listRevisions(db, app, PAGE_SIZE, before)),
-    );
+    const read = (limit: number): ReturnType<typeof listRevisions> =>
+      withConnection(services.databaseUrl, (db) => listRevisions(db, app, limit, before));
+    return json(await pageOf(read, ({ number }) => number));
   },
 
   "GET /revision": async (call) => {

@@ -4,14 +4,14 @@ import { EXECUTION_KINDS, readExecutions } from "../../../catalog/executions.js"
 import { listJobs, readJob, requireJobTables, retryJobs } from "../../../catalog/jobs.js";
 import type { Reply } from "../../http/exchange.js";
 import type { Revision } from "../../revisions/revision.js";
+import { scopeOf } from "../../workflows/host.js";
 import { toJson } from "../../workflows/json.js";
 import { listRuns, readRun } from "../../workflows/reports.js";
 import { resumeRun } from "../../workflows/start.js";
 import { RUN_STATUSES, type WorkflowScope } from "../../workflows/store.js";
-import { bodyOf, type Call, type Endpoints, json, queryOf } from "../call.js";
+import { bodyOf, type Call, type Endpoints, json, pageOf, queryOf } from "../call.js";
 import type { RunDetailView } from "../contract/jobs.js";
 
-const PAGE_SIZE = 50;
 const QUEUE_SHOWN = 200;
 
 const text = z.string().regex(/^[^\0]*$/);
@@ -38,10 +38,10 @@ async function fromCatalog(
   });
 }
 
-async function scopeOf(revision: Revision): Promise<WorkflowScope> {
-  const { services, workspaceId, number, manifest, hasLogicTables } = revision;
+async function workflowsOf(revision: Revision): Promise<WorkflowScope> {
+  const { services, hasLogicTables } = revision;
   if (!hasLogicTables) await withConnection(services.databaseUrl, requireJobTables);
-  return { database: services.database, workspaceId, revision: number, manifest };
+  return scopeOf(revision);
 }
 
 function texts({ input, output }: { input: unknown; output: unknown }): {
@@ -53,15 +53,19 @@ function texts({ input, output }: { input: unknown; output: unknown }): {
 
 export const jobEndpoints: Endpoints = {
   "GET /executions": (call) =>
-    fromCatalog(call, async (db, app) => {
-      const wanted = { ...queryOf(call, executionFilter), app, limit: PAGE_SIZE };
-      return (await readExecutions(db, wanted)).reverse();
+    fromCatalog(call, (db, app) => {
+      const wanted = { ...queryOf(call, executionFilter), app };
+      return pageOf(
+        async (limit) => (await readExecutions(db, { ...wanted, limit })).reverse(),
+        ({ number }) => number,
+      );
     }),
 
   "GET /jobs": (call) =>
-    fromCatalog(call, (db, app) =>
-      listJobs(db, app, { ...queryOf(call, filter), limit: QUEUE_SHOWN }),
-    ),
+    fromCatalog(call, async (db, app) => {
+      const jobs = await listJobs(db, app, { ...queryOf(call, filter), limit: QUEUE_SHOWN + 1 });
+      return { jobs: jobs.slice(0, QUEUE_SHOWN), more: jobs.length > QUEUE_SHOWN };
+    }),
 
   "GET /job": (call) => fromCatalog(call, (db, app) => readJob(db, app, queryOf(call, byId).id)),
 
@@ -71,20 +75,25 @@ export const jobEndpoints: Endpoints = {
   },
 
   "GET /runs": async (call) => {
-    const wanted = { ...queryOf(call, runFilter), limit: PAGE_SIZE };
-    return json(await listRuns(await scopeOf(call.revision), wanted));
+    const wanted = queryOf(call, runFilter);
+    const scope = await workflowsOf(call.revision);
+    const page = await pageOf(
+      (limit) => listRuns(scope, { ...wanted, limit }),
+      ({ id }) => id,
+    );
+    return json(page);
   },
 
   "GET /run": async (call) => {
     const { id } = queryOf(call, byId);
-    const { jobExecutions, ...run } = await readRun(await scopeOf(call.revision), id);
+    const { jobExecutions, ...run } = await readRun(await workflowsOf(call.revision), id);
     const steps = jobExecutions.map((step) => ({ ...step, ...texts(step) }));
     return json({ ...run, ...texts(run), steps } satisfies RunDetailView);
   },
 
   "POST /runs/resume": async (call) => {
     const { id } = await bodyOf(call, byId);
-    await resumeRun(await scopeOf(call.revision), id);
+    await resumeRun(await workflowsOf(call.revision), id);
     return json({});
   },
 };

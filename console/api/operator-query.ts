@@ -1,0 +1,16 @@
+import { useQuery, type UseQueryResult } from "@tanstack/react-query";
+import { useApp } from "./app.js";
+import { get, type Params } from "./operator.js";
+
+/** An answer of the console's API, which is read again after a deploy. */
+export function useOperatorQuery<Reply>(
+  path: string,
+  params: Params = {},
+  timing: { refetchInterval?: number; staleTime?: number } = {},
+): UseQueryResult<Reply> {
+  return useQuery({
+    queryKey: ["operator", useApp().revision, path, params],
+    queryFn: ({ signal }) => get<Reply>(path, params, signal),
+    ...timing,
+  });
+}
