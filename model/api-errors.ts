@@ -39,17 +39,32 @@ export type ErrorCode =
   | "UNAUTHENTICATED"
   | "VALIDATION_FAILED";
 
+/** Where in a record a write went wrong, for a form to show. Clients get it in `extensions`. */
+export interface Blame {
+  /** Paths such as `lines[0].quantity`. */
+  fields: string[];
+  /** The message without its place. */
+  reason: string;
+}
+
 /** A failure whose message is fit for any caller: it holds no SQL, address or stack. */
 export class ApiError extends SelvageError {
   override readonly name: string = "ApiError";
+  readonly blame?: Blame;
 
   constructor(
     override readonly code: ErrorCode,
     message: string,
-    options?: ErrorOptions,
+    options?: ErrorOptions & { blame?: Blame },
   ) {
     super(code, message, options);
+    this.blame = options?.blame;
   }
+}
+
+/** The message is `place: reason`. */
+export function fieldError(code: ErrorCode, place: string, blame: Blame): ApiError {
+  return new ApiError(code, `${place}: ${blame.reason}`, { blame });
 }
 
 export function badInput(message: string): ApiError {

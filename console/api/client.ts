@@ -43,6 +43,11 @@ export class Client {
     this.key = ["client", user, revision];
   }
 
+  /** The headers that say who asks, for a request that `fetch` cannot make. */
+  async credentials(): Promise<Record<string, string>> {
+    return this.user === null ? {} : { authorization: `Bearer ${await tokenOf(this.user)}` };
+  }
+
   /** A request to this runtime with the user's token, whatever its status. */
   async fetch(path: string, init: RequestInit = {}): Promise<Response> {
     const { user } = this;

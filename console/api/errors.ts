@@ -20,7 +20,7 @@ export class RequestError extends Error {
   }
 }
 
-function unreachable(message: string): RequestError {
+export function unreachable(message: string): RequestError {
   return new RequestError([{ message, extensions: { code: "UNREACHABLE" } }]);
 }
 

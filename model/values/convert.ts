@@ -1,5 +1,5 @@
 import { Decimal } from "decimal.js";
-import { badInput } from "../api-errors.js";
+import { ApiError, badInput, fieldError } from "../api-errors.js";
 import { didYouMean } from "../errors.js";
 import type { Field } from "../manifest.js";
 import { ID_FIELD } from "../relations.js";
@@ -44,9 +44,18 @@ function adapt(field: Field, value: unknown): unknown {
   }
 }
 
+/** The cause of a refusal, for a caller that knows what its place is within. */
+class Misfit {
+  constructor(
+    readonly place: string,
+    readonly reason: string,
+  ) {}
+}
+
 function refuse(place: string, origin: Origin, expected: string, found: unknown): never {
   const subject = origin === "hook" ? " (the result of its hook)" : "";
-  throw badInput(`${place}${subject}: ${mismatch(expected, found)}`);
+  const cause = new Misfit(place, mismatch(expected, found));
+  throw new ApiError("BAD_USER_INPUT", `${place}${subject}: ${cause.reason}`, { cause });
 }
 
 export function rejectUnknownFields(fields: Field[], given: object, place: string): void {
@@ -81,6 +90,17 @@ export function toFieldValue(field: Field, value: unknown, place: string, origin
   if (!field.array) return toElement(field, value, place, origin);
   if (!Array.isArray(value)) refuse(place, origin, "a list", value);
   return value.map((item, index) => toElement(field, item, `${place}[${index}]`, origin));
+}
+
+/** A caller's value for a field of a record of the type named `type`. */
+export function toRecordValue(type: string, field: Field, value: unknown): Value {
+  try {
+    return toFieldValue(field, value, `${type}.${field.name}`, "caller");
+  } catch (error) {
+    if (!(error instanceof ApiError && error.cause instanceof Misfit)) throw error;
+    const { place, reason } = error.cause;
+    throw fieldError(error.code, place, { fields: [place.slice(type.length + 1)], reason });
+  }
 }
 
 export function toId(value: unknown): string {

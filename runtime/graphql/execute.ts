@@ -49,11 +49,12 @@ function formatFailure(error: unknown, log: Log, step?: Step): GraphQLFormattedE
   if (error instanceof GraphQLError) {
     return formatted(new GraphQLError(error.message, place), "BAD_USER_INPUT");
   }
-  const { message, code, cause } = error instanceof ApiError ? error : internalError(error, log);
+  const { message, code, cause, blame } =
+    error instanceof ApiError ? error : internalError(error, log);
   if (code === "DATABASE_UNAVAILABLE" || code === "OUTCOME_UNKNOWN") {
     log(`${code}: ${messageOf(cause ?? message)}`);
   }
-  return formatted(new GraphQLError(message, place), code);
+  return { ...new GraphQLError(message, place).toJSON(), extensions: { code, ...blame } };
 }
 
 function formatIssues({ issues }: FieldErrors, { nodes, key }: Step): GraphQLFormattedError[] {

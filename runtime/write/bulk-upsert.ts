@@ -1,7 +1,7 @@
 // Many records of one type, each created or updated through the one write path, all or none.
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { quoteColumn, quoteTable } from "../../model/sql-names.js";
-import { toFieldValue, toId } from "../../model/values/convert.js";
+import { toRecordValue, toId } from "../../model/values/convert.js";
 import { isAbsent, own, type Values } from "../../model/values/value.js";
 import type { ScriptSession } from "../../sandbox/index.js";
 import type { Database, Transaction } from "../database/database.js";
@@ -43,7 +43,8 @@ class Overtaken extends Error {}
 function atRow(error: unknown, index: number): unknown {
   // Subclasses tell the layers above what to do, and are not the row's fault.
   if (!(error instanceof ApiError) || error.constructor !== ApiError) return error;
-  return new ApiError(error.code, `${error.message} (input[${index}])`, { cause: error.cause });
+  const { code, message, cause, blame } = error;
+  return new ApiError(code, `${message} (input[${index}])`, { cause, blame });
 }
 
 class Attempt {
@@ -153,7 +154,7 @@ class Attempt {
     const { type, key } = this.upsert;
     const parameters = new Parameters();
     const tests = key.map((field) => {
-      const value = toFieldValue(field, row[field.name], `${type.name}.${field.name}`, "caller");
+      const value = toRecordValue(type.name, field, row[field.name]);
       return `${rowSource(ROOT_ROW)(field)} = ${parameters.addValue(field, value)}`;
     });
     const readable = ruleSql(this.services.access.records(type, "read"), ROOT_ROW, parameters);

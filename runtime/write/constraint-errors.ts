@@ -33,8 +33,9 @@ export function explainConstraint(
   if (!(error instanceof pg.DatabaseError) || !error.code?.startsWith("23")) return error;
   const { code, constraint } = error;
   if (code === "23505") {
-    const key = uniqueFields(type, constraint)?.join(" and ") ?? "unique key";
-    return new ApiError("ALREADY_EXISTS", `${type.name} with this ${key} already exists`);
+    const fields = uniqueFields(type, constraint);
+    const reason = `${type.name} with this ${fields?.join(" and ") ?? "unique key"} already exists`;
+    return new ApiError("ALREADY_EXISTS", reason, { blame: fields && { fields, reason } });
   }
   if (code === "23503") {
     const owner = types.find(
@@ -46,7 +47,7 @@ export function explainConstraint(
     if (owner !== type || written.length === 0) return stillReferenced(type, place);
     if (field?.foreignKey) {
       return written.includes(field.name)
-        ? missingTarget(place, field.foreignKey.type, field.foreignKey.field ?? "id")
+        ? missingTarget(place, [field.name], field.foreignKey.type, field.foreignKey.field ?? "id")
         : stillReferenced(type, place);
     }
   }

@@ -13,7 +13,7 @@ import type { Access } from "../permissions/access.js";
 import { ruleHolds, ruleSql } from "../permissions/rule.js";
 import { CREATED_BY, GRANTS, ROOT_ROW, UPDATED, UPDATED_BY } from "../read/columns.js";
 import { type Filter, filterSql } from "../read/filter.js";
-import { rejectUnknownFields, toFieldValue, toId } from "../../model/values/convert.js";
+import { rejectUnknownFields, toId, toRecordValue } from "../../model/values/convert.js";
 import { parseExactJson } from "../../model/values/exact-json.js";
 import { isAbsent, own, type Values } from "../../model/values/value.js";
 import { explainConstraint } from "./constraint-errors.js";
@@ -63,7 +63,7 @@ function givenValues(type: TypeDefinition, input: Input): Values {
   for (const field of type.fields) {
     const given = own(input, field.name);
     if (given === undefined) continue;
-    values[field.name] = toFieldValue(field, given, `${type.name}.${field.name}`, "caller");
+    values[field.name] = toRecordValue(type.name, field, given);
   }
   return values;
 }

@@ -1,19 +1,26 @@
 // Foreign keys inside lists and nested objects. A writer locks the targets it points at, and a
 // deleter looks for pointers only once it holds the row, so neither can slip past the other.
+import { fieldError } from "../../model/api-errors.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { quoteTable } from "../../model/sql-names.js";
 import type { Transaction } from "../database/database.js";
 import { Parameters } from "../database/statement.js";
 import { ApiError } from "../errors.js";
 import { ROOT_ROW, rowSource, valueJson } from "../read/columns.js";
-import { stringifyExactJson } from "../../model/values/exact-json.js";
+import { parseExactJson, stringifyExactJson } from "../../model/values/exact-json.js";
 import { isObject, itemsOf, own, type Value, type Values } from "../../model/values/value.js";
 import type { InnerReference, Table } from "./tables.js";
 
 const row = rowSource(ROOT_ROW);
 
-export function missingTarget(place: string, target: string, key: string): ApiError {
-  return new ApiError("FOREIGN_KEY_VIOLATION", `${place}: there is no ${target} with this ${key}`);
+export function missingTarget(
+  place: string,
+  fields: string[],
+  target: string,
+  key: string,
+): ApiError {
+  const reason = `there is no ${target} with this ${key}`;
+  return fieldError("FOREIGN_KEY_VIOLATION", place, { fields, reason });
 }
 
 export function stillReferenced(type: TypeDefinition, place: string): ApiError {
@@ -31,6 +38,16 @@ function keysIn(record: Values | undefined, path: Field[]): Map<string, Value> {
     values = values.flatMap((value) => (isObject(value) ? itemsOf(own(value, name)) : []));
   }
   return new Map(values.filter((key) => key !== null).map((key) => [stringifyExactJson(key), key]));
+}
+
+/** Where `holder` has any of `keys`, which are JSON texts. */
+function pathsOf(keys: Set<string>, holder: Value, [field, ...rest]: Field[], at = ""): string[] {
+  if (!field) return keys.has(stringifyExactJson(holder)) ? [at] : [];
+  if (!isObject(holder)) return [];
+  const path = at ? `${at}.${field.name}` : field.name;
+  return itemsOf(own(holder, field.name)).flatMap((item, index) =>
+    pathsOf(keys, item, rest, field.array ? `${path}[${index}]` : path),
+  );
 }
 
 /** Checks the keys that `record` has gained since `previous`. */
@@ -56,7 +73,14 @@ export async function checkTargets(
       ),
     );
     if (new Set(found.flat()).size < added.length) {
-      throw missingTarget(placeOf(reference), target.name, key.name);
+      const missing = new Set(added.map(([text]) => text));
+      for (const [json] of found) missing.delete(stringifyExactJson(parseExactJson(String(json))));
+      throw missingTarget(
+        placeOf(reference),
+        pathsOf(missing, record, path),
+        target.name,
+        key.name,
+      );
     }
   }
 }
