@@ -49,6 +49,9 @@ export function authorizationOf(request: IncomingMessage): [scheme: string, cred
   return [header.slice(0, gap).toLowerCase(), header.slice(gap).trimStart()];
 }
 
+/** Emitted on a request, with an error, to refuse it before the body that has come is used. */
+export const REFUSED = Symbol("refused");
+
 const UTF8 = new TextDecoder("utf-8", { fatal: true });
 
 export function readText(
@@ -75,7 +78,7 @@ export function readText(
         reject(badRequest("The body is not valid UTF-8."));
       }
     };
-    request.on("data", collect).on("end", finish);
+    request.on("data", collect).on("end", finish).on(REFUSED, reject);
     request.on("error", () => {
       reject(badRequest("The body was cut short."));
     });

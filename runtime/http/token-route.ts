@@ -38,8 +38,8 @@ export async function answerToken(
     requireMediaType(request, "application/x-www-form-urlencoded");
     form = new URLSearchParams(await readText(request, MAX_FORM_BYTES));
   } catch (error) {
-    if (error instanceof HttpError) return refusal("invalid_request", error.message);
-    throw error;
+    if (!(error instanceof HttpError) || error.code === "OVERLOADED") throw error;
+    return refusal("invalid_request", error.message);
   }
   if (new Set(form.keys()).size < form.size) {
     return refusal("invalid_request", "A parameter is repeated.");

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { namingSetting } from "../settings.js";
-import { HttpError, type Reply } from "./exchange.js";
+import { HttpError, REFUSED, type Reply } from "./exchange.js";
 
 /** How much work has been taken on, and whether more is wanted. */
 export class Traffic {
@@ -21,6 +21,8 @@ export class Traffic {
     if (this.inFlight >= this.limit) throw this.overloaded;
     let counted = 0;
     const count = (): void => {
+      // Others may have taken the room since its headers came. An upload has begun, and goes on.
+      if (this.inFlight >= this.limit && request.emit(REFUSED, this.overloaded)) return;
       this.inFlight += counted = 1;
     };
     const { "content-length": length = "0", "transfer-encoding": encoding } = request.headers;

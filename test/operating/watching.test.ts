@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { request } from "node:http";
 import { connect } from "node:net";
 import { describe, it } from "mocha";
 import { withConnection } from "../../catalog/connection.js";
@@ -146,6 +147,24 @@ describe("a runtime that is watched", () => {
     }
     assert.equal((await post(app.runtime.url, NOTES)).status, 200);
     for (const socket of slow) socket.destroy();
+  });
+
+  it("holds to its limit when many bodies follow their headers later", async () => {
+    const { url } = app.runtime;
+    const headers = { "content-type": "application/json", expect: "100-continue" };
+    const requests = Array.from({ length: 8 }, () =>
+      request(`${url}/query`, { method: "POST", headers, agent: false }),
+    );
+    await Promise.all(requests.map((one) => once(one, "continue")));
+    const unlock = await lockNotes(app.database.url);
+    const statuses = [];
+    const answered = requests.map(async (one) => {
+      const [response] = await once(one.end(JSON.stringify({ query: NOTES })), "response");
+      statuses.push(response.resume().statusCode);
+    });
+    await until(() => statuses.length === 5).finally(unlock);
+    await Promise.all(answered);
+    assert.deepEqual(statuses, [503, 503, 503, 503, 503, 200, 200, 200]);
   });
 });
 
