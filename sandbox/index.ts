@@ -1,9 +1,12 @@
 import type { Bundles, BundleScript, JsScript, Script } from "../model/manifest.js";
+import type { Values } from "../model/values/value.js";
 import { FieldCel, type FieldInput } from "./field-cel.js";
 import type { FunctionRun } from "./functions/host.js";
 import { FunctionPool } from "./functions/pool.js";
+import { fieldInputs } from "./js/field-inputs.js";
 import { namedInputs } from "./js/named-inputs.js";
 import type { Program, ScriptLog } from "./js/protocol.js";
+import { type FieldStep, planOf, resultsOf, sequenceInput, type StepsRun } from "./js/sequence.js";
 import { ThreadPool } from "./js/thread-pool.js";
 import { decodeOutput, encodeInput } from "./js/transfer.js";
 import {
@@ -15,13 +18,21 @@ import {
   withDefaults,
 } from "./limits.js";
 import type { SandboxLoad } from "./load.js";
-import { textOf } from "./program.js";
+import { errorOf, textOf } from "./program.js";
 import { ScriptError } from "./script-error.js";
-import { bundleUser, expressionUser, type ScriptUser } from "./script-user.js";
+import type { ScriptUser } from "./script-user.js";
 
 export { readFunctionLimits, ScriptError };
 export type * from "./functions/host.js";
-export type { FieldInput, FunctionLimits, SandboxLimits, ScriptLog, ScriptUser };
+export type {
+  FieldInput,
+  FieldStep,
+  FunctionLimits,
+  SandboxLimits,
+  ScriptLog,
+  ScriptUser,
+  StepsRun,
+};
 
 export interface SessionOptions {
   /** Receives what scripts write to `console`. */
@@ -32,6 +43,8 @@ export interface SessionOptions {
 export interface ScriptSession {
   /** Runs a hook or a validator. Rejects with a `ScriptError`. */
   runField(script: Script, input: FieldInput): Promise<unknown>;
+  /** Runs the first of `steps` in one go, perhaps none. The rest are left for `runField`. */
+  runSteps(steps: FieldStep[], record: Values): Promise<StepsRun>;
   /** Runs a short synchronous script. `variables` are a `js` script's globals, or a bundle's argument. */
   runExpression(
     script: JsScript | BundleScript,
@@ -56,14 +69,36 @@ export class Sandbox {
   }
 
   session(bundles: Bundles, user: ScriptUser, { onLog }: SessionOptions = {}): ScriptSession {
-    const session = { ended: false, onLog, bundles };
+    const session = { ended: false, onLog };
 
     const runJs = async (program: Program, variables: object): Promise<unknown> => {
       const script = "js" in program ? program.js : program.bundle;
       const text = textOf(program, bundles);
       const input = encodeInput(variables, this.#limits.valueSize);
       const lane = `${user.id} ${script}`;
-      return decodeOutput(await this.#pool.run({ program, text, script, lane, input, session }));
+      const job = { program, text, scripts: [script], user: user.id, lane, input, session };
+      const answer = await this.#pool.run(job);
+      if (typeof answer !== "string") throw errorOf(answer, program, bundles);
+      return decodeOutput(answer);
+    };
+
+    const runSteps = async (steps: FieldStep[], record: Values): Promise<StepsRun> => {
+      const plan = planOf(steps, bundles);
+      const { scripts } = plan;
+      const program = { steps: plan.steps };
+      const input = sequenceInput(plan, record, user, this.#limits.valueSize);
+      const lane = `${user.id} ${scripts.join()}`;
+      const answer = await this.#pool.run({
+        program,
+        scripts,
+        user: user.id,
+        lane,
+        input,
+        session,
+      });
+      if (typeof answer === "string") return { results: resultsOf(answer) };
+      const { step: failedAt = 0 } = answer;
+      return { failedAt, error: errorOf(answer, (steps[failedAt] as FieldStep).script, bundles) };
     };
 
     return {
@@ -71,16 +106,12 @@ export class Sandbox {
       runField: async (script, input) => {
         if ("cel" in script) return this.#cel.run(script.cel, input, user);
         const { value = null, data } = input;
-        if ("js" in script) {
-          return runJs(script, { _value: value, _data: data, user: expressionUser(user) });
-        }
-        const names = namedInputs(script.bundle, textOf(script, bundles) ?? "");
-        const inputs: Record<string, unknown> = {};
-        if (names?.includes("value") ?? true) inputs.value = value;
-        if (names?.includes("data") ?? true) inputs.data = data;
-        if (names?.includes("user") ?? true) inputs.user = bundleUser(user);
-        return runJs(script, inputs);
+        const names =
+          "js" in script ? undefined : namedInputs(script.bundle, textOf(script, bundles) ?? "");
+        return runJs(script, fieldInputs(script, names, value, data, user));
       },
+      // A record too large to send whole may still do for scripts that take only their own value.
+      runSteps: (steps, record) => runSteps(steps, record).catch(() => ({ results: [] })),
       end: () => {
         session.ended = true;
       },

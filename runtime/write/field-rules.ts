@@ -5,6 +5,7 @@ import { ScriptError, type ScriptSession } from "../../sandbox/index.js";
 import { ApiError } from "../errors.js";
 import { toFieldValue } from "../../model/values/convert.js";
 import { isObject, type Values } from "../../model/values/value.js";
+import { FirstScripts } from "./first-scripts.js";
 
 interface Slot {
   field: Field;
@@ -33,6 +34,7 @@ function* slots(fields: Field[], holder: Values, prefix = ""): Generator<Slot> {
 /** The rules of one type, applied to one record. Hooks change the record in place. */
 export class FieldRules {
   private readonly shape: { fields: Field[] };
+  private first: FirstScripts | undefined;
 
   constructor(
     private readonly scripts: ScriptSession,
@@ -44,6 +46,7 @@ export class FieldRules {
 
   /** `replaced` are the fields to which an update gives a whole new value. */
   async runHooks(action: keyof Hooks, replaced: Field[] = []): Promise<void> {
+    this.first = await FirstScripts.run(this.scripts, this.type, action, this.record);
     for (const slot of slots(this.type.fields, this.record)) {
       const { field, holder, path } = slot;
       if (!field.hooks) continue;
@@ -85,7 +88,8 @@ export class FieldRules {
   private async run(script: Script, { field, holder, path }: Slot, role: string): Promise<unknown> {
     const input = { value: holder[field.name], data: this.record, type: this.shape, field };
     try {
-      return await this.scripts.runField(script, input);
+      const known = this.first?.next(script, field);
+      return known ? known.result : await this.scripts.runField(script, input);
     } catch (error) {
       if (!(error instanceof ScriptError)) throw error;
       const message = `The ${role} of ${this.type.name}.${path} failed: ${error.message}`;

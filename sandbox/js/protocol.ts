@@ -12,9 +12,14 @@ export type Program = ({ js: string } | { bundle: string; text?: string }) & {
   sparse?: boolean;
 };
 
+/** Several hooks and validators of one record. Their outputs come back one to a line. */
+export interface Sequence {
+  steps: string;
+}
+
 export interface RunRequest {
   ticket: bigint;
-  program: Program;
+  program: Program | Sequence;
   /** From `encodeInput`. */
   input: string;
   wantsLogs: boolean;
@@ -28,6 +33,8 @@ export interface Failure {
   stack?: string;
   /** The code of a host's error that the script did not catch. */
   hostCode?: string;
+  /** Which step of a sequence it was. */
+  step?: number;
 }
 
 export type Outcome =
@@ -55,3 +62,6 @@ export const STARTED_AT = 1;
 
 /** In `progress`: the first ticket whose result the thread may be holding, to post with others. */
 export const HELD_FROM = 2;
+
+/** In `progress`: which step of a sequence the current run is; zero for a single script. */
+export const STEP = 3;

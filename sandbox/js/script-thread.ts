@@ -1,14 +1,13 @@
 import { type MessagePort, Worker } from "node:worker_threads";
 import { messageOf } from "../../model/errors.js";
-import type { Bundles } from "../../model/manifest.js";
 import type { SandboxLimits } from "../limits.js";
-import { errorOf } from "../program.js";
 import { ScriptError } from "../script-error.js";
 import {
   HELD_FROM,
   NEXT_TICKET,
   STARTED_AT,
-  type Program,
+  STEP,
+  type Failure,
   type RunRequest,
   type ScriptLog,
   type WorkerMessage,
@@ -16,16 +15,18 @@ import {
 } from "./protocol.js";
 
 export interface Job {
-  /** A script's text or a bundle's hash. */
-  script: string;
-  /** Names one user's runs of one script. */
+  /** Each a script's text or a bundle's hash. Only a sequence has several. */
+  scripts: string[];
+  user: string;
+  /** Names one user's runs of these scripts. */
   lane: string;
-  program: Program;
+  program: RunRequest["program"];
   /** The bundle's text, which is only sent to a thread that asks for it. */
   text?: string;
   input: string;
-  session: { ended: boolean; bundles: Bundles; onLog?: (log: ScriptLog) => void };
-  resolve(output: string): void;
+  session: { ended: boolean; onLog?: (log: ScriptLog) => void };
+  /** A failure is one that a script is to blame for. */
+  resolve(answer: string | Failure): void;
   reject(error: unknown): void;
 }
 
@@ -58,7 +59,7 @@ export class ScriptThread {
   stalled = false;
   lastUsedAt = performance.now();
   readonly #worker: Worker;
-  readonly #progress = new BigInt64Array(new SharedArrayBuffer(24));
+  readonly #progress = new BigInt64Array(new SharedArrayBuffer(32));
   readonly #jobs = new Map<bigint, Job>();
   #nextTicket = 0n;
   /** Posted together once the event loop has turned, since waking a thread costs more than a run. */
@@ -84,8 +85,14 @@ export class ScriptThread {
     return this.#jobs.size;
   }
 
+  /** Whether it holds one of the job's scripts, for anyone or for the same user. */
   holdsSame(key: "lane" | "script", other: Job): boolean {
-    for (const job of this.#jobs.values()) if (job[key] === other[key]) return true;
+    for (const { scripts, user } of this.#jobs.values()) {
+      if (key === "lane" && user !== other.user) continue;
+      // The other steps of a sequence are not to blame for the one that stalls.
+      const held = this.stalled ? scripts.slice(this.#step, this.#step + 1) : scripts;
+      if (held.some((script) => other.scripts.includes(script))) return true;
+    }
     return false;
   }
 
@@ -111,7 +118,7 @@ export class ScriptThread {
     // Read again now that no other run can start, so that the time is the last job's own.
     if (this.#runningMs() < timeoutMs) return waiting;
     const message = `The script ran for more than ${String(timeoutMs)} ms.`;
-    this.#failLast(new ScriptError("SCRIPT_TIMEOUT", message));
+    this.#failLast("SCRIPT_TIMEOUT", message);
     return [...this.stop(), ...waiting];
   }
 
@@ -122,6 +129,10 @@ export class ScriptThread {
     const unanswered = [...this.#jobs.values()];
     this.#jobs.clear();
     return unanswered;
+  }
+
+  get #step(): number {
+    return Number(Atomics.load(this.#progress, STEP));
   }
 
   #runningMs(): number {
@@ -139,11 +150,11 @@ export class ScriptThread {
     return waiting.map(([, job]) => job);
   }
 
-  #failLast(error: ScriptError): void {
+  #failLast(code: Failure["code"], message: string): void {
     const last = [...this.#jobs].at(-1);
     if (!last) return;
     this.#jobs.delete(last[0]);
-    last[1].reject(error);
+    last[1].resolve({ kind: "failure", code, message, step: this.#step });
   }
 
   /** Returns the jobs to run again. */
@@ -163,23 +174,21 @@ export class ScriptThread {
     const { outcome, spent } = message;
     const returned = spent ? this.stop() : [];
     if (outcome.kind === "result") job.resolve(outcome.output);
-    else if (outcome.kind === "failure")
-      job.reject(errorOf(outcome, job.program, job.session.bundles));
+    else if (outcome.kind === "failure") job.resolve(outcome);
     else returned.unshift({ ...job, program: { ...job.program, text: job.text } });
     return returned;
   }
 
   #crash(error: unknown): void {
     const message = `The script engine stopped: ${messageOf(error)}`;
-    const failure = new ScriptError("SCRIPT_FAILED", message);
     if (this.#runningMs() === 0) {
       // No script is to blame, so another thread would fail in the same way.
-      for (const job of this.stop()) job.reject(failure);
+      for (const job of this.stop()) job.reject(new ScriptError("SCRIPT_FAILED", message));
       this.onChange([]);
       return;
     }
     const waiting = this.#takeBackWaiting();
-    this.#failLast(failure);
+    this.#failLast("SCRIPT_FAILED", message);
     this.onChange([...this.stop(), ...waiting]);
   }
 }

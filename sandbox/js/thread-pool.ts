@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import type { SandboxLimits } from "../limits.js";
 import type { SandboxLoad } from "../load.js";
 import { ScriptError } from "../script-error.js";
+import type { Failure } from "./protocol.js";
 import { ScriptThread, type Job } from "./script-thread.js";
 
 const WATCH_MS = 20;
@@ -32,7 +33,7 @@ export class ThreadPool {
 
   constructor(private readonly limits: SandboxLimits) {}
 
-  run(request: Omit<Job, "resolve" | "reject">): Promise<string> {
+  run(request: Omit<Job, "resolve" | "reject">): Promise<string | Failure> {
     return new Promise((resolve, reject) => {
       this.#lane(request.lane).push({ ...request, resolve, reject });
       this.#dispatch([]);
