@@ -6,10 +6,14 @@ export interface Connection {
   secret: string | undefined;
 }
 
-/** From the environment, else from the last `dev` or `start` in the folder. */
-export function connectionFor(directory: string): Connection {
+/** Reads variables from the environment, else from the last `dev` or `start` in the folder. */
+export function variablesFor(directory: string): (name: string) => string | undefined {
   const local = readLocalSettings(directory);
-  const read = (name: string): string | undefined => [process.env[name], local[name]].find(Boolean);
+  return (name) => [process.env[name], local[name]].find(Boolean);
+}
+
+export function connectionFor(directory: string): Connection {
+  const read = variablesFor(directory);
   const databaseUrl = read("DATABASE_URL");
   if (databaseUrl !== undefined) return { databaseUrl, secret: read("SELVAGE_SECRET") };
   throw new SelvageError(

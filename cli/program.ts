@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { Command } from "commander";
 import { addApplyCommand } from "./commands/apply.js";
 import { addCheckCommand } from "./commands/check.js";
+import { addConsoleCommand } from "./commands/console.js";
 import { addDevCommand } from "./commands/dev.js";
 import { addDoctorCommand } from "./commands/doctor.js";
 import { addDriftCommand } from "./commands/drift.js";
@@ -42,6 +43,7 @@ const GROUPS: Record<string, ((program: Command) => void)[]> = {
   Records: [addSeedCommand, addImportCommand, addExportCommand, addTruncateCommand],
   "Serve and operate": [
     addServeCommand,
+    addConsoleCommand,
     addTokenCommands,
     addSecretCommand,
     addLogsCommand,

@@ -1,15 +1,15 @@
 import { type Command, Option } from "commander";
 import { SelvageError } from "../../model/errors.js";
-import { readLocalSettings } from "../local-settings.js";
+import { variablesFor } from "../environment.js";
 import { wholeNumber } from "../local/options.js";
+import { printData } from "../local/output.js";
 
 const WEEK_MINUTES = 7 * 24 * 60;
 
 async function printLink(options: { url?: string; minutes: number }): Promise<void> {
   const { signInLink } = await import("../../runtime/console/operators.js");
   const { requireSecret } = await import("../../runtime/settings.js");
-  const local = readLocalSettings(".");
-  const read = (name: string): string | undefined => [process.env[name], local[name]].find(Boolean);
+  const read = variablesFor(".");
   const url = options.url ?? read("SELVAGE_URL");
   if (url === undefined || !/^https?:$/.test(URL.parse(url)?.protocol ?? "")) {
     throw new SelvageError(
@@ -17,7 +17,7 @@ async function printLink(options: { url?: string; minutes: number }): Promise<vo
       "No runtime is named: give its http or https address with --url or SELVAGE_URL.",
     );
   }
-  console.log(signInLink(url, requireSecret(read("SELVAGE_SECRET")), options.minutes * 60));
+  printData(signInLink(url, requireSecret(read("SELVAGE_SECRET")), options.minutes * 60));
 }
 
 export function addConsoleCommand(program: Command): void {

@@ -3,8 +3,7 @@ import type { Queryable } from "../../catalog/connection.js";
 import type { JobChoice, JobFilter, JobSummary } from "../../catalog/jobs.js";
 import { SelvageError } from "../../model/errors.js";
 import { printable } from "../../runtime/logic/execution-text.js";
-import { connectionFor } from "../environment.js";
-import { readLocalSettings } from "../local-settings.js";
+import { connectionFor, variablesFor } from "../environment.js";
 import { appOption, jsonOption, wholeNumber } from "../local/options.js";
 import { print, printData, printJson, report } from "../local/output.js";
 import { paintJobs } from "../terminal/paint.js";
@@ -117,10 +116,8 @@ export function addJobCommand(program: Command): void {
       withJobs(options.app, async (db, app) => {
         const { webhookPath } = await import("../../catalog/job-webhooks.js");
         const path = await webhookPath(db, app, executor, options.rotate);
-        const { SELVAGE_PUBLIC_URL, SELVAGE_URL } = process.env;
-        const base = [SELVAGE_PUBLIC_URL, SELVAGE_URL, readLocalSettings(".").SELVAGE_URL].find(
-          Boolean,
-        );
+        const read = variablesFor(".");
+        const base = read("SELVAGE_PUBLIC_URL") ?? read("SELVAGE_URL");
         if (!base) report("SELVAGE_URL is not set, so this is only the path on the runtime.");
         printData((base ?? "").replace(/\/+$/, "") + path);
       }),

@@ -22,6 +22,7 @@ export function addServeCommand(program: Command): void {
         .choices(["all", "api", "jobs"])
         .default("all"),
     )
+    .option("--no-console", "leave /console out")
     .action((options: ServeOptions & { workers: number }) =>
       interruptibly(async (signal) => {
         const announce = (url: string): void => {

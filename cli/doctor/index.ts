@@ -1,6 +1,7 @@
 import path from "node:path";
 import type { Manifest } from "../../model/manifest.js";
 import { folderAndParents } from "../../tools/system/paths.js";
+import { variablesFor } from "../environment.js";
 import { loadAndCheck } from "../load.js";
 import { readLocalSettings } from "../local-settings.js";
 import { projectFileIn } from "../local/local-stack.js";
@@ -33,7 +34,7 @@ function withoutSecrets(checks: Check[], env: NodeJS.ProcessEnv): Check[] {
 /** The same checks every time, in the same order. */
 export async function examine(directory: string): Promise<Check[]> {
   const local = readLocalSettings(directory);
-  const read = (name: string): string | undefined => [process.env[name], local[name]].find(Boolean);
+  const read = variablesFor(directory);
   const isLocal = (name: string): boolean => read(name) === local[name];
   const project = folderAndParents(directory).find(projectFileIn);
   const language = languageIn(directory);

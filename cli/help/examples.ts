@@ -60,6 +60,8 @@ selvage truncate --all --yes # Empty a test database, without being asked
 
 selvage serve # Serve on 127.0.0.1:4000
 selvage serve --host 0.0.0.0 --port 8080 --workers 4 # Serve other machines, on four cores
+selvage console # Get a link to the console of the runtime at SELVAGE_URL
+selvage console --url https://api.example.com --minutes 60 # One that lasts an hour
 selvage token admin # Get a token for the Authorization header
 selvage credentials admin # Get what a client sends to /oauth2/token
 selvage credentials admin --rotate --grace 3600 # Replace the secret; the old one lasts an hour

@@ -1,12 +1,10 @@
 import picocolors from "picocolors";
 
-export type Colors = ReturnType<typeof picocolors.createColors>;
-
 /** Picocolors' own answer looks only at standard output, and says yes in any CI job's pipes. */
 export function usesColor(stream: { isTTY?: boolean }, env = process.env): boolean {
-  if (env.NO_COLOR) return false;
+  // In this order because Node, given both, warns that NO_COLOR is ignored.
   if (env.FORCE_COLOR) return !["0", "false"].includes(env.FORCE_COLOR);
-  return stream.isTTY === true && env.TERM !== "dumb";
+  return !env.NO_COLOR && stream.isTTY === true && env.TERM !== "dumb";
 }
 
-export const COLORS: Colors = picocolors.createColors(true);
+export const COLORS = picocolors.createColors(true);

@@ -12,9 +12,13 @@ const plain: Style = (text) => text;
 const SIGNS: Record<string, Style> = { "+": green, "~": yellow, "-": red, "!": magenta };
 const LABELS: Record<string, Style> = { error: red, warning: yellow, note: cyan };
 
+/** A pattern that looks behind is slow on a line as long as a script's log can be. */
+const LONGEST_MATCHED = 10_000;
+
 /** Each line is painted by the first pattern that matches it, and only the match is painted. */
 export function byPatterns(...rules: [RegExp, Style][]): Painter {
   const paint = (line: string): string => {
+    if (line.length > LONGEST_MATCHED) return line;
     const rule = rules.find(([pattern]) => pattern.test(line));
     return rule ? line.replace(rule[0], (match) => rule[1](match)) : line;
   };

@@ -14,7 +14,12 @@ const MAX_NAMED = 3;
 
 /** Names and descriptions are the user's, and must not steer a terminal or end an SQL comment. */
 export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (character) => JSON.stringify(character).slice(1, -1));
+  return text.replace(/\p{Cc}/gu, (character) =>
+    // JSON leaves DEL and the C1 controls as they are.
+    character < " "
+      ? JSON.stringify(character).slice(1, -1)
+      : `\\u00${character.charCodeAt(0).toString(16)}`,
+  );
 }
 
 function indent(text: string): string {
