@@ -4,6 +4,7 @@ import { addApplyCommand } from "./commands/apply.js";
 import { addCheckCommand } from "./commands/check.js";
 import { addConsoleCommand } from "./commands/console.js";
 import { addDevCommand } from "./commands/dev.js";
+import { addDiagramCommand } from "./commands/diagram.js";
 import { addDoctorCommand } from "./commands/doctor.js";
 import { addDriftCommand } from "./commands/drift.js";
 import { addExportCommand } from "./commands/export.js";
@@ -37,7 +38,13 @@ const { version } = createRequire(import.meta.url)("../../package.json") as { ve
 /** In the order of the help. A command loads what it needs only when it runs. */
 const GROUPS: Record<string, ((program: Command) => void)[]> = {
   Start: [addInitCommand, addPullCommand, addDevCommand, addStartCommand, addDoctorCommand],
-  "Work on an app": [addCheckCommand, addSchemaCommand, addGenerateCommand, addVendorCommand],
+  "Work on an app": [
+    addCheckCommand,
+    addSchemaCommand,
+    addDiagramCommand,
+    addGenerateCommand,
+    addVendorCommand,
+  ],
   Deploy: [addPlanCommand, addApplyCommand, addPulumiCommand, addMigrationCommand, addDriftCommand],
   "Look back and recover": [addHistoryCommand, addRollbackCommand, addRetainedCommands],
   Records: [addSeedCommand, addImportCommand, addExportCommand, addTruncateCommand],

@@ -21,6 +21,8 @@ selvage doctor app --json # The same for a script
 selvage check # Find the app's faults
 selvage check app --strict # In CI, fail on warnings too
 selvage schema > schema.graphql # Save the schema for a client generator
+selvage diagram --markdown > schema.md # Save a page that draws the types and every flow
+selvage diagram --type Order --neighbours # Draw one type and those linked to it
 selvage generate # Write the files that the config asks for
 selvage generate --kysely-type generated/db.ts --watch # Keep the Kysely types up to date
 selvage vendor # Let the cue command and editors find the packages
