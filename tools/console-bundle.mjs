@@ -36,7 +36,11 @@ function licences(root, inputs) {
 function build(root) {
   const { outputFiles, metafile } = buildSync({
     absWorkingDir: root,
-    entryPoints: { main: "console/main.tsx", graphiql: "console/graphiql/graphiql.css" },
+    entryPoints: {
+      main: "console/main.tsx",
+      graphiql: "console/graphiql/graphiql.css",
+      "layout-worker": "elkjs/lib/elk-worker.min.js",
+    },
     outdir: OUTPUT,
     bundle: true,
     splitting: true,

@@ -25,6 +25,17 @@ function firstFree(wanted: string, prefix: string, isTaken: (name: string) => bo
   return name;
 }
 
+/** What a schema calls each of the flows' root fields, by its usual name. */
+export function flowFieldNames(schema: GraphQLSchema): Map<string, string> {
+  const roots = [schema.getQueryType(), schema.getMutationType()];
+  const fields = roots.flatMap((root) => Object.values(root?.getFields() ?? {}));
+  return new Map(
+    fields.flatMap(({ name, extensions: { flowField } }) =>
+      typeof flowField === "string" ? [[flowField, name]] : [],
+    ),
+  );
+}
+
 export class FlowApi {
   private readonly service: FlowService;
   private readonly views: FlowViews;
@@ -78,7 +89,7 @@ export class FlowApi {
     for (const [wanted, field] of own) {
       fields.set(
         firstFree(wanted, "flow", (name) => fields.has(name)),
-        field,
+        { ...field, extensions: { ...field.extensions, flowField: wanted } },
       );
     }
     // Any root field's selection may reach a state.

@@ -1,3 +1,4 @@
+import type { GraphQLSchema } from "graphql";
 import type { ServedApp } from "../../catalog/served-app.js";
 import type {
   Invoker,
@@ -104,6 +105,10 @@ export class Revision {
     this.tables = new Tables(manifest.types, this.permissions, layout);
     this.events = new Events(manifest, hasLogicTables, neighbours);
     this.api = new GraphqlApi(manifest, this.permissions, services.limits, services.log);
+  }
+
+  get schema(): GraphQLSchema {
+    return this.api.schema;
   }
 
   /** Gives the JSON text of the response, or throws `Outdated`. */
