@@ -1,31 +1,22 @@
-import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
-import { existsSync } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { serverAccount } from "../../tools/postgres/account.js";
+import { handOver, serverAccount } from "../../tools/postgres/account.js";
 import { sql } from "../support/database.js";
+import { ROOT } from "../support/folders.js";
 
-const WHEEL = fileURLToPath(new URL("../../../node_modules/.cache/pgvector", import.meta.url));
 const run = promisify(execFile);
 
-/** A copy of Debian's PostgreSQL 15 with the wheel's pgvector, on a socket in its own folder. */
+/** conda-forge's PostgreSQL with pgvector, on a socket in its own folder. */
 export async function startPgvectorServer() {
-  assert.ok(existsSync(WHEEL), "pgvector is not at hand: install it as .ci/run does.");
+  const programs = (await run("sh", [join(ROOT, "tools/setup/pgvector.sh")])).stdout.trim();
   const folder = await mkdtemp(join(tmpdir(), "selvage-pgvector-"));
-  const home = join(folder, "usr/lib/postgresql/15");
   const account = serverAccount();
-  const script = `cp -r --parents /usr/lib/postgresql/15 /usr/share/postgresql/15 .
-    cp "$1"/lib/postgresql/vector.so usr/lib/postgresql/15/lib
-    cp "$1"/share/postgresql/extension/vector* usr/share/postgresql/15/extension
-    chmod -R a+rX .`;
-  await run("sh", ["-ec", script, "sh", join(WHEEL, "pgserver/pginstall")], { cwd: folder });
-  if (account) await run("chown", [String(account.uid), folder]);
+  if (account) handOver(folder, account);
   const tool = (name: string, ...args: string[]) =>
-    run(join(home, "bin", name), args, { cwd: folder, ...account });
+    run(join(programs, name), args, { cwd: folder, ...account });
   await tool(
     "initdb",
     "-D",

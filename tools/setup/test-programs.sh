@@ -3,9 +3,7 @@
 set -eu
 cd "$(dirname "$0")/../.."
 
-# Debian 12 has no pgvector. This wheel holds one that is built for PostgreSQL 15.
-[ -d node_modules/.cache/pgvector ] || python3 -m pip install --quiet --no-deps --only-binary :all: \
-  --python-version 3.11 --target node_modules/.cache/pgvector pgserver==0.0.7
+sh tools/setup/pgvector.sh >/dev/null || echo "The tests of pgvector will fail." >&2
 
 missing=
 PATH="$PATH:/usr/sbin" command -v pgbouncer >/dev/null || missing="$missing pgbouncer"
