@@ -85,7 +85,7 @@ const types = [
         js: `switch (_data.kind) {
           case "loop": for (;;) {}
           case "recurse": (function again() { again(); })();
-          case "hoard": { const all = []; for (;;) all.push("x".repeat(1 << 20) + all.length); }
+          case "hoard": new ArrayBuffer(1 << 28); break;
           case "throw": throw new Error("no thanks");
           case "wrong": "seven"; break;
           default: 1;

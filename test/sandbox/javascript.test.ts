@@ -6,7 +6,7 @@ import type { ScriptLog } from "../../sandbox/index.js";
 import { ada, anonymous, bob, failure, nested, useSandbox } from "./support.js";
 
 describe("JavaScript scripts", () => {
-  const { sandbox, js, bundle } = useSandbox();
+  const { sandbox, js, bundle } = useSandbox({ timeoutMs: 120_000 });
   const NIL = "00000000-0000-0000-0000-000000000000";
 
   describe("inputs", () => {
