@@ -1,3 +1,4 @@
+// The kysely-type generator copies this file into apps, so it imports nothing but Kysely.
 import {
   type CompiledQuery,
   type DatabaseConnection,
@@ -39,7 +40,11 @@ function connectionOver(client: Client): DatabaseConnection {
 
 /** Kysely's PostgreSQL dialect over one `tailordb.Client`. */
 export class TailordbDialect implements Dialect {
-  constructor(private readonly client: Client) {}
+  private readonly client: Client;
+
+  constructor(client: Client) {
+    this.client = client;
+  }
 
   createDriver(): Driver {
     const { client } = this;
@@ -48,7 +53,7 @@ export class TailordbDialect implements Dialect {
       await client.queryObject(sql, []);
     };
     const onSavepoint = (command: string) => (_connection: DatabaseConnection, name: string) =>
-      run(`${command} "${name.replaceAll('"', '""')}"`);
+      run(`${command} "${name.replace(/"/g, '""')}"`);
     return {
       async init() {
         await client.connect();
