@@ -1,4 +1,5 @@
 // What resolvers, executors and workflow jobs did.
+import { isUuid } from "../model/values/scalars.js";
 import type { Queryable } from "./connection.js";
 import { hasLogicTables, readCatalogVersion } from "./version.js";
 
@@ -68,7 +69,7 @@ export async function readExecutions(
 ): Promise<StoredExecution[]> {
   if (!hasLogicTables(await readCatalogVersion(db))) return [];
   const { app, kind, name, id, failed = false, since, before, after, limit } = filter;
-  const uuid = id !== undefined && /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(id) ? id : null;
+  const uuid = isUuid(id) ? id : null;
   const { rows } = await db.query<Omit<StoredExecution, "startedAt"> & { startedAt: Date }>(
     `SELECT e.number::float8 AS number, id, app, revision, kind, name, subject, caller,
        started_at AS "startedAt", duration_ms AS "durationMs", output, error

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { SelvageError } from "../model/errors.js";
 import { errorCode, type Queryable } from "./connection.js";
 import { REVISION_CHANNEL } from "./revisions.js";
+import { hasCatalogTable } from "./version.js";
 
 export interface Rotation {
   salt: string;
@@ -16,15 +17,8 @@ export type Rotations = ReadonlyMap<string, Rotation>;
 
 const INSUFFICIENT_PRIVILEGE = "42501";
 
-async function hasTable(db: Queryable): Promise<boolean> {
-  const { rows } = await db.query<{ present: boolean }>(
-    "SELECT to_regclass('_selvage.machine_secrets') IS NOT NULL AS present",
-  );
-  return rows[0]?.present ?? false;
-}
-
 export async function readRotations(db: Queryable): Promise<Rotations> {
-  if (!(await hasTable(db))) return new Map();
+  if (!(await hasCatalogTable(db, "machine_secrets"))) return new Map();
   const { rows } = await db.query<{ id: string; salt: string; old: string; until: number | null }>(
     `SELECT machine_user AS id, salt, previous_salt AS old,
        (extract(epoch FROM previous_until) * 1000)::float8 AS until
@@ -44,7 +38,7 @@ export async function recordRotation(
   machineUserId: string,
   graceSeconds: number,
 ): Promise<void> {
-  if (!(await hasTable(db))) {
+  if (!(await hasCatalogTable(db, "machine_secrets"))) {
     throw new SelvageError(
       "CATALOG_TOO_OLD",
       "This database's catalog cannot record a rotation yet: deploy the app once with this version of Selvage.",

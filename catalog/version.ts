@@ -38,12 +38,15 @@ export function hasFileTables(version: number): boolean {
   return version > UPGRADES.indexOf(FILE_TABLES);
 }
 
+/** For a catalog that no deploy has made or upgraded yet. */
+export async function hasCatalogTable(db: Queryable, name: string): Promise<boolean> {
+  const { rows } = await db.query("SELECT WHERE to_regclass($1) IS NOT NULL", [`_selvage.${name}`]);
+  return rows.length > 0;
+}
+
 /** The number of upgrades that the database has had; 0 when it has no catalog. */
 export async function readCatalogVersion(db: Queryable): Promise<number> {
-  const found = await db.query<{ present: boolean }>(
-    "SELECT to_regclass('_selvage.upgrades') IS NOT NULL AS present",
-  );
-  if (!found.rows[0]?.present) return 0;
+  if (!(await hasCatalogTable(db, "upgrades"))) return 0;
   const { rows } = await db.query<{ version: number }>(
     "SELECT coalesce(max(number), 0) AS version FROM _selvage.upgrades",
   );

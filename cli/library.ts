@@ -1,12 +1,10 @@
 // `selvage/cli`: for scripts and end-to-end tests. It finds the database as the commands do.
-import { type Queryable, withConnection } from "../catalog/connection.js";
-import { readReleasedApps, readServedApp } from "../catalog/served-app.js";
+import { withConnection } from "../catalog/connection.js";
 import { SelvageError } from "../model/errors.js";
-import type { Manifest } from "../model/manifest.js";
 import { chooseTypes, truncateTypes } from "../provider/migrations/truncate.js";
 import { directDeployer } from "../provider/reconciler/index.js";
 import { grantMachineToken } from "../runtime/auth/credentials.js";
-import { chooseApp } from "../runtime/revisions/choose-app.js";
+import { readChosenApp } from "../runtime/revisions/choose-app.js";
 import { withWorkflows } from "../runtime/workflows/client.js";
 import type { RunReport } from "../runtime/workflows/reports.js";
 import { loadChosenApp } from "./commands/migration.js";
@@ -20,7 +18,7 @@ interface AppOptions {
   configPath?: string;
 }
 
-export interface ApplicationInfo {
+interface ApplicationInfo {
   name: string;
   /** The runtime's address. GraphQL is at `/query`. */
   url: string;
@@ -42,18 +40,11 @@ async function targetOf({
   return { ...connectionFor(folder), app: app ?? chosen?.manifest.app.name, origin };
 }
 
-async function servedApp(db: Queryable, wanted: string | undefined): Promise<Manifest> {
-  const chosen = chooseApp(await readReleasedApps(db), wanted);
-  const served = chosen && (await readServedApp(db, chosen.app));
-  if (served) return served.manifest;
-  const named = wanted === undefined ? "" : ` named "${wanted}"`;
-  throw new SelvageError("APP_NOT_DEPLOYED", `The database holds no app${named}: deploy it first.`);
-}
-
 /** The released app, and where it is served. */
 export async function show(options: AppOptions = {}): Promise<ApplicationInfo> {
   const { databaseUrl, app: wanted, origin: url = "" } = await targetOf(options);
-  const { app, auth } = await withConnection(databaseUrl, (db) => servedApp(db, wanted));
+  const { manifest } = await withConnection(databaseUrl, (db) => readChosenApp(db, wanted));
+  const { app, auth } = manifest;
   const domain = URL.parse(url)?.host;
   if (!domain) {
     throw new SelvageError(
@@ -119,7 +110,7 @@ export async function truncate(
   }
   const { databaseUrl, app: wanted } = await targetOf(options);
   await withConnection(databaseUrl, async (db) => {
-    const { app } = await servedApp(db, wanted);
+    const { app } = (await readChosenApp(db, wanted)).manifest;
     const types = await chooseTypes(db, app.name, { names, namespace });
     await truncateTypes({ db, ...directDeployer() }, types);
   });

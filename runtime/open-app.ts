@@ -1,6 +1,6 @@
-import { SelvageError } from "../model/errors.js";
 import type { Log } from "./errors.js";
 import { openServices, type ServiceOptions } from "./open-services.js";
+import { notDeployed } from "./revisions/choose-app.js";
 import type { Revision } from "./revisions/revision.js";
 import { readLimits } from "./settings.js";
 
@@ -27,9 +27,7 @@ export async function openApp(options: ServiceOptions & { log?: Log }): Promise<
     quiet = false;
     if (watcher.current) return { revision: watcher.current, close: () => opened.close() };
     if (watcher.problem?.code === "REVISION_UNLOADABLE") throw watcher.problem;
-    const named = options.app === undefined ? "" : ` named "${options.app}"`;
-    const message = `The database holds no app${named}: deploy it first.`;
-    throw new SelvageError("APP_NOT_DEPLOYED", message);
+    throw notDeployed(options.app);
   } catch (error) {
     await opened.close();
     throw error;

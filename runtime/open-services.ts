@@ -1,5 +1,6 @@
 // Builds what outlives revisions, with the watcher that follows them.
 import { randomBytes } from "node:crypto";
+import { readWholeNumber } from "../model/settings.js";
 import { type FunctionLimits, readFunctionLimits, Sandbox } from "../sandbox/index.js";
 import type { SignInSettings } from "./auth/settings.js";
 import { SignIn } from "./auth/sign-in.js";
@@ -19,12 +20,7 @@ import { RevisionWatcher } from "./revisions/watcher.js";
 import { Search } from "./search/index.js";
 import { type EmbeddingSettings, readEmbeddingSettings } from "./search/settings.js";
 import { Secrets } from "./secrets/index.js";
-import {
-  DEFAULT_LIMITS,
-  readWholeNumber,
-  requireStrongSecret,
-  type RuntimeLimits,
-} from "./settings.js";
+import { DEFAULT_LIMITS, requireStrongSecret, type RuntimeLimits } from "./settings.js";
 import { Admission } from "./write/admission.js";
 import type { Tables } from "./write/tables.js";
 

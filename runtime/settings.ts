@@ -1,5 +1,6 @@
 import { ApiError } from "../model/api-errors.js";
 import { SelvageError } from "../model/errors.js";
+import { readWholeNumber } from "../model/settings.js";
 
 export interface RuntimeLimits {
   /** Requests that one process works on at once. */
@@ -66,19 +67,6 @@ const SETTINGS: Record<keyof RuntimeLimits, [variable: string, ceiling: number]>
   functionConnections: ["SELVAGE_FUNCTION_CONNECTIONS", 10_000],
   resolverTimeoutMs: ["SELVAGE_RESOLVER_TIMEOUT_MS", 2_000_000_000],
 };
-
-/** An empty variable sets nothing. */
-export function readWholeNumber(
-  env: NodeJS.ProcessEnv,
-  variable: string,
-  ceiling: number,
-): number | undefined {
-  const text = env[variable]?.trim();
-  if (!text) return undefined;
-  if (/^[1-9]\d*$/.test(text) && Number(text) <= ceiling) return Number(text);
-  const message = `${variable} must be a whole number from 1 to ${ceiling}, but it is ${JSON.stringify(text)}.`;
-  throw new SelvageError("SETTING_INVALID", message);
-}
 
 /** The limits that the environment sets. */
 export function readLimits(env: NodeJS.ProcessEnv = process.env): Partial<RuntimeLimits> {

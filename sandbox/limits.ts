@@ -1,4 +1,4 @@
-import { SelvageError } from "../model/errors.js";
+import { readWholeNumber } from "../model/settings.js";
 import { ScriptError } from "./script-error.js";
 
 export const MEBIBYTE = 1024 * 1024;
@@ -87,15 +87,9 @@ const VARIABLES: [name: string, limit: keyof FunctionLimits, unit: number, least
 
 export function readFunctionLimits(env: NodeJS.ProcessEnv): Partial<FunctionLimits> {
   const limits: Partial<FunctionLimits> = {};
-  for (const [name, limit, unit, least = 1] of VARIABLES) {
-    const text = env[name];
-    if (!text) continue;
-    const most = Math.floor(MAX_LIMIT / unit);
-    if (!/^\d+$/.test(text) || Number(text) < least || Number(text) > most) {
-      const message = `${name} must be a whole number from ${least} to ${most}.`;
-      throw new SelvageError("INVALID_SETTING", message);
-    }
-    limits[limit] = Number(text) * unit;
+  for (const [name, limit, unit, least] of VARIABLES) {
+    const count = readWholeNumber(env, name, Math.floor(MAX_LIMIT / unit), least);
+    if (count !== undefined) limits[limit] = count * unit;
   }
   return limits;
 }

@@ -9,7 +9,7 @@ export interface ScriptUser {
   attributeList: string[];
 }
 
-const NIL_UUID = "00000000-0000-0000-0000-000000000000";
+export const NIL_UUID = "00000000-0000-0000-0000-000000000000";
 
 /** `user` as a function of a TypeScript app sees it. */
 export function bundleUser(user: ScriptUser): ScriptUser {

@@ -6,8 +6,8 @@ import { labelOf } from "../../model/members.js";
 import { detectDrift, type Difference, survey } from "../../provider/drift/index.js";
 import { listRetained } from "../../provider/retained/list.js";
 import { withSizes } from "../../provider/retained/sizes.js";
-import { readChosenApp } from "../../runtime/auth/credentials.js";
 import type { DatabaseSurvey, DifferenceView } from "../../runtime/console/contract/deploys.js";
+import { readChosenApp } from "../../runtime/revisions/choose-app.js";
 
 export type SurveyOutcome = { survey: DatabaseSurvey } | { code: string; message: string };
 

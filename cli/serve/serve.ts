@@ -1,6 +1,6 @@
 // One process of `selvage serve`: the only one, or a worker.
 import cluster from "node:cluster";
-import { SelvageError } from "../../model/errors.js";
+import { readWholeNumber } from "../../model/settings.js";
 import { LOOPBACK } from "../../runtime/auth/addresses.js";
 import {
   readLimits,
@@ -23,11 +23,8 @@ const MAX_DELAY_MS = 600_000;
 
 /** A load balancer needs some seconds to notice. Clients on this machine need only one answer. */
 function shutdownDelayMs(host: string): number {
-  const text = process.env.SELVAGE_SHUTDOWN_DELAY_MS?.trim();
-  if (!text) return ["", "localhost"].includes(host) || LOOPBACK.has(host) ? 500 : 5000;
-  if (/^\d+$/.test(text) && Number(text) <= MAX_DELAY_MS) return Number(text);
-  const message = `SELVAGE_SHUTDOWN_DELAY_MS must be a whole number from 0 to ${MAX_DELAY_MS}, but it is ${JSON.stringify(text)}.`;
-  throw new SelvageError("SETTING_INVALID", message);
+  const given = readWholeNumber(process.env, "SELVAGE_SHUTDOWN_DELAY_MS", MAX_DELAY_MS, 0);
+  return given ?? (["", "localhost"].includes(host) || LOOPBACK.has(host) ? 500 : 5000);
 }
 
 class PrimaryLink {

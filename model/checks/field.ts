@@ -1,9 +1,10 @@
+import { GRAPHQL_NAME } from "../api-names.js";
 import type { Field } from "../manifest.js";
 import { serialFormatFault } from "../serial-format.js";
+import { MAX_INTEGER } from "../values/scalars.js";
 import { checkRenames } from "./renames.js";
-import { GRAPHQL_NAME, repeated, type Reporter } from "./reporter.js";
+import { repeated, type Reporter } from "./reporter.js";
 
-const MAX_INTEGER = 2 ** 31 - 1;
 const FILTER_KEYS = ["and", "or", "not"];
 const FIELD_NAME = /^[A-Za-z][A-Za-z0-9_]*$/;
 

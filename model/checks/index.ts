@@ -1,3 +1,4 @@
+import { GRAPHQL_NAME } from "../api-names.js";
 import type { Finding } from "../errors.js";
 import type { Manifest } from "../manifest.js";
 import { keyOf, type Member, memberKey, membersOf } from "../members.js";
@@ -10,7 +11,7 @@ import { checkFutilePolicies } from "./futile-policies.js";
 import { checkLogicReferences } from "./logic-references.js";
 import { checkPermission } from "./permission.js";
 import { checkReferences, noSuchType } from "./references.js";
-import { checkPlainName, GRAPHQL_NAME, repeated, Reporter } from "./reporter.js";
+import { checkPlainName, repeated, Reporter } from "./reporter.js";
 import { checkService } from "./service.js";
 import { checkFlowsTogether, checkStateFlow } from "./state-flow.js";
 import { checkType, checkTypeRenames } from "./type.js";

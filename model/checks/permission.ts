@@ -10,14 +10,15 @@ import {
 } from "../manifest.js";
 import { didYouMean } from "../errors.js";
 import { fieldOf } from "../relations.js";
-import { type Reporter, UUID } from "./reporter.js";
+import { isUuid } from "../values/scalars.js";
+import type { Reporter } from "./reporter.js";
 import { noSuchField } from "./type.js";
 
 const SPECIAL_IDS = [EVERYONE, LOGGED_IN_USER, CREATOR_USER];
 
 /** Why a grant's id can match nobody, if so. */
 export function grantIdFault(id: string): string | undefined {
-  if (UUID.test(id) || SPECIAL_IDS.includes(id)) return undefined;
+  if (isUuid(id) || SPECIAL_IDS.includes(id)) return undefined;
   return `${JSON.stringify(id)} is neither a UUID nor one of ${SPECIAL_IDS.join(", ")}.${didYouMean(id, SPECIAL_IDS)}`;
 }
 

@@ -1,13 +1,14 @@
+import { GRAPHQL_NAME } from "../api-names.js";
 import { didYouMean } from "../errors.js";
 import type { Manifest, State, StateFlowDefinition } from "../manifest.js";
 import { memberKey } from "../members.js";
 import { fieldOf, type TypeIndex } from "../relations.js";
 import { stateFieldName, stateFlowId } from "../state-flows.js";
-import { SCALARS } from "../values/scalars.js";
+import { isUuid, SCALARS } from "../values/scalars.js";
 import { checkConditions } from "./permission.js";
 import { noSuchType } from "./references.js";
 import { checkRenames } from "./renames.js";
-import { GRAPHQL_NAME, repeated, type Reporter, UUID } from "./reporter.js";
+import { repeated, type Reporter } from "./reporter.js";
 
 function reachableStates(states: State[]): Set<string> {
   const reached = new Set(states.slice(0, 1).map((state) => state.name));
@@ -77,7 +78,7 @@ export function checkStateFlow(flow: StateFlowDefinition, report: Reporter): voi
   if (flow.name.trim() === "") report.error("A flow needs a name.");
   checkText("name", flow.name, report);
   checkText("description", flow.description, report);
-  if (flow.id !== undefined && !UUID.test(flow.id)) {
+  if (flow.id !== undefined && !isUuid(flow.id)) {
     report.at("id").error(`The flow's id ${JSON.stringify(flow.id)} is not a UUID.`);
   }
   if (names.length === 0) report.error(`The flow "${flow.name}" needs at least one state.`);

@@ -1,10 +1,10 @@
-import { TYPE_NAME } from "../api-names.js";
+import { GRAPHQL_NAME, TYPE_NAME } from "../api-names.js";
 import { didYouMean } from "../errors.js";
 import type { Index, TypeDefinition } from "../manifest.js";
 import { fieldOf } from "../relations.js";
 import { checkFields } from "./field.js";
 import { checkRenames } from "./renames.js";
-import { GRAPHQL_NAME, repeated, type Reporter } from "./reporter.js";
+import { repeated, type Reporter } from "./reporter.js";
 
 /** A type's former name, or that of a table which it adopts. */
 const FORMER_NAME = /^[A-Za-z]\w{0,63}$/;

@@ -13,7 +13,7 @@ import {
   unlessEmpty,
 } from "./parts.js";
 
-const MAX_SCALE = 12;
+export const MAX_SCALE = 12;
 
 export const enumValues = list(object({ value: z.string(), description: text, renamedFrom: text }));
 export const scale = z.int().min(0).max(MAX_SCALE).optional();

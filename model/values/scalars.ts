@@ -12,7 +12,7 @@ const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const NUMERAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,9})?$/i;
 /** In a Unicode pattern only a surrogate without its partner is in this category. */
 const LONE_SURROGATE = /\p{Surrogate}/u;
-const MAX_INTEGER = 2 ** 31 - 1;
+export const MAX_INTEGER = 2 ** 31 - 1;
 const MAX_FRACTION_DIGITS = 1000;
 const SHOWN_CHARACTERS = 60;
 

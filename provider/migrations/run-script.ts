@@ -5,6 +5,7 @@ import { writeCheckpoint } from "../../catalog/migrations.js";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import { sameJson } from "../../model/hash.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
+import { invalidSetting } from "../../model/settings.js";
 import { assembleManifest, bundleHashesOf } from "../../model/members.js";
 import {
   Access,
@@ -59,10 +60,8 @@ function allowedSeconds(): number {
   const given = process.env.SELVAGE_MIGRATION_SECONDS;
   const seconds = given ? Number(given) : DEFAULT_SECONDS;
   if (seconds > 0 && seconds <= MAX_SECONDS) return seconds;
-  throw new SelvageError(
-    "INVALID_SETTING",
-    `SELVAGE_MIGRATION_SECONDS must be a number of seconds above 0 and up to ${MAX_SECONDS}.`,
-  );
+  const demand = `a number of seconds above 0 and up to ${MAX_SECONDS}`;
+  throw invalidSetting("SELVAGE_MIGRATION_SECONDS", demand);
 }
 
 function transactionOn(db: Queryable, signal: AbortSignal): Transaction {

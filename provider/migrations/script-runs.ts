@@ -1,5 +1,6 @@
 // Which scripts have committed on a database. The checkpoint cannot tell, since it can be moved.
 import type { Queryable } from "../../catalog/connection.js";
+import { hasCatalogTable } from "../../catalog/version.js";
 import { sha256 } from "../../model/hash.js";
 import type { Migration } from "./history.js";
 
@@ -24,8 +25,7 @@ export async function alreadyRun<One extends Identity & { script?: string }>(
   const scripted = migrations.filter(({ script }) => script);
   if (scripted.length === 0) return [];
   // A plan does not upgrade the catalog.
-  const table = await db.query("SELECT WHERE to_regclass('_selvage.script_runs') IS NOT NULL");
-  if (!table.rowCount) return [];
+  if (!(await hasCatalogTable(db, "script_runs"))) return [];
   const found: One[] = [];
   for (const migration of scripted) {
     const { rowCount } = await db.query(

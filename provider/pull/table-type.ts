@@ -1,8 +1,13 @@
 // The type that one table can be, apart from its relations.
-import { defaultIndexName, pluralOf, typeNameOfTable } from "../../model/api-names.js";
+import {
+  defaultIndexName,
+  GRAPHQL_NAME,
+  pluralOf,
+  typeNameOfTable,
+} from "../../model/api-names.js";
 import { isEnumValue, isFieldName } from "../../model/checks/field.js";
-import { GRAPHQL_NAME } from "../../model/checks/reporter.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
+import { MAX_SCALE } from "../../model/shapes/type.js";
 import type { ExistingTable } from "../reconciler/adoption/existing-tables.js";
 import {
   brokenByRename,
@@ -25,8 +30,6 @@ export interface PulledType {
   /** What the declaration leaves out, or does not say. */
   notes: string[];
 }
-
-const MAX_SCALE = 12;
 
 /** The type that would fit, for the common ones that do not. */
 const NEAREST: [RegExp, string][] = [

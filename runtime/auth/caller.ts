@@ -1,9 +1,8 @@
 import type { ScriptUser } from "../../sandbox/index.js";
+import { NIL_UUID } from "../../sandbox/script-user.js";
 
 /** Whoever a request acts as. Scripts see the same object as `user`. */
 export type Caller = ScriptUser;
-
-const NIL_UUID = "00000000-0000-0000-0000-000000000000";
 
 export const ANONYMOUS: Caller = {
   id: NIL_UUID,

@@ -1,9 +1,9 @@
 // A machine user's credentials for whoever holds the database and the secret. No runtime is asked.
 import { type Queryable, withConnection } from "../../catalog/connection.js";
 import { readRotations, recordRotation } from "../../catalog/machine-secrets.js";
-import { readReleasedApps, readServedApp, type ServedApp } from "../../catalog/served-app.js";
+import type { ServedApp } from "../../catalog/served-app.js";
 import { didYouMean, SelvageError } from "../../model/errors.js";
-import { chooseApp } from "../revisions/choose-app.js";
+import { readChosenApp } from "../revisions/choose-app.js";
 import { requireSecret } from "../settings.js";
 import {
   type Credentials,
@@ -22,17 +22,6 @@ export interface MachineUserOptions {
 }
 
 const MAX_GRACE_SECONDS = 30 * 86_400;
-
-/** The app of that name, or else the only one. */
-export async function readChosenApp(db: Queryable, app: string | undefined): Promise<ServedApp> {
-  const chosen = chooseApp(await readReleasedApps(db), app);
-  const served = chosen && (await readServedApp(db, chosen.app));
-  if (served) return served;
-  throw new SelvageError(
-    "APP_NOT_DEPLOYED",
-    `The database holds no app${app === undefined ? "" : ` named "${app}"`}: deploy it first.`,
-  );
-}
 
 export function accountNamed(
   { accounts }: MachineUsers,

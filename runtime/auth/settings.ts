@@ -1,4 +1,4 @@
-import { SelvageError } from "../../model/errors.js";
+import { readList, readWholeNumber } from "../../model/settings.js";
 
 export interface SignInSettings {
   /** The addresses and CIDR ranges whose `X-Forwarded-For` is believed. */
@@ -11,23 +11,13 @@ export interface SignInSettings {
   keysMaxAgeMs: number;
 }
 
-type Environment = Record<string, string | undefined>;
-
-function milliseconds(env: Environment, name: string, otherwise: number): number {
-  const text = env[name]?.trim();
-  if (!text) return otherwise;
-  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
-  throw new SelvageError(
-    "SETTING_INVALID",
-    `${name} is ${JSON.stringify(text)}: set it to a whole number of milliseconds, from 1 to 999999999.`,
-  );
-}
-
-export function readSignInSettings(env: Environment): SignInSettings {
+export function readSignInSettings(env: NodeJS.ProcessEnv): SignInSettings {
+  const milliseconds = (name: string): number | undefined =>
+    readWholeNumber(env, name, 999_999_999);
   return {
-    trustedProxies: env.SELVAGE_TRUSTED_PROXIES?.split(/[\s,]+/).filter(Boolean) ?? [],
-    providerTimeoutMs: milliseconds(env, "SELVAGE_OIDC_TIMEOUT_MS", 5000),
-    providerRetryMs: milliseconds(env, "SELVAGE_OIDC_RETRY_MS", 10_000),
-    keysMaxAgeMs: milliseconds(env, "SELVAGE_OIDC_KEYS_MAX_AGE_MS", 600_000),
+    trustedProxies: readList(env, "SELVAGE_TRUSTED_PROXIES"),
+    providerTimeoutMs: milliseconds("SELVAGE_OIDC_TIMEOUT_MS") ?? 5000,
+    providerRetryMs: milliseconds("SELVAGE_OIDC_RETRY_MS") ?? 10_000,
+    keysMaxAgeMs: milliseconds("SELVAGE_OIDC_KEYS_MAX_AGE_MS") ?? 600_000,
   };
 }

@@ -1,9 +1,9 @@
 // A streaming replica, which answers clients' queries for as long as it keeps up with the primary.
 import { errorCode, parseDatabaseUrl } from "../../catalog/connection.js";
 import { SelvageError } from "../../model/errors.js";
+import { readWholeNumber } from "../../model/settings.js";
 import { Chore, describeFailure } from "../chore.js";
 import type { Log } from "../errors.js";
-import { readWholeNumber } from "../settings.js";
 import { ConnectionPool, type PoolLoad, type PoolOptions, type Row } from "./connection-pool.js";
 import { quoteText, type Statement } from "./statement.js";
 

@@ -1,6 +1,7 @@
 // PUT, GET and DELETE under /files/tailordb/.
 import type { IncomingMessage } from "node:http";
 import { unescape } from "node:querystring";
+import { isUuid } from "../../model/values/scalars.js";
 import { callerOf } from "../auth/authenticate.js";
 import { describeFailure } from "../chore.js";
 import { mayBeOutdated } from "../database/layout.js";
@@ -24,7 +25,6 @@ export interface FileRouteServices {
 }
 
 const MAX_ATTEMPTS = 8;
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 /** A browser shows these without running anything in them. It is told to save all others. */
 const PASSIVE = /^(?:image\/(?:png|jpeg|gif|webp|avif)|text\/plain)(?:; ?charset=[\w-]+)?$/i;
 
@@ -41,8 +41,8 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
 /** No field's name looks like a UUID, so the last two segments may come in either order. */
 function addressOf(path: string): FileAddress {
   const [namespace, type, ...rest] = path.slice(FILES_PATH.length).split("/").map(unescape);
-  const id = rest.find((segment) => UUID.test(segment));
-  const field = rest.find((segment) => !UUID.test(segment));
+  const id = rest.find((segment) => isUuid(segment));
+  const field = rest.find((segment) => !isUuid(segment));
   if (namespace && type && id && field && rest.length === 2) return { namespace, type, field, id };
   throw new ApiError("NOT_FOUND", `A file is at ${FILES_PATH}NAMESPACE/TYPE/FIELD/ID.`);
 }

@@ -1,9 +1,9 @@
 import type { Queryable } from "../../catalog/connection.js";
 import type { ServedApp } from "../../catalog/served-app.js";
+import { hasCatalogTable } from "../../catalog/version.js";
 
-export async function canStoreFiles(db: Queryable): Promise<boolean> {
-  const { rows } = await db.query("SELECT WHERE to_regclass('_selvage.files') IS NOT NULL");
-  return rows.length > 0;
+export function canStoreFiles(db: Queryable): Promise<boolean> {
+  return hasCatalogTable(db, "files");
 }
 
 /** What is served until a deploy upgrades a catalog that has nowhere to keep files. */

@@ -1,4 +1,4 @@
-import { SelvageError } from "../../model/errors.js";
+import { invalidSetting, readUrl, readWholeNumber } from "../../model/settings.js";
 
 export interface S3Settings {
   endpoint: string;
@@ -29,27 +29,12 @@ export const DEFAULT_FILE_SETTINGS: FileSettings = {
 /** A file's `size` is a GraphQL `Int`. */
 const MOST_BYTES = 2 ** 31 - 1;
 
-export function badSetting(name: string, demand: string): SelvageError {
-  return new SelvageError("INVALID_SETTING", `${name} must be ${demand}.`);
-}
-
-/** Without a closing slash. */
-export function readUrl(env: NodeJS.ProcessEnv, name: string): string | undefined {
-  const text = env[name];
-  if (!text) return undefined;
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol) || url.href !== url.origin + url.pathname) {
-    throw badSetting(name, "an http or https URL, with no user name, password or query");
-  }
-  return url.href.replace(/\/+$/, "");
-}
-
 function readS3(env: NodeJS.ProcessEnv): S3Settings | undefined {
   const given = Object.keys(env).find((name) => name.startsWith("SELVAGE_S3_") && env[name]);
   if (given === undefined) return undefined;
   const required = (name: string, value = env[name]): string => {
     if (value) return value;
-    throw badSetting(name, `set, since ${given} is`);
+    throw invalidSetting(name, `set, since ${given} is`);
   };
   return {
     endpoint: required("SELVAGE_S3_ENDPOINT", readUrl(env, "SELVAGE_S3_ENDPOINT")),
@@ -61,16 +46,14 @@ function readS3(env: NodeJS.ProcessEnv): S3Settings | undefined {
 }
 
 export function readFileSettings(env: NodeJS.ProcessEnv): Partial<FileSettings> {
-  const { SELVAGE_MAX_FILE_BYTES: most = "", SELVAGE_FILE_STORE: store = "" } = env;
-  if (most && (!/^[1-9]\d*$/.test(most) || Number(most) > MOST_BYTES)) {
-    throw badSetting("SELVAGE_MAX_FILE_BYTES", `a whole number from 1 to ${MOST_BYTES}`);
-  }
+  const maxBytes = readWholeNumber(env, "SELVAGE_MAX_FILE_BYTES", MOST_BYTES);
+  const store = env.SELVAGE_FILE_STORE;
   const s3 = readS3(env);
   if (store && store !== "postgres" && !(store === "s3" && s3)) {
-    throw badSetting("SELVAGE_FILE_STORE", '"postgres", or "s3" with the SELVAGE_S3_ settings');
+    throw invalidSetting("SELVAGE_FILE_STORE", '"postgres", or "s3" with the SELVAGE_S3_ settings');
   }
   return {
-    ...(most && { maxBytes: Number(most) }),
+    ...(maxBytes !== undefined && { maxBytes }),
     publicUrl: readUrl(env, "SELVAGE_PUBLIC_URL"),
     s3,
     preferDatabase: store === "postgres",

@@ -1,4 +1,4 @@
-import { SelvageError } from "../../model/errors.js";
+import { readWholeNumber } from "../../model/settings.js";
 
 export interface JobSettings {
   /** How many of each kind one replica runs at once. With 0 it leaves that kind to others. */
@@ -38,17 +38,10 @@ const VARIABLES = [
   ["shutdownMs", "SELVAGE_JOB_SHUTDOWN_MS", 0, 86_400_000],
 ] as const;
 
-/** An empty variable sets nothing. */
 export function readJobSettings(env: NodeJS.ProcessEnv): JobSettings {
   const settings = { ...DEFAULTS };
   for (const [setting, variable, least, most] of VARIABLES) {
-    const text = env[variable]?.trim();
-    if (!text) continue;
-    if (!/^\d+$/.test(text) || Number(text) < least || Number(text) > most) {
-      const message = `${variable} must be a whole number from ${least} to ${most}, but it is ${JSON.stringify(text)}.`;
-      throw new SelvageError("SETTING_INVALID", message);
-    }
-    settings[setting] = Number(text);
+    settings[setting] = readWholeNumber(env, variable, most, least) ?? DEFAULTS[setting];
   }
   return settings;
 }

@@ -1,4 +1,4 @@
-import { SelvageError } from "../../model/errors.js";
+import { readChoice } from "../../model/settings.js";
 
 export interface ObserveSettings {
   logFormat: "text" | "json";
@@ -6,19 +6,6 @@ export interface ObserveSettings {
   logRequests: "all" | "failed" | "none";
   /** Without it, only callers on this machine may read the metrics. */
   metricsToken: string | undefined;
-}
-
-/** An empty variable sets nothing. */
-function readChoice<Choice extends string>(
-  env: NodeJS.ProcessEnv,
-  variable: string,
-  choices: Choice[],
-): Choice | undefined {
-  const text = env[variable]?.trim();
-  const choice = choices.find((known) => known === text);
-  if (choice || !text) return choice;
-  const message = `${variable} must be one of ${choices.join(", ")}, but it is ${JSON.stringify(text)}.`;
-  throw new SelvageError("SETTING_INVALID", message);
 }
 
 export function readObserveSettings(env: NodeJS.ProcessEnv): ObserveSettings {

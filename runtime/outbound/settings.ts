@@ -1,4 +1,4 @@
-import { readWholeNumber } from "../settings.js";
+import { readList, readWholeNumber } from "../../model/settings.js";
 
 export interface OutboundSettings {
   /** Host names, addresses and CIDR ranges that may be reached although they are not public. */
@@ -11,7 +11,7 @@ export interface OutboundSettings {
 
 export function readOutboundSettings(env: NodeJS.ProcessEnv): OutboundSettings {
   return {
-    allow: env.SELVAGE_OUTBOUND_ALLOW?.split(/[\s,]+/).filter(Boolean) ?? [],
+    allow: readList(env, "SELVAGE_OUTBOUND_ALLOW"),
     timeoutMs: readWholeNumber(env, "SELVAGE_OUTBOUND_TIMEOUT_MS", 2_000_000_000) ?? 60_000,
     maxReplyBytes:
       readWholeNumber(env, "SELVAGE_OUTBOUND_MAX_BYTES", 500_000_000) ?? 10 * 1024 * 1024,

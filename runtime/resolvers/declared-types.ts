@@ -1,5 +1,5 @@
 // The enums and objects that resolvers declare. Those of one name and kind are one type.
-import { upperFirst } from "../../model/api-names.js";
+import { GRAPHQL_NAME, upperFirst } from "../../model/api-names.js";
 import type { ResolverDefinition, ValueField, ValueType } from "../../model/manifest.js";
 
 export type Side = "input" | "output";
@@ -15,8 +15,6 @@ export interface Placed<Value extends ValueType = ValueType> {
 export interface Declaration extends Placed {
   kind: Side | "enum";
 }
-
-const GRAPHQL_NAME = /^(?!__)[A-Za-z_]\w*$/;
 
 /** GraphQL has no empty types, so an object without members is left out. */
 export function isServable({ type, fields = [] }: ValueType): boolean {

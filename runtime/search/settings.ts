@@ -1,4 +1,4 @@
-import { badSetting, readUrl } from "../files/settings.js";
+import { invalidSetting, readUrl } from "../../model/settings.js";
 
 export interface EmbeddingSettings {
   /** Without the closing `/embeddings`. */
@@ -14,5 +14,8 @@ export function readEmbeddingSettings(env: NodeJS.ProcessEnv): EmbeddingSettings
   const { SELVAGE_EMBEDDINGS_MODEL: model, SELVAGE_EMBEDDINGS_API_KEY: apiKey } = env;
   if (url && model) return { url, model, apiKey };
   if (!url && !model && !apiKey) return undefined;
-  throw badSetting("Both SELVAGE_EMBEDDINGS_URL and SELVAGE_EMBEDDINGS_MODEL", "set, or neither");
+  throw invalidSetting(
+    "Both SELVAGE_EMBEDDINGS_URL and SELVAGE_EMBEDDINGS_MODEL",
+    "set, or neither",
+  );
 }

@@ -4,9 +4,10 @@ import { withConnection } from "../../catalog/connection.js";
 import { hasLogicTables, readCatalogVersion } from "../../catalog/version.js";
 import { SelvageError } from "../../model/errors.js";
 import { ANONYMOUS, type Caller } from "../auth/caller.js";
-import { accountNamed, readChosenApp } from "../auth/credentials.js";
+import { accountNamed } from "../auth/credentials.js";
 import { MachineUsers } from "../auth/machine-users.js";
 import { Database } from "../database/database.js";
+import { readChosenApp } from "../revisions/choose-app.js";
 import { DEFAULT_LIMITS } from "../settings.js";
 import { isOutage } from "./journal.js";
 import {

@@ -48,7 +48,10 @@ describe("the allow list behind a trusted proxy", () => {
   it("takes its settings from the environment, and will not start with a wrong one", async () => {
     const { trustedProxies } = readSignInSettings({ SELVAGE_TRUSTED_PROXIES: "::1, 192.0.2.0/24" });
     assert.deepEqual(trustedProxies, ["::1", "192.0.2.0/24"]);
-    assert.throws(() => readSignInSettings({ SELVAGE_OIDC_RETRY_MS: "5s" }), /_RETRY_MS is "5s"/);
+    assert.throws(
+      () => readSignInSettings({ SELVAGE_OIDC_RETRY_MS: "5s" }),
+      /_RETRY_MS .* is "5s"/,
+    );
     const options = { databaseUrl: app.database.url, secret: SECRET, port: 0 };
     await assert.rejects(
       startRuntime({ ...options, signIn: { trustedProxies: ["true"] } }),
