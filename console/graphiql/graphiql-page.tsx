@@ -1,5 +1,5 @@
 import { GraphiQL, type GraphiQLProps } from "graphiql";
-import { buildSchema, type GraphQLSchema } from "graphql";
+import { buildSchema } from "graphql";
 import { type ReactElement, useMemo } from "react";
 import type { AppView } from "../../runtime/console/contract/app.js";
 import { storedTypes, useApp } from "../api/app.js";
@@ -9,6 +9,7 @@ import { useTheme } from "../shell/theme.js";
 import { UserChoice } from "../shell/user-choice.js";
 import { Page } from "../ui/page.js";
 import { Loaded } from "../ui/states.js";
+import { AccessibleEditors } from "./accessible-editors.js";
 
 function firstQuery(app: AppView): string {
   const [type] = storedTypes(app);
@@ -36,7 +37,7 @@ function fetcherFor(client: Client): GraphiQLProps["fetcher"] {
 function Editor({ sdl }: { sdl: string }): ReactElement {
   const app = useApp();
   const client = useClient();
-  const schema: GraphQLSchema = useMemo(() => buildSchema(sdl, { assumeValid: true }), [sdl]);
+  const schema = useMemo(() => buildSchema(sdl, { assumeValid: true }), [sdl]);
   const fetcher = useMemo(() => fetcherFor(client), [client]);
   return (
     <GraphiQL
@@ -46,7 +47,9 @@ function Editor({ sdl }: { sdl: string }): ReactElement {
       forcedTheme={useTheme()}
       isHeadersEditorEnabled={false}
     >
-      <GraphiQL.Logo> </GraphiQL.Logo>
+      <GraphiQL.Logo>
+        <AccessibleEditors />
+      </GraphiQL.Logo>
     </GraphiQL>
   );
 }

@@ -16,7 +16,7 @@ const adminsOnly = {
   gql: ALL_OPERATIONS,
 };
 const types = [
-  type("Part", { name: "string", stock: "integer" }),
+  type("Part", { name: "string", stock: "float" }),
   type("Supplier", { name: "string" }),
 ];
 
@@ -83,6 +83,8 @@ describe("the console's shell", () => {
     };
     await run('"stock": 9007199254740993');
     await ui.assertAccessible();
+    await page.getByRole("textbox", { name: "Query" }).press("Tab");
+    assert.equal(await page.evaluate("document.activeElement.tagName"), "BUTTON");
     await page.getByRole("combobox", { name: "Run as" }).selectOption("guest");
     await run('"edges": []');
     await page.getByLabel("Show Documentation Explorer").click();
