@@ -32,7 +32,8 @@ describe("the fields that a refused write names", () => {
   );
   const api = app.client();
   const UPDATE = `mutation ($input: OrderUpdateInput) { updateOrder(id: "${uuid(2)}", input: $input) { id } }`;
-  const extensionsOf = async (query, input?) => (await api.send(query, { input })).errors[0].extensions;
+  const extensionsOf = async (query, input?) =>
+    (await api.send(query, { input })).errors[0].extensions;
 
   before(async () => {
     await api.create("Part", { id: uuid(1), code: "a" });
@@ -43,12 +44,42 @@ describe("the fields that a refused write names", () => {
   const noPart = "there is no Part with this id";
   for (const [what, input, code, paths, reason] of [
     ["a required field", { title: null }, "REQUIRED_FIELD", ["title"], "a value is required"],
-    ["a validator's member", { lines: [{ quantity: 1 }, { quantity: 0 }] }, "VALIDATION_FAILED", ["lines[1].quantity"], "Must be: positive"],
-    ["each field of a unique index", { title: "Taken" }, "ALREADY_EXISTS", ["title", "year"], "Order with this title and year already exists"],
+    [
+      "a validator's member",
+      { lines: [{ quantity: 1 }, { quantity: 0 }] },
+      "VALIDATION_FAILED",
+      ["lines[1].quantity"],
+      "Must be: positive",
+    ],
+    [
+      "each field of a unique index",
+      { title: "Taken" },
+      "ALREADY_EXISTS",
+      ["title", "year"],
+      "Order with this title and year already exists",
+    ],
     ["a foreign key", { partId: uuid(9) }, "FOREIGN_KEY_VIOLATION", ["partId"], noPart],
-    ["each item without a target", { codes: ["x", "a", "y"] }, "FOREIGN_KEY_VIOLATION", ["codes[0]", "codes[2]"], "there is no Part with this code"],
-    ["a member without a target", { lines: [1, 9].map((part) => ({ quantity: 1, partId: uuid(part) })) }, "FOREIGN_KEY_VIOLATION", ["lines[1].partId"], noPart],
-    ["a value of the wrong form", { lines: [{ partId: "x" }] }, "BAD_USER_INPUT", ["lines[0].partId"], 'expected a UUID, but got "x"'],
+    [
+      "each item without a target",
+      { codes: ["x", "a", "y"] },
+      "FOREIGN_KEY_VIOLATION",
+      ["codes[0]", "codes[2]"],
+      "there is no Part with this code",
+    ],
+    [
+      "a member without a target",
+      { lines: [1, 9].map((part) => ({ quantity: 1, partId: uuid(part) })) },
+      "FOREIGN_KEY_VIOLATION",
+      ["lines[1].partId"],
+      noPart,
+    ],
+    [
+      "a value of the wrong form",
+      { lines: [{ partId: "x" }] },
+      "BAD_USER_INPUT",
+      ["lines[0].partId"],
+      'expected a UUID, but got "x"',
+    ],
   ]) {
     it(`names ${what}`, async () => {
       assert.deepEqual(await extensionsOf(UPDATE, input), { code, fields: paths, reason });
