@@ -1,15 +1,14 @@
 // The files and standard streams that an import reads and an export writes.
 import { randomUUID } from "node:crypto";
 import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
 import { addAbortSignal } from "node:stream";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import type { ByteSource, Format } from "../../runtime/transfer/options.js";
 import { forStandardOutput } from "../local/output.js";
+import { bytesOf, spool } from "../../runtime/transfer/spool.js";
 
 export const STANDARD_STREAM = "-";
-const CHUNK_BYTES = 65_536;
 
 const FORMAT_BY_EXTENSION = new Map<string, Format>([
   [".csv", "csv"],
@@ -42,20 +41,6 @@ async function open(
   }
 }
 
-async function* bytesOf(handle: fs.promises.FileHandle): AsyncGenerator<Uint8Array> {
-  for (let position = 0; ;) {
-    const { buffer, bytesRead } = await handle.read(
-      Buffer.allocUnsafe(CHUNK_BYTES),
-      0,
-      CHUNK_BYTES,
-      position,
-    );
-    if (bytesRead === 0) return;
-    position += bytesRead;
-    yield buffer.subarray(0, bytesRead);
-  }
-}
-
 /** A pipe can be read only once, so it is first copied to a file that has no name. */
 export async function withInput<Result>(
   file: string,
@@ -66,12 +51,8 @@ export async function withInput<Result>(
   let copy: fs.promises.FileHandle | undefined;
   try {
     if (given && (await given.stat()).isFile()) return await work(() => bytesOf(given));
-    const temporary = path.join(os.tmpdir(), `selvage-import-${randomUUID()}`);
-    const handle = (copy = await open(temporary, "wx+", temporary, 0o600));
-    fs.rmSync(temporary);
     const stream = given?.createReadStream({ autoClose: false }) ?? process.stdin;
-    for await (const chunk of addAbortSignal(signal, stream))
-      await handle.writeFile(chunk as Buffer);
+    const handle = (copy = await spool(addAbortSignal(signal, stream)));
     return await work(() => bytesOf(handle));
   } finally {
     await Promise.all([given?.close(), copy?.close()]);

@@ -2,7 +2,9 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 
 /** A link is traded for a session, so that one left in a terminal or a chat soon expires. */
-export type PassKind = "link" | "session";
+type SignInKind = "link" | "session";
+/** An export's pass is good only for the order that its kind spells out. */
+export type PassKind = SignInKind | `export ${string}`;
 
 export const CONSOLE_PATH = "/console";
 export const SESSION_SECONDS = 12 * 3600;

@@ -11,7 +11,9 @@ import { bodyOf, type Endpoints, json, type Surveyor } from "./call.js";
 import { appEndpoints } from "./endpoints/app.js";
 import { deployEndpoints } from "./endpoints/deploys.js";
 import { jobEndpoints } from "./endpoints/jobs.js";
+import { transferEndpoints } from "./endpoints/transfer.js";
 import { CONSOLE_PATH, issuePass, judgePass, SESSION_SECONDS } from "./operators.js";
+import { answerDownload } from "./transfer/download.js";
 
 const API_PATH = `${CONSOLE_PATH}/api`;
 const ASSETS_PATH = `${CONSOLE_PATH}/assets/`;
@@ -19,6 +21,7 @@ const ENDPOINTS: Endpoints = {
   ...appEndpoints,
   ...deployEndpoints,
   ...jobEndpoints,
+  ...transferEndpoints,
 };
 
 export interface ConsoleHost {
@@ -67,6 +70,12 @@ async function answerApi(
 ): Promise<Reply> {
   requireOwnOrigin(request);
   if (path === "/session") return signIn(request, secret);
+  // A download can send no header, so it shows a pass of its own.
+  if (path === "/download") {
+    return answerDownload(request, served()).catch((error: unknown) => {
+      throw explained(error);
+    });
+  }
   const [scheme, session] = authorizationOf(request);
   if (scheme !== "bearer" || judgePass(secret, "session", session) !== "valid") {
     throw signedOut(session ? "Your sign-in has ended." : "This needs an operator's sign-in.");

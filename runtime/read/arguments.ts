@@ -31,7 +31,7 @@ function renamed(
   return values;
 }
 
-function renamedWithin(value: unknown, wrapped: GraphQLInputType): unknown {
+export function renamedWithin(value: unknown, wrapped: GraphQLInputType): unknown {
   if (typeof value !== "object" || value === null) return value;
   const type = getNullableType(wrapped);
   if (type instanceof GraphQLList) {

@@ -4,11 +4,13 @@ import { ID_FIELD } from "../../model/relations.js";
 import { quoteTable } from "../../model/sql-names.js";
 import { parseExactJson, stringifyExactJson } from "../../model/values/exact-json.js";
 import type { Row } from "../database/connection-pool.js";
-import { allOf, Parameters } from "../database/statement.js";
+import { allOf, Parameters, type Statement } from "../database/statement.js";
 import { permissionDenied } from "../errors.js";
+import type { ActingContext } from "../graphql/root-field.js";
 import type { Invocation } from "../logic/invocation.js";
 import { ruleSql } from "../permissions/rule.js";
 import { CREATED, nestedValue, ROOT_ROW, rowSource, valueJson } from "../read/columns.js";
+import { type Filter, filterSql } from "../read/filter.js";
 import { declaredPart } from "../write/stored-record.js";
 import type { Format } from "./options.js";
 import { inOneTransaction } from "./transaction.js";
@@ -19,6 +21,8 @@ export interface ExportOptions {
   format: Format;
   /** Starts with a byte-order mark, by which Excel knows UTF-8. */
   bom?: boolean;
+  /** A coerced `TQueryInput`. Without one, every readable record is written. */
+  filter?: Filter;
   signal?: AbortSignal;
   onProgress?: (rows: number) => void;
 }
@@ -77,34 +81,60 @@ function withDeclaredMembers(fields: Field[], values: Row): Row {
   });
 }
 
+function exportedFields(type: TypeDefinition): Field[] {
+  return [ID_FIELD, ...type.fields];
+}
+
+function cursorStatement(
+  { access, tables }: ActingContext,
+  type: TypeDefinition,
+  filter: Filter | undefined,
+): Statement {
+  access.requireUse(type, "read");
+  const rule = access.records(type, "read");
+  // An empty file would pass for a type without records.
+  if (rule === false) throw permissionDenied("read", type.name);
+  const row = rowSource(ROOT_ROW);
+  const values = exportedFields(type).map((field) =>
+    valueJson(field, field.type === "nested" ? nestedValue(field, row(field)) : row(field), true),
+  );
+  const parameters = new Parameters();
+  const readable = ruleSql(rule, ROOT_ROW, parameters);
+  const matches = filterSql(type, filter, { row: ROOT_ROW, readable, parameters });
+  const conditions = allOf([tables.guard, readable, matches]);
+  const select = `SELECT ${values.join(", ")} FROM ${quoteTable(type)} ${ROOT_ROW} WHERE ${conditions} ORDER BY ${row(CREATED)}, ${row(ID_FIELD)}`;
+  return parameters.statement(`DECLARE exported NO SCROLL CURSOR FOR ${select}`);
+}
+
+/** Rejects as `exportRows` would for want of permission or for a bad filter, and reads no record. */
+export function checkExport(
+  invocation: Invocation,
+  type: TypeDefinition,
+  filter: Filter | undefined,
+): Promise<void> {
+  return invocation.revision.act(invocation, (context) => {
+    const cursor = cursorStatement(context, type, filter);
+    return inOneTransaction(context, async (transaction) => {
+      await transaction.query(cursor);
+    });
+  });
+}
+
 /** Sends the text a piece at a time, waiting for each `send`, and gives the number of records. */
 export function exportRows(
   invocation: Invocation,
   type: TypeDefinition,
   send: (text: string) => Promise<void>,
-  { format, bom, signal, onProgress }: ExportOptions,
+  { format, bom, filter, signal, onProgress }: ExportOptions,
 ): Promise<number> {
   return invocation.revision.act(invocation, async (context) => {
-    const { access, tables } = context;
-    access.requireUse(type, "read");
-    const rule = access.records(type, "read");
-    // An empty file would pass for a type without records.
-    if (rule === false) throw permissionDenied("read", type.name);
-    const fields = [ID_FIELD, ...type.fields];
-    const row = rowSource(ROOT_ROW);
-    const values = fields.map((field) =>
-      valueJson(field, field.type === "nested" ? nestedValue(field, row(field)) : row(field), true),
-    );
-    const parameters = new Parameters();
-    const conditions = allOf([tables.guard, ruleSql(rule, ROOT_ROW, parameters)]);
-    const select = `SELECT ${values.join(", ")} FROM ${quoteTable(type)} ${ROOT_ROW} WHERE ${conditions} ORDER BY ${row(CREATED)}, ${row(ID_FIELD)}`;
+    const fields = exportedFields(type);
+    const cursor = cursorStatement(context, type, filter);
     const layout = layoutOf(format, fields);
     let count = 0;
     await inOneTransaction(context, async (transaction) => {
       // A cursor sees the table as it was when it was declared.
-      await transaction.query(
-        parameters.statement(`DECLARE exported NO SCROLL CURSOR FOR ${select}`),
-      );
+      await transaction.query(cursor);
       let text = (bom ? "\uFEFF" : "") + layout.start;
       for (let wanted = FETCH.first; ;) {
         signal?.throwIfAborted();
