@@ -1,4 +1,5 @@
 // Hooks, required fields and validators, on a record's fields and its nested objects' members.
+import { fieldError } from "../../model/api-errors.js";
 import type { Field, Hooks, Script, TypeDefinition } from "../../model/manifest.js";
 import { ID_FIELD } from "../../model/relations.js";
 import { ScriptError, type ScriptSession } from "../../sandbox/index.js";
@@ -62,7 +63,8 @@ export class FieldRules {
   requireValues(written: Field[]): void {
     for (const { field, holder, path } of slots(written, this.record)) {
       if (field.required && holder[field.name] === null) {
-        throw new ApiError("REQUIRED_FIELD", `${this.type.name}.${path}: a value is required`);
+        const blame = { fields: [path], reason: "a value is required" };
+        throw fieldError("REQUIRED_FIELD", `${this.type.name}.${path}`, blame);
       }
     }
   }
@@ -72,7 +74,8 @@ export class FieldRules {
       for (const { script, action, message } of slot.field.validate ?? []) {
         if (!(await this.run(script, slot, "validator"))) continue;
         if (action !== "deny") break;
-        throw new ApiError("VALIDATION_FAILED", `${slot.path}: ${message ?? "Validation failed"}`);
+        const blame = { fields: [slot.path], reason: message ?? "Validation failed" };
+        throw fieldError("VALIDATION_FAILED", slot.path, blame);
       }
     }
   }
