@@ -2,8 +2,8 @@
 import type { Command } from "commander";
 import type { Invocation } from "../runtime/logic/invocation.js";
 import { connectionFor } from "./environment.js";
-import { appOption } from "./local/options.js";
-import { report } from "./local/output.js";
+import { appOption } from "./options.js";
+import { report } from "./terminal/output.js";
 
 export interface ActingOptions {
   as?: string;

@@ -7,8 +7,8 @@ import { grantMachineToken } from "../runtime/auth/credentials.js";
 import { readChosenApp } from "../runtime/revisions/choose-app.js";
 import { withWorkflows } from "../runtime/workflows/client.js";
 import type { RunReport } from "../runtime/workflows/reports.js";
-import { loadChosenApp } from "./commands/migration.js";
 import { type Connection, connectionFor } from "./environment.js";
+import { loadChosenApp } from "./load.js";
 import { readLocalSettings } from "./local-settings.js";
 
 interface AppOptions {

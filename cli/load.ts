@@ -1,5 +1,6 @@
+import path from "node:path";
 import { type Diagnostic, formatDiagnostic, type LoadedApp } from "../model/errors.js";
-import { report } from "./local/output.js";
+import { report } from "./terminal/output.js";
 
 function isAtSamePlace({ location: a }: Diagnostic, { location: b }: Diagnostic): boolean {
   return a?.line !== undefined && a.file === b?.file && a.line === b.line && a.column === b.column;
@@ -32,4 +33,11 @@ export async function loadAndWarn(
   const app = await loadAndCheck(directory, { thorough });
   for (const warning of app.warnings) report(formatDiagnostic(warning));
   return app;
+}
+
+/** Without its histories, which may be what the command is there to mend. */
+export async function loadChosenApp(place = "."): Promise<LoadedApp & { folder: string }> {
+  const { loadDeclaredApp } = await import("../provider/load-app.js");
+  const folder = place.endsWith(".ts") ? path.dirname(place) : place;
+  return { ...(await loadDeclaredApp(place)), folder };
 }

@@ -3,8 +3,8 @@ import { format } from "node:util";
 import { CommanderError } from "commander";
 import { LoadError, messageOf, SelvageError } from "../model/errors.js";
 import { UsageError } from "./help/usage-error.js";
-import { report } from "./local/output.js";
 import { createProgram, withSubcommands } from "./program.js";
+import { report } from "./terminal/output.js";
 
 const program = createProgram();
 

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { SelvageError } from "../../model/errors.js";
+import type { Review } from "../deploy/review.js";
 import { connectionFor } from "../environment.js";
 import { loadAndWarn } from "../load.js";
 import {
@@ -10,9 +11,8 @@ import {
   schemaCheckOption,
   wholeNumber,
   yesOption,
-} from "../local/options.js";
-import { report } from "../local/output.js";
-import type { Review } from "../local/reviewed-deploy.js";
+} from "../options.js";
+import { report } from "../terminal/output.js";
 
 const DEFAULT_PARALLEL = 4;
 const MAX_PARALLEL = 32;
@@ -43,11 +43,11 @@ async function apply(directory: string, options: ApplyOptions): Promise<void> {
   ]);
   const deployer = { ...directDeployer(allow), checkSeconds };
   if (databases !== undefined) {
-    const { runRollout } = await import("../local/rollout.js");
+    const { runRollout } = await import("../deploy/rollout.js");
     const secrets = { vaults, secret: [process.env.SELVAGE_SECRET].find(Boolean) };
     return runRollout(databases, options, { manifest, deployer, schemaCheck, parallel, secrets });
   }
-  const { reviewAndDeploy } = await import("../local/reviewed-deploy.js");
+  const { reviewAndDeploy } = await import("../deploy/review.js");
   const { databaseUrl, secret } = connectionFor(directory);
   await reviewAndDeploy(databaseUrl, options, {
     async plan(db) {

@@ -2,8 +2,8 @@ import type { Command } from "commander";
 import { SelvageError } from "../../model/errors.js";
 import { countKinds, keyOf, membersOf } from "../../model/members.js";
 import { loadAndWarn } from "../load.js";
-import { dirArgument, jsonOption } from "../local/options.js";
-import { printResult } from "../local/output.js";
+import { dirArgument, jsonOption } from "../options.js";
+import { printResult } from "../terminal/output.js";
 
 export function addCheckCommand(program: Command): void {
   program

@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
 import { SelvageError } from "../../model/errors.js";
 import { variablesFor } from "../environment.js";
-import { wholeNumber } from "../local/options.js";
-import { printData } from "../local/output.js";
+import { wholeNumber } from "../options.js";
+import { printData } from "../terminal/output.js";
 
 const WEEK_MINUTES = 7 * 24 * 60;
 

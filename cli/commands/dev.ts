@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { interruptibly } from "../../tools/system/interrupt.js";
-import { dirArgument, portOption } from "../local/options.js";
+import { dirArgument, portOption } from "../options.js";
 
 export function addDevCommand(program: Command): void {
   program

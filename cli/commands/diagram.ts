@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { diagram, type DiagramOptions } from "../diagram/index.js";
 import { loadAndWarn } from "../load.js";
-import { dirArgument, repeated } from "../local/options.js";
-import { printData } from "../local/output.js";
+import { dirArgument, repeated } from "../options.js";
+import { printData } from "../terminal/output.js";
 
 export function addDiagramCommand(program: Command): void {
   program

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { dirArgument, jsonOption } from "../local/options.js";
-import { print, printJson } from "../local/output.js";
+import { dirArgument, jsonOption } from "../options.js";
+import { print, printJson } from "../terminal/output.js";
 
 export function addDoctorCommand(program: Command): void {
   program

@@ -2,8 +2,8 @@ import { type Command, Option } from "commander";
 import type { Queryable } from "../../catalog/connection.js";
 import type { Survey } from "../../provider/drift/index.js";
 import { withInspectedApp } from "../inspected-app.js";
-import { dirArgument, jsonOption } from "../local/options.js";
-import { print, printData, printJson } from "../local/output.js";
+import { dirArgument, jsonOption } from "../options.js";
+import { print, printData, printJson } from "../terminal/output.js";
 import { paintDrift } from "../terminal/paint.js";
 
 const DRIFTED = 2;

@@ -2,8 +2,8 @@ import { type Command, Option } from "commander";
 import { type Format, FORMATS } from "../../runtime/transfer/options.js";
 import { interruptibly } from "../../tools/system/interrupt.js";
 import { acting, type ActingOptions, withActingOptions } from "../acting.js";
-import { formatOfName, STANDARD_STREAM, withOutput } from "../transfer/files.js";
-import { counted, Progress } from "../transfer/progress.js";
+import { counted, Progress } from "../terminal/progress.js";
+import { formatOfName, STANDARD_STREAM, withOutput } from "../transfer-files.js";
 
 interface Flags extends ActingOptions {
   output: string;

@@ -3,8 +3,8 @@ import type { Command } from "commander";
 import { formatDiagnostic, messageOf } from "../../model/errors.js";
 import { interruptibly } from "../../tools/system/interrupt.js";
 import type { GenerateOptions } from "../generators/index.js";
-import { dirArgument, jsonOption } from "../local/options.js";
-import { print, printJson, report } from "../local/output.js";
+import { dirArgument, jsonOption } from "../options.js";
+import { print, printJson, report } from "../terminal/output.js";
 
 type Flags = GenerateOptions & { watch?: true; json?: true };
 

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { connectionFor } from "../environment.js";
-import { appOption, jsonOption, revisionNumber } from "../local/options.js";
-import { print, printJson, report } from "../local/output.js";
+import { appOption, jsonOption, revisionNumber } from "../options.js";
+import { print, printJson, report } from "../terminal/output.js";
 import { paintRevision, paintRevisions } from "../terminal/paint.js";
 
 export function addHistoryCommand(program: Command): void {

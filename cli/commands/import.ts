@@ -13,10 +13,10 @@ import {
 } from "../../runtime/transfer/options.js";
 import { interruptibly } from "../../tools/system/interrupt.js";
 import { acting, type ActingOptions, withActingOptions } from "../acting.js";
-import { repeated, wholeNumber } from "../local/options.js";
-import { print, printData } from "../local/output.js";
-import { formatOfName, STANDARD_STREAM, withInput } from "../transfer/files.js";
-import { counted, Progress } from "../transfer/progress.js";
+import { repeated, wholeNumber } from "../options.js";
+import { print, printData } from "../terminal/output.js";
+import { counted, Progress } from "../terminal/progress.js";
+import { formatOfName, STANDARD_STREAM, withInput } from "../transfer-files.js";
 
 type Flags = ImportOptions & ActingOptions & { null?: string[]; json?: true };
 

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
-import { dirArgument } from "../local/options.js";
-import { print } from "../local/output.js";
+import { dirArgument } from "../options.js";
+import { print } from "../terminal/output.js";
 
 export function addInitCommand(program: Command): void {
   program

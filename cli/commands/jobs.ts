@@ -4,8 +4,8 @@ import type { JobChoice, JobFilter, JobSummary } from "../../catalog/jobs.js";
 import { SelvageError } from "../../model/errors.js";
 import { printable } from "../../runtime/logic/execution-text.js";
 import { connectionFor, variablesFor } from "../environment.js";
-import { appOption, jsonOption, wholeNumber } from "../local/options.js";
-import { print, printData, printJson, report } from "../local/output.js";
+import { appOption, jsonOption, wholeNumber } from "../options.js";
+import { print, printData, printJson, report } from "../terminal/output.js";
 import { paintJobs } from "../terminal/paint.js";
 
 type Catalog = typeof import("../../catalog/jobs.js");

@@ -4,8 +4,8 @@ import type { Queryable } from "../../catalog/connection.js";
 import type { ExecutionFilter, StoredExecution } from "../../catalog/executions.js";
 import { interruptibly } from "../../tools/system/interrupt.js";
 import { connectionFor } from "../environment.js";
-import { wholeNumber } from "../local/options.js";
-import { print, printData, printJson, report } from "../local/output.js";
+import { wholeNumber } from "../options.js";
+import { print, printData, printJson, report } from "../terminal/output.js";
 import { paintExecution } from "../terminal/paint.js";
 
 const UNIT_MS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };

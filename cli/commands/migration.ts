@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import path from "node:path";
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import {
   didYouMean,
   type LoadedApp,
@@ -8,30 +8,11 @@ import {
   SelvageError,
 } from "../../model/errors.js";
 import { connectionFor } from "../environment.js";
-import { confirm } from "../local/confirm.js";
-import { jsonOption, yesOption } from "../local/options.js";
-import { print, printJson, printResult, report, reportPainted } from "../local/output.js";
+import { loadChosenApp } from "../load.js";
+import { type AppOptions, configOption, jsonOption, yesOption } from "../options.js";
+import { confirm } from "../terminal/confirm.js";
+import { print, printJson, printResult, report, reportPainted } from "../terminal/output.js";
 import { paintChanges } from "../terminal/paint.js";
-
-export interface AppOptions {
-  config?: string;
-  namespace?: string;
-  yes?: true;
-  json?: true;
-}
-
-export function configOption(): Option {
-  return new Option("-c, --config <path>", "the app's config file or folder").env(
-    "TAILOR_PLATFORM_SDK_CONFIG_PATH",
-  );
-}
-
-/** Without its histories, which may be what the command is there to mend. */
-export async function loadChosenApp(place = "."): Promise<LoadedApp & { folder: string }> {
-  const { loadDeclaredApp } = await import("../../provider/load-app.js");
-  const folder = place.endsWith(".ts") ? path.dirname(place) : place;
-  return { ...(await loadDeclaredApp(place)), folder };
-}
 
 function foldersOf({ migrationFolders = [] }: LoadedApp, namespace?: string): MigrationFolder[] {
   const chosen = migrationFolders.filter((one) => (namespace ?? one.namespace) === one.namespace);

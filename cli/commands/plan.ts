@@ -9,8 +9,8 @@ import {
   dirArgument,
   jsonOption,
   schemaCheckOption,
-} from "../local/options.js";
-import { printData, report } from "../local/output.js";
+} from "../options.js";
+import { printData, report } from "../terminal/output.js";
 
 interface PlanOptions {
   json?: true;

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { PullOptions } from "../init/pull.js";
-import { dirArgument, jsonOption, repeated } from "../local/options.js";
+import { dirArgument, jsonOption, repeated } from "../options.js";
 
 export function addPullCommand(program: Command): void {
   program

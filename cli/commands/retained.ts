@@ -4,9 +4,9 @@ import type { Queryable } from "../../catalog/connection.js";
 import { SelvageError } from "../../model/errors.js";
 import type { SizedRetained } from "../../provider/retained/sizes.js";
 import { connectionFor } from "../environment.js";
-import { confirm } from "../local/confirm.js";
-import { jsonOption, yesOption } from "../local/options.js";
-import { print, printData, printJson, printResult, report } from "../local/output.js";
+import { jsonOption, yesOption } from "../options.js";
+import { confirm } from "../terminal/confirm.js";
+import { print, printData, printJson, printResult, report } from "../terminal/output.js";
 
 const NOTHING = "Nothing is retained.";
 const UNITS = ["B", "kB", "MB", "GB", "TB"];

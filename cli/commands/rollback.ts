@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { Rollback } from "../../provider/rollback/index.js";
+import type { Review } from "../deploy/review.js";
 import { connectionFor } from "../environment.js";
 import {
   allowOption,
@@ -8,9 +9,8 @@ import {
   jsonOption,
   revisionNumber,
   yesOption,
-} from "../local/options.js";
-import { report } from "../local/output.js";
-import type { Review } from "../local/reviewed-deploy.js";
+} from "../options.js";
+import { report } from "../terminal/output.js";
 
 export function addRollbackCommand(program: Command): void {
   program
@@ -25,7 +25,7 @@ export function addRollbackCommand(program: Command): void {
     .addOption(jsonOption("the outcome and the plan"))
     .action(async (revision: number, options: Review & Omit<Rollback, "revision">) => {
       const { planRollback, rollBack } = await import("../../provider/rollback/index.js");
-      const { reviewAndDeploy } = await import("../local/reviewed-deploy.js");
+      const { reviewAndDeploy } = await import("../deploy/review.js");
       const rollback = { ...options, revision };
       await reviewAndDeploy(connectionFor(".").databaseUrl, options, {
         plan: (db) => planRollback(db, rollback),

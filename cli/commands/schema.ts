@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { loadAndWarn } from "../load.js";
-import { dirArgument } from "../local/options.js";
-import { printData, report } from "../local/output.js";
+import { dirArgument } from "../options.js";
+import { printData, report } from "../terminal/output.js";
 
 export function addSchemaCommand(program: Command): void {
   program

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { didYouMean, SelvageError } from "../../model/errors.js";
 import { connectionFor } from "../environment.js";
-import { jsonOption, yesOption } from "../local/options.js";
-import { print, printJson, report } from "../local/output.js";
+import { jsonOption, yesOption } from "../options.js";
+import { print, printJson, report } from "../terminal/output.js";
 
 async function setByHand(vault: string, key: string, { file }: { file?: string }): Promise<void> {
   const { withConnection } = await import("../../catalog/connection.js");
@@ -10,7 +10,7 @@ async function setByHand(vault: string, key: string, { file }: { file?: string }
   const catalog = await import("../../catalog/version.js");
   const { withDeployLock } = await import("../../provider/reconciler/apply/deploy-lock.js");
   const { requireSecret } = await import("../../runtime/settings.js");
-  const { readSecretValue } = await import("../local/secret-input.js");
+  const { readSecretValue } = await import("../terminal/secret-input.js");
   const connection = connectionFor(".");
   const secret = requireSecret(connection.secret);
   secrets.checkSecret({ vault, key, value: "" });
@@ -44,7 +44,7 @@ async function list(vault: string | undefined, { json }: { json?: true }): Promi
 async function remove(vault: string, key: string, { yes }: { yes?: true }): Promise<void> {
   const { withConnection } = await import("../../catalog/connection.js");
   const { deleteSecret, listSecrets, secretLabel } = await import("../../catalog/secrets.js");
-  const { confirm } = await import("../local/confirm.js");
+  const { confirm } = await import("../terminal/confirm.js");
   const label = secretLabel({ vault, key });
   await withConnection(connectionFor(".").databaseUrl, async (db) => {
     const labels = (await listSecrets(db)).map(secretLabel);

@@ -3,8 +3,8 @@ import path from "node:path";
 import type { Command } from "commander";
 import { SelvageError } from "../../model/errors.js";
 import { acting, type ActingOptions, withActingOptions } from "../acting.js";
-import { dirArgument, jsonOption } from "../local/options.js";
-import { print, printData, report } from "../local/output.js";
+import { dirArgument, jsonOption } from "../options.js";
+import { print, printData, report } from "../terminal/output.js";
 
 interface SeedOptions extends ActingOptions {
   from?: string;

@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
 import { interruptibly } from "../../tools/system/interrupt.js";
-import { appOption, portOption, wholeNumber } from "../local/options.js";
-import { print } from "../local/output.js";
+import { appOption, portOption, wholeNumber } from "../options.js";
 import { isWorker } from "../serve/messages.js";
 import type { ServeOptions } from "../serve/serve.js";
+import { print } from "../terminal/output.js";
 
 export function addServeCommand(program: Command): void {
   program

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { interruptibly } from "../../tools/system/interrupt.js";
-import { dirArgument, portOption } from "../local/options.js";
+import { dirArgument, portOption } from "../options.js";
 
 export function addStartCommand(program: Command): void {
   program

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { SelvageError } from "../../model/errors.js";
 import { connectionFor } from "../environment.js";
-import { appOption } from "../local/options.js";
-import { printData, printJson } from "../local/output.js";
+import { appOption } from "../options.js";
+import { printData, printJson } from "../terminal/output.js";
 
 interface CredentialsOptions {
   app?: string;

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { SelvageError } from "../../model/errors.js";
 import { connectionFor } from "../environment.js";
-import { confirm } from "../local/confirm.js";
-import { jsonOption, yesOption } from "../local/options.js";
-import { printResult, report } from "../local/output.js";
-import { type AppOptions, configOption, loadChosenApp } from "./migration.js";
+import { loadChosenApp } from "../load.js";
+import { type AppOptions, configOption, jsonOption, yesOption } from "../options.js";
+import { confirm } from "../terminal/confirm.js";
+import { printResult, report } from "../terminal/output.js";
 
 async function truncate(names: string[], options: AppOptions & { all?: true }): Promise<void> {
   const { all = false, namespace } = options;

@@ -4,8 +4,8 @@ import type { Workflows } from "../../runtime/workflows/client.js";
 import type { RunFilter } from "../../runtime/workflows/reports.js";
 import { RUN_STATUSES } from "../../runtime/workflows/store.js";
 import { connectionFor } from "../environment.js";
-import { appOption, jsonOption, wholeNumber } from "../local/options.js";
-import { print, printData, report } from "../local/output.js";
+import { appOption, jsonOption, wholeNumber } from "../options.js";
+import { print, printData, report } from "../terminal/output.js";
 import { paintRuns } from "../terminal/paint.js";
 
 interface Options {

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { CONFIG_FILES } from "../../model/config-files.js";
 import { formatDiagnostic, type LoadedApp } from "../../model/errors.js";
 import { countKinds, keyOf, membersOf } from "../../model/members.js";
-import { counted } from "../transfer/progress.js";
+import { counted } from "../terminal/progress.js";
 import { ok, type Verdict, warning } from "./verdict.js";
 
 /** Nothing for a folder that holds no app. Whatever is not a folder is left for the loader to judge. */

@@ -6,7 +6,7 @@ import { nameOfFolder } from "../../schemas-cue/sources/module.js";
 import { vendorPackages } from "../../schemas-cue/vendor.js";
 import { PACKAGE_ROOT } from "../../tools/system/paths.js";
 import { LOCAL_STACK, STATE_FOLDER } from "../local-settings.js";
-import { shellWord } from "../local/output.js";
+import { shellWord } from "../terminal/output.js";
 import { hasDependencies, mergedPackage } from "./package-file.js";
 
 type Language = "cue" | "ts";

@@ -13,7 +13,7 @@ import {
   report,
   reportPainted,
   shellWord,
-} from "../local/output.js";
+} from "../terminal/output.js";
 import { paintChanges } from "../terminal/paint.js";
 import { appName } from "./project.js";
 

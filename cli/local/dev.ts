@@ -5,7 +5,7 @@ import { loadAndCheck } from "../load.js";
 import { directDeployer } from "../../provider/reconciler/index.js";
 import { deployWithSecrets } from "../../provider/secrets/index.js";
 import { untilAborted } from "../../tools/system/interrupt.js";
-import { report } from "./output.js";
+import { report } from "../terminal/output.js";
 import { type LocalOptions, type Service, withLocalServices, withRuntime } from "./services.js";
 import { onEverySave } from "./watch.js";
 import { readiness, welcome } from "./welcome.js";

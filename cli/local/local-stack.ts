@@ -7,7 +7,7 @@ import { SelvageError } from "../../model/errors.js";
 import type { PulumiCli } from "../../tools/pulumi/index.js";
 import { commandLineOf, endingOf, run, tether } from "../../tools/system/processes.js";
 import { type FoundSettings, LOCAL_STACK, localVariables, statePath } from "../local-settings.js";
-import { report } from "./output.js";
+import { report } from "../terminal/output.js";
 
 /** Pulumi finishes its current step after one SIGINT, and gives up after a second. */
 const STOP_SIGNALS = [

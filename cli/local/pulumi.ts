@@ -11,8 +11,8 @@ import {
   LOCAL_STACK,
   localVariables,
 } from "../local-settings.js";
+import { report } from "../terminal/output.js";
 import { LocalStack, projectFileIn, redirectingFile } from "./local-stack.js";
-import { report } from "./output.js";
 
 const RELAYED = ["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP"] as const;
 /** npm repeats a signal that its whole group was sent, and to Pulumi a second one means "now". */

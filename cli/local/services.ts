@@ -14,7 +14,7 @@ import {
   statePath,
   writeLocalSettings,
 } from "../local-settings.js";
-import { report } from "./output.js";
+import { report } from "../terminal/output.js";
 
 export interface LocalOptions {
   directory: string;

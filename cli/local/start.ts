@@ -1,8 +1,8 @@
 import { SelvageError } from "../../model/errors.js";
 import { findPulumi } from "../../tools/pulumi/index.js";
 import { untilAborted } from "../../tools/system/interrupt.js";
+import { report } from "../terminal/output.js";
 import { LocalStack, projectFileIn, redirectingFile } from "./local-stack.js";
-import { report } from "./output.js";
 import { type LocalOptions, withLocalServices } from "./services.js";
 import { welcome } from "./welcome.js";
 

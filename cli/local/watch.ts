@@ -2,7 +2,7 @@ import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { watch } from "chokidar";
 import { messageOf } from "../../model/errors.js";
-import { report } from "./output.js";
+import { report } from "../terminal/output.js";
 
 const SOURCE_FILE = /\.(cue|json|[cm]?[jt]sx?)$/;
 /**

@@ -5,7 +5,7 @@ import { rootNames } from "../../model/api-names.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { signInLink } from "../../runtime/console/operators.js";
 import { issueMachineToken } from "../../runtime/index.js";
-import { shellWord } from "./output.js";
+import { shellWord } from "../terminal/output.js";
 import type { Service } from "./services.js";
 
 const REQUEST = { throwHttpErrors: false, retry: { limit: 0 }, timeout: { request: 30_000 } };

@@ -12,7 +12,7 @@ import type { Family } from "../../runtime/observe/prometheus.js";
 import { untilAborted } from "../../tools/system/interrupt.js";
 import { surveyor } from "../console/surveyor.js";
 import { connectionFor } from "../environment.js";
-import { report } from "../local/output.js";
+import { report } from "../terminal/output.js";
 import { type FromPrimary, type FromWorker, ignoreFailure, isWorker } from "./messages.js";
 
 export type ServeOptions = Pick<RuntimeOptions, "port" | "app" | "role" | "console"> & {

@@ -4,7 +4,7 @@ import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { formatLog } from "../../runtime/observe/log.js";
 import { readObserveSettings } from "../../runtime/observe/settings.js";
-import { report } from "../local/output.js";
+import { report } from "../terminal/output.js";
 import { type FromWorker, WORKER_VARIABLE } from "./messages.js";
 import { SharedMetrics } from "./shared-metrics.js";
 

@@ -1,6 +1,6 @@
 import { entryText, planJson, planText } from "../../provider/reconciler/plan-text.js";
 import type { Plan } from "../../provider/reconciler/plan/plan.js";
-import { print } from "../local/output.js";
+import { print } from "./output.js";
 import { paintPlan } from "./paint.js";
 
 export function printPlan(plan: Plan, show = print): void {

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { Command } from "commander";
-import { report as say } from "../../cli/local/output.js";
+import { report as say } from "../../cli/terminal/output.js";
 import { formatDiagnostic, messageOf } from "../../model/errors.js";
 import { loadApp } from "../../provider/load-app.js";
 import { interruptibly } from "../system/interrupt.js";

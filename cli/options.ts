@@ -54,3 +54,17 @@ export function checkSecondsOption(): Option {
     wholeNumber(1, 86_400),
   );
 }
+
+/** The options of the commands that are spelt as Tailor spells them. */
+export interface AppOptions {
+  config?: string;
+  namespace?: string;
+  yes?: true;
+  json?: true;
+}
+
+export function configOption(): Option {
+  return new Option("-c, --config <path>", "the app's config file or folder").env(
+    "TAILOR_PLATFORM_SDK_CONFIG_PATH",
+  );
+}

@@ -1,7 +1,7 @@
 // All that a command prints goes through here, so that nobody's text can drive the terminal.
 import { printable } from "../../runtime/logic/execution-text.js";
-import { usesColor } from "../terminal/colors.js";
-import { type Painter, paintMessage } from "../terminal/paint.js";
+import { usesColor } from "./colors.js";
+import { type Painter, paintMessage } from "./paint.js";
 
 function write(stream: NodeJS.WriteStream, text: string, paint?: Painter): void {
   const safe = printable(text);

@@ -1,4 +1,4 @@
-import { report } from "../local/output.js";
+import { report } from "./output.js";
 
 const ERASE_LINE = "\r\x1b[K";
 

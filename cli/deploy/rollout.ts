@@ -8,11 +8,11 @@ import {
   type WorkspaceResult,
 } from "../../provider/workspaces/index.js";
 import { parseDatabaseList, type Target } from "../../provider/workspaces/list.js";
+import { confirm } from "../terminal/confirm.js";
+import { print, printJson, report, reportPainted } from "../terminal/output.js";
 import { paintRollout } from "../terminal/paint.js";
 import { planData } from "../terminal/plan-view.js";
-import { confirm } from "./confirm.js";
-import { print, printJson, report, reportPainted } from "./output.js";
-import type { Review } from "./reviewed-deploy.js";
+import type { Review } from "./review.js";
 
 function readTargets(file: string): Target[] {
   if (file.includes("://")) {

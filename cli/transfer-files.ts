@@ -3,10 +3,10 @@ import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { addAbortSignal } from "node:stream";
-import { messageOf, SelvageError } from "../../model/errors.js";
-import type { ByteSource, Format } from "../../runtime/transfer/options.js";
-import { forStandardOutput } from "../local/output.js";
-import { bytesOf, spool } from "../../runtime/transfer/spool.js";
+import { messageOf, SelvageError } from "../model/errors.js";
+import type { ByteSource, Format } from "../runtime/transfer/options.js";
+import { bytesOf, spool } from "../runtime/transfer/spool.js";
+import { forStandardOutput } from "./terminal/output.js";
 
 export const STANDARD_STREAM = "-";
 

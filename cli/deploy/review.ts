@@ -7,10 +7,10 @@ import {
 import type { Outcome } from "../../provider/reconciler/index.js";
 import { assertNotRefused, summarize } from "../../provider/reconciler/plan-text.js";
 import type { Plan } from "../../provider/reconciler/plan/plan.js";
+import { confirm } from "../terminal/confirm.js";
+import { print, printJson, reportPainted } from "../terminal/output.js";
 import { paintSuccess } from "../terminal/paint.js";
 import { planData, printPlan } from "../terminal/plan-view.js";
-import { confirm } from "./confirm.js";
-import { print, printJson, reportPainted } from "./output.js";
 
 export interface Review {
   yes?: true;
