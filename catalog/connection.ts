@@ -1,5 +1,5 @@
 import pg from "pg";
-import { messageOf, SelvageError } from "../model/errors.js";
+import { errorCode, messageOf, SelvageError } from "../model/errors.js";
 import { fallbackClient } from "./tls-fallback.js";
 import { readTlsSettings, withoutTlsSettings } from "./tls-settings.js";
 
@@ -30,11 +30,6 @@ export function parseDatabaseUrl(databaseUrl: string): URL {
 export function describeDatabase(databaseUrl: string): string {
   const url = parseDatabaseUrl(databaseUrl);
   return `${url.searchParams.get("host") ?? url.hostname}:${url.port || "5432"}${url.pathname}`;
-}
-
-export function errorCode(error: unknown): string | undefined {
-  const code = (error as { code?: unknown } | undefined)?.code;
-  return typeof code === "string" ? code : undefined;
 }
 
 /** One sentence that says why a connection failed and what to do. It never holds the password. */

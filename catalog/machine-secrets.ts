@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { SelvageError } from "../model/errors.js";
-import { errorCode, type Queryable } from "./connection.js";
+import { errorCode, SelvageError } from "../model/errors.js";
+import type { Queryable } from "./connection.js";
 import { REVISION_CHANNEL } from "./revisions.js";
 import { hasCatalogTable } from "./version.js";
 

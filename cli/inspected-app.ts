@@ -1,5 +1,5 @@
 import type pg from "pg";
-import type { LoadedApp } from "../model/errors.js";
+import type { LoadedApp } from "../model/loaded-app.js";
 import { connectionFor } from "./environment.js";
 import { loadAndWarn } from "./load.js";
 

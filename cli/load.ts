@@ -1,5 +1,6 @@
 import path from "node:path";
-import { type Diagnostic, formatDiagnostic, type LoadedApp } from "../model/errors.js";
+import { type Diagnostic, formatDiagnostic } from "../model/errors.js";
+import type { LoadedApp } from "../model/loaded-app.js";
 import { report } from "./terminal/output.js";
 
 function isAtSamePlace({ location: a }: Diagnostic, { location: b }: Diagnostic): boolean {

@@ -1,5 +1,4 @@
 import { distance } from "fastest-levenshtein";
-import type { Field, Manifest } from "./manifest.js";
 
 /** A failure that the user can act on. Its message is shown as it is, without a stack trace. */
 export class SelvageError extends Error {
@@ -44,51 +43,6 @@ export interface Finding {
 
 export type Locate = (subject: Subject) => SourceLocation | undefined;
 
-/** Where a namespace keeps its migrations. */
-export interface MigrationFolder {
-  namespace: string;
-  /** An absolute path. */
-  directory: string;
-  machineUser?: string;
-}
-
-export interface GeneratorSetting {
-  id: string;
-  distPath?: string;
-  machineUserName?: string;
-}
-
-/** What a TypeScript config says that matters only to generated code. */
-export interface ConfigFacts {
-  /** An absolute path. */
-  file: string;
-  generators: GeneratorSetting[];
-  machineUserAttributes: Field[];
-}
-
-export interface LoadOptions {
-  /** Leaves the files of resolvers, executors, workflows and flows unread. Not for deploying. */
-  typesOnly?: boolean;
-}
-
-/** A vault that holds these keys and no others. It is never part of a Manifest. */
-export interface DeclaredVault {
-  name: string;
-  /** One with no value stops a deploy, unless it is `optional`: then it is left as it is. */
-  secrets: { key: string; value?: string; optional?: boolean }[];
-}
-
-export interface LoadedApp {
-  manifest: Manifest;
-  warnings: Diagnostic[];
-  /** Absolute paths of the user's files that the Manifest was made from. */
-  files: string[];
-  config?: ConfigFacts;
-  locate?: Locate;
-  migrationFolders?: MigrationFolder[];
-  vaults?: DeclaredVault[];
-}
-
 export function formatDiagnostic({ severity, message, location }: Diagnostic): string {
   const place = [location?.file, location?.line, location?.column].filter(
     (part) => part !== undefined,
@@ -124,4 +78,9 @@ export function didYouMean(name: string, candidates: Iterable<string>): string {
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
+}
+
+export function errorCode(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | undefined)?.code;
+  return typeof code === "string" ? code : undefined;
 }

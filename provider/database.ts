@@ -1,6 +1,6 @@
 import type pg from "pg";
-import { connect, describeDatabase, errorCode } from "../catalog/connection.js";
-import { SelvageError } from "../model/errors.js";
+import { connect, describeDatabase } from "../catalog/connection.js";
+import { errorCode, SelvageError } from "../model/errors.js";
 import { inspect, type Inspection } from "./reconciler/inspect.js";
 
 const IDLE_MS = 250;

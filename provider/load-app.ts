@@ -1,8 +1,9 @@
 import fs from "node:fs";
 import path from "node:path";
 import { CONFIG_FILES } from "../model/config-files.js";
-import { type LoadedApp, type LoadOptions, SelvageError } from "../model/errors.js";
+import { SelvageError } from "../model/errors.js";
 import { settleFindings } from "../model/findings.js";
+import type { LoadedApp, LoadOptions } from "../model/loaded-app.js";
 import { withHistories } from "./migrations/history.js";
 import { checkScripts } from "./script-checks.js";
 

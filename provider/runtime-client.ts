@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { errorCode } from "../catalog/connection.js";
-import { SelvageError } from "../model/errors.js";
+import { errorCode, SelvageError } from "../model/errors.js";
 
 /** Long enough for a runtime that is restarting. */
 const ANSWER_SECONDS = 5;

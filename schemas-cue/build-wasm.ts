@@ -6,7 +6,7 @@ import path from "node:path";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import envPaths from "env-paths";
-import { messageOf, SelvageError } from "../model/errors.js";
+import { errorCode, messageOf, SelvageError } from "../model/errors.js";
 import {
   ASSETS_FOLDER,
   builtHash,
@@ -26,7 +26,7 @@ async function go(...args: string[]): Promise<string> {
     const env = { ...process.env, GOOS: "js", GOARCH: "wasm", GOWORK: "off", CGO_ENABLED: "0" };
     return (await promisify(execFile)("go", args, { cwd: GO_FOLDER, env })).stdout.trim();
   } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code === "ENOENT") {
+    if (errorCode(cause) === "ENOENT") {
       throw new SelvageError(
         "GO_MISSING",
         "CUE apps need Go (https://go.dev/dl) once in this clone, to build the CUE evaluator; TypeScript apps work without it.",

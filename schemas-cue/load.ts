@@ -1,7 +1,8 @@
 import fs from "node:fs";
 import path from "node:path";
-import { type LoadedApp, LoadError, type Locate, SelvageError } from "../model/errors.js";
+import { LoadError, type Locate, SelvageError } from "../model/errors.js";
 import { finishManifest } from "../model/finish.js";
+import type { LoadedApp } from "../model/loaded-app.js";
 import { convert } from "./convert/draft.js";
 import { CueValue } from "./cue-value.js";
 import { refusedKeysIn, reportFaults } from "./diagnose/faults.js";

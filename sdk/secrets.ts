@@ -1,4 +1,4 @@
-import type { DeclaredVault } from "../model/errors.js";
+import type { DeclaredVault } from "../model/loaded-app.js";
 import { isPlainObject } from "./field-metadata.js";
 import { type Host, hostGlobals, unavailable } from "./host.js";
 import { checkKeys } from "./misuse.js";

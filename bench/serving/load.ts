@@ -4,7 +4,7 @@ import { randomInt, randomUUID } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { promisify } from "node:util";
-import { errorCode } from "../../catalog/connection.js";
+import { errorCode } from "../../model/errors.js";
 import type { Bench } from "../harness/part.js";
 import { BENCH_FOLDER } from "../harness/peers.js";
 import { alternate, type Side } from "../harness/rounds.js";

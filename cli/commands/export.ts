@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { errorCode } from "../../model/errors.js";
 import { type Format, FORMATS } from "../../runtime/transfer/options.js";
 import { interruptibly } from "../../tools/system/interrupt.js";
 import { acting, type ActingOptions, withActingOptions } from "../acting.js";
@@ -29,7 +30,7 @@ async function exportType(typeName: string, flags: Flags, signal: AbortSignal): 
     progress.clear();
     if (signal.aborted) process.exitCode = 130;
     // A reader such as `head` may stop early, which is no failure.
-    if ((error as NodeJS.ErrnoException).code !== "EPIPE") throw error;
+    if (errorCode(error) !== "EPIPE") throw error;
   }
 }
 

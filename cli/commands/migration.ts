@@ -1,12 +1,8 @@
 import { spawnSync } from "node:child_process";
 import path from "node:path";
 import type { Command } from "commander";
-import {
-  didYouMean,
-  type LoadedApp,
-  type MigrationFolder,
-  SelvageError,
-} from "../../model/errors.js";
+import { didYouMean, SelvageError } from "../../model/errors.js";
+import type { LoadedApp, MigrationFolder } from "../../model/loaded-app.js";
 import { connectionFor } from "../environment.js";
 import { loadChosenApp } from "../load.js";
 import { type AppOptions, configOption, jsonOption, yesOption } from "../options.js";

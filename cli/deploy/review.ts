@@ -1,9 +1,5 @@
-import {
-  describeDatabase,
-  errorCode,
-  type Queryable,
-  withConnection,
-} from "../../catalog/connection.js";
+import { describeDatabase, type Queryable, withConnection } from "../../catalog/connection.js";
+import { errorCode } from "../../model/errors.js";
 import type { Outcome } from "../../provider/reconciler/index.js";
 import { assertNotRefused, summarize } from "../../provider/reconciler/plan-text.js";
 import type { Plan } from "../../provider/reconciler/plan/plan.js";

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { CONFIG_FILES } from "../../model/config-files.js";
-import { formatDiagnostic, type LoadedApp } from "../../model/errors.js";
+import { formatDiagnostic } from "../../model/errors.js";
+import type { LoadedApp } from "../../model/loaded-app.js";
 import { countKinds, keyOf, membersOf } from "../../model/members.js";
 import { counted } from "../terminal/progress.js";
 import { ok, type Verdict, warning } from "./verdict.js";

@@ -1,5 +1,5 @@
 import got from "got";
-import { errorCode } from "../../catalog/connection.js";
+import { errorCode } from "../../model/errors.js";
 import { parseReadiness } from "../../provider/runtime-client.js";
 import type { Released } from "./database.js";
 import { failed, ok, skipped, type Verdict, warning } from "./verdict.js";

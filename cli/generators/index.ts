@@ -1,12 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
-import {
-  type ConfigFacts,
-  type Diagnostic,
-  didYouMean,
-  type GeneratorSetting,
-  SelvageError,
-} from "../../model/errors.js";
+import { type Diagnostic, didYouMean, SelvageError } from "../../model/errors.js";
+import type { ConfigFacts, GeneratorSetting } from "../../model/loaded-app.js";
 import type { Manifest } from "../../model/manifest.js";
 import { decodeSource } from "../../model/source-text.js";
 import { loadDeclaredApp } from "../../provider/load-app.js";

@@ -1,4 +1,4 @@
-import type { ConfigFacts } from "../../model/errors.js";
+import type { ConfigFacts } from "../../model/loaded-app.js";
 import type { Field, Manifest } from "../../model/manifest.js";
 import { fieldOf, TypeIndex } from "../../model/relations.js";
 import { indent, propertyName, quote, valueType } from "../../model/typescript-types.js";

@@ -1,8 +1,9 @@
-import { errorCode, inTransaction, type Queryable } from "../../catalog/connection.js";
+import { inTransaction, type Queryable } from "../../catalog/connection.js";
 import { mended } from "../../catalog/damage.js";
 import { appKey, entryHash, entryKey } from "../../catalog/definitions.js";
 import { type Contents, findRevision } from "../../catalog/revisions.js";
-import { type DeclaredVault, messageOf, SelvageError } from "../../model/errors.js";
+import { errorCode, messageOf, SelvageError } from "../../model/errors.js";
+import type { DeclaredVault } from "../../model/loaded-app.js";
 import type { Manifest } from "../../model/manifest.js";
 import { quoteTable } from "../../model/sql-names.js";
 import { inspect, type Inspection } from "../reconciler/inspect.js";

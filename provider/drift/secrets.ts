@@ -1,6 +1,6 @@
 import type { Queryable } from "../../catalog/connection.js";
 import { listSecrets, secretLabel } from "../../catalog/secrets.js";
-import type { DeclaredVault } from "../../model/errors.js";
+import type { DeclaredVault } from "../../model/loaded-app.js";
 import type { Manifest, SecretReference } from "../../model/manifest.js";
 import { keyOf, membersOf } from "../../model/members.js";
 import { vaultKey } from "../secrets/plan.js";

@@ -1,7 +1,8 @@
 // What Pulumi keeps for each resource. Every later version must understand it.
 import { randomBytes } from "node:crypto";
 import type { Queryable } from "../../catalog/connection.js";
-import { type DeclaredVault, type Finding, SelvageError } from "../../model/errors.js";
+import { type Finding, SelvageError } from "../../model/errors.js";
+import type { DeclaredVault } from "../../model/loaded-app.js";
 import type { MemberKind } from "../../model/members.js";
 import type { Deploy } from "../reconciler/apply/run-steps.js";
 

@@ -1,7 +1,7 @@
 import type { Queryable } from "../../catalog/connection.js";
 import { readCheckpoints, writeCheckpoint } from "../../catalog/migrations.js";
 import { upgradeCatalog } from "../../catalog/version.js";
-import type { MigrationFolder } from "../../model/errors.js";
+import type { MigrationFolder } from "../../model/loaded-app.js";
 import { withDeployLock } from "../reconciler/apply/deploy-lock.js";
 import { printable } from "../reconciler/plan-text.js";
 import { readFolder } from "./folder.js";

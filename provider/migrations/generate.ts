@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
-import { type MigrationFolder, SelvageError } from "../../model/errors.js";
+import { SelvageError } from "../../model/errors.js";
+import type { MigrationFolder } from "../../model/loaded-app.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { describeChange, diffSnapshots, sameShape, targetOf } from "./diff.js";
 import { FILE_VERSION, migrationNames, readFolder } from "./folder.js";

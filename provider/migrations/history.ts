@@ -1,7 +1,8 @@
 // A migration folder as it travels in a Manifest, and as a deploy reads it back.
 import path from "node:path";
-import { type LoadedApp, SelvageError } from "../../model/errors.js";
+import { SelvageError } from "../../model/errors.js";
 import { compareText, sha256 } from "../../model/hash.js";
+import type { LoadedApp } from "../../model/loaded-app.js";
 import type { Bundles, Manifest, MigrationHistory } from "../../model/manifest.js";
 import { type Change, migrationName, type Rename, replay, type Snapshot } from "./snapshot.js";
 

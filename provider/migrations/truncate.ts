@@ -1,7 +1,7 @@
-import { errorCode, type Queryable } from "../../catalog/connection.js";
+import type { Queryable } from "../../catalog/connection.js";
 import { readReleased } from "../../catalog/revisions.js";
 import { readCatalogVersion } from "../../catalog/version.js";
-import { didYouMean, messageOf, SelvageError } from "../../model/errors.js";
+import { didYouMean, errorCode, messageOf, SelvageError } from "../../model/errors.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import { withDeployLock } from "../reconciler/apply/deploy-lock.js";

@@ -1,4 +1,5 @@
-import { errorCode, inTransaction, type Queryable } from "../../catalog/connection.js";
+import { inTransaction, type Queryable } from "../../catalog/connection.js";
+import { errorCode } from "../../model/errors.js";
 import { askConsent } from "./plan/consent.js";
 import type { DataCheck, Deployer, EntryPlan } from "./plan/plan.js";
 import { dryRun } from "./rows/dry-run.js";

@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
-import { type DeclaredVault, SelvageError } from "../../model/errors.js";
+import { SelvageError } from "../../model/errors.js";
+import type { DeclaredVault } from "../../model/loaded-app.js";
 import { loadForDeploy } from "./load.js";
 import {
   Auth,

@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
-import { formatDiagnostic, type LoadedApp } from "../../model/errors.js";
+import { formatDiagnostic } from "../../model/errors.js";
+import type { LoadedApp } from "../../model/loaded-app.js";
 import type { Bundles, Manifest } from "../../model/manifest.js";
 import { leaveBundles } from "../bundle-handover.js";
 import { loadApp as load } from "../load-app.js";

@@ -1,6 +1,7 @@
 // A provider's `diff` cannot print, so the program plans too and logs under each resource.
 import * as pulumi from "@pulumi/pulumi";
-import { type DeclaredVault, SelvageError } from "../../model/errors.js";
+import { SelvageError } from "../../model/errors.js";
+import type { DeclaredVault } from "../../model/loaded-app.js";
 import type { Manifest } from "../../model/manifest.js";
 import { type Database, Databases, setting } from "../database.js";
 import { planDeploy } from "../migrations/index.js";

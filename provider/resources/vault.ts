@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import * as pulumi from "@pulumi/pulumi";
-import { type DeclaredVault, SelvageError } from "../../model/errors.js";
+import { SelvageError } from "../../model/errors.js";
+import type { DeclaredVault } from "../../model/loaded-app.js";
 import type { VaultKeys } from "../lifecycle/state.js";
 import { deployerOf, forPulumi, previewOf, settle, showUnknown } from "./preview.js";
 import { type DeployArgs, SelvageResource } from "./selvage-resource.js";

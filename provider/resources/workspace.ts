@@ -1,8 +1,7 @@
 import { createRequire } from "node:module";
 import type * as Postgresql from "@pulumi/postgresql";
 import * as pulumi from "@pulumi/pulumi";
-import { errorCode } from "../../catalog/connection.js";
-import { SelvageError } from "../../model/errors.js";
+import { errorCode, SelvageError } from "../../model/errors.js";
 import { forPulumi } from "./preview.js";
 
 export interface WorkspaceArgs {

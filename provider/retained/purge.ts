@@ -1,7 +1,7 @@
 import pg from "pg";
-import { errorCode, type Queryable } from "../../catalog/connection.js";
+import type { Queryable } from "../../catalog/connection.js";
 import { readRevisions, recordRevision } from "../../catalog/revisions.js";
-import { SelvageError } from "../../model/errors.js";
+import { errorCode, SelvageError } from "../../model/errors.js";
 import { memberKey } from "../../model/members.js";
 import { quoteName, quoteTable } from "../../model/sql-names.js";
 import { withDeployLock } from "../reconciler/apply/deploy-lock.js";

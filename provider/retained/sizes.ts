@@ -1,5 +1,6 @@
 import pg from "pg";
-import { errorCode, inTransaction, type Queryable } from "../../catalog/connection.js";
+import { inTransaction, type Queryable } from "../../catalog/connection.js";
+import { errorCode } from "../../model/errors.js";
 import { quoteName, quoteTable } from "../../model/sql-names.js";
 import type { Retained } from "./list.js";
 import { holdsMember, memberPath } from "./members.js";

@@ -1,6 +1,6 @@
 // Deploys an app together with its vaults, which are no part of its Manifest or its revisions.
 import type { Queryable } from "../../catalog/connection.js";
-import type { DeclaredVault } from "../../model/errors.js";
+import type { DeclaredVault } from "../../model/loaded-app.js";
 import type { Manifest } from "../../model/manifest.js";
 import { deployApp, type SchemaCheck } from "../migrations/index.js";
 import { withDeployLock } from "../reconciler/apply/deploy-lock.js";

@@ -8,7 +8,7 @@ import {
   setSecret,
 } from "../../catalog/secrets.js";
 import { ApiError } from "../../model/api-errors.js";
-import type { DeclaredVault } from "../../model/errors.js";
+import type { DeclaredVault } from "../../model/loaded-app.js";
 import { askConsent } from "../reconciler/plan/consent.js";
 import { type Deployer, type EntryPlan, noWork } from "../reconciler/plan/plan.js";
 

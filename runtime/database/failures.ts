@@ -1,6 +1,5 @@
 import pg from "pg";
-import { errorCode } from "../../catalog/connection.js";
-import { messageOf } from "../../model/errors.js";
+import { errorCode, messageOf } from "../../model/errors.js";
 import { ApiError, badInput } from "../errors.js";
 import { namingSetting } from "../settings.js";
 

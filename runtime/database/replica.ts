@@ -1,6 +1,6 @@
 // A streaming replica, which answers clients' queries for as long as it keeps up with the primary.
-import { errorCode, parseDatabaseUrl } from "../../catalog/connection.js";
-import { SelvageError } from "../../model/errors.js";
+import { parseDatabaseUrl } from "../../catalog/connection.js";
+import { errorCode, SelvageError } from "../../model/errors.js";
 import { readWholeNumber } from "../../model/settings.js";
 import { Chore, describeFailure } from "../chore.js";
 import type { Log } from "../errors.js";

@@ -1,6 +1,5 @@
 // Which failures of a delivery are worth another try.
-import { errorCode } from "../../catalog/connection.js";
-import { messageOf, SelvageError } from "../../model/errors.js";
+import { errorCode, messageOf, SelvageError } from "../../model/errors.js";
 import { PermanentFailure } from "../jobs/queue.js";
 
 /** What may go away by itself. Any other code of ours says that the app or the event is at fault. */

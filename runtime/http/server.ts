@@ -3,8 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import { type AddressInfo, isIPv6, type Socket } from "node:net";
 import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { errorCode } from "../../catalog/connection.js";
-import { messageOf, SelvageError } from "../../model/errors.js";
+import { errorCode, messageOf, SelvageError } from "../../model/errors.js";
 import type { Reply } from "./exchange.js";
 
 export interface HttpServer {

@@ -1,8 +1,9 @@
 // The runner's own connections, which jobs that fill the runtime's pools cannot take from it.
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
-import { connect, connectionConfig, errorCode } from "../../catalog/connection.js";
+import { connect, connectionConfig } from "../../catalog/connection.js";
 import { JOB_CHANNEL } from "../../catalog/job-queue.js";
+import { errorCode } from "../../model/errors.js";
 import { describeFailure } from "../chore.js";
 import { isDirect } from "../database/pooler.js";
 import type { Log } from "../errors.js";

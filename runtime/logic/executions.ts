@@ -1,8 +1,7 @@
 // Times each run of the app's logic, and keeps its output and its error.
 import { randomUUID } from "node:crypto";
-import { errorCode } from "../../catalog/connection.js";
 import type { ExecutionRecord, OutputLine } from "../../catalog/executions.js";
-import { messageOf } from "../../model/errors.js";
+import { errorCode, messageOf } from "../../model/errors.js";
 import type { ScriptLog } from "../../sandbox/index.js";
 import { authorId } from "../auth/caller.js";
 import type { Log } from "../errors.js";

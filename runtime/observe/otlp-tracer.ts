@@ -22,7 +22,7 @@ import {
   BatchSpanProcessor,
   type SpanExporter,
 } from "@opentelemetry/sdk-trace-base";
-import { errorCode } from "../../catalog/connection.js";
+import { errorCode } from "../../model/errors.js";
 import type { Log } from "../errors.js";
 import type { Attributes, SpanPlan, Tracer } from "./spans.js";
 

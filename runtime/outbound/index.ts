@@ -4,7 +4,7 @@ import http from "node:http";
 import https from "node:https";
 import { isIP, type LookupFunction } from "node:net";
 import type { Method, PlainResponse } from "got";
-import { errorCode } from "../../catalog/connection.js";
+import { errorCode } from "../../model/errors.js";
 import type { FetchReply, FetchRequest } from "../../sandbox/functions/host.js";
 import { ApiError } from "../errors.js";
 import { AddressRule } from "./address-rule.js";

@@ -1,6 +1,5 @@
 // One run of a resolver: its limits, its input, its body, its log and its event.
-import { errorCode } from "../../catalog/connection.js";
-import { messageOf } from "../../model/errors.js";
+import { errorCode, messageOf } from "../../model/errors.js";
 import type { FunctionBody, Pipeline, ResolverDefinition } from "../../model/manifest.js";
 import { ScriptError } from "../../sandbox/index.js";
 import { bundleUser, expressionUser } from "../../sandbox/script-user.js";

@@ -1,10 +1,10 @@
 // Follows the catalog, and swaps in each revision once it is wholly loaded.
 import type pg from "pg";
-import { connect, errorCode } from "../../catalog/connection.js";
+import { connect } from "../../catalog/connection.js";
 import { readRotations } from "../../catalog/machine-secrets.js";
 import { readReleasedApps, readServedApp, REVISION_CHANNEL } from "../../catalog/served-app.js";
 import { hasLogicTables, readCatalogVersion } from "../../catalog/version.js";
-import { messageOf, SelvageError } from "../../model/errors.js";
+import { errorCode, messageOf, SelvageError } from "../../model/errors.js";
 import { quoteName } from "../../model/sql-names.js";
 import { endsSession } from "../database/failures.js";
 import { isDirect } from "../database/pooler.js";

@@ -1,4 +1,4 @@
-import { errorCode } from "../../catalog/connection.js";
+import { errorCode } from "../../model/errors.js";
 import type { Field } from "../../model/manifest.js";
 import { isUnique } from "../../model/relations.js";
 import { formatSerial } from "../../model/serial-format.js";

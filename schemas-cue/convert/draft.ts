@@ -1,4 +1,5 @@
-import type { MigrationFolder, Subject } from "../../model/errors.js";
+import type { Subject } from "../../model/errors.js";
+import type { MigrationFolder } from "../../model/loaded-app.js";
 import { type Manifest, MANIFEST_VERSION, type ManifestDraft } from "../../model/manifest.js";
 import { keyOf, membersOf } from "../../model/members.js";
 import type { CueValue } from "../cue-value.js";

@@ -1,5 +1,5 @@
 import { resolveOnDisk } from "../../model/accents.js";
-import type { MigrationFolder } from "../../model/errors.js";
+import type { MigrationFolder } from "../../model/loaded-app.js";
 import type { SqlDefinition } from "../../model/manifest.js";
 import { readSqlSource } from "../../model/sql-source.js";
 import type { CueValue } from "../cue-value.js";

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { LoadError, messageOf, type SourceLocation } from "../../model/errors.js";
+import { errorCode, LoadError, messageOf, type SourceLocation } from "../../model/errors.js";
 import { decodeSource } from "../../model/source-text.js";
 import type { Position, SourceFile } from "../evaluator/protocol.js";
 import { type Header, readHeader } from "./header.js";
@@ -80,7 +80,7 @@ export function namesIn(folder: string): string[] {
   try {
     return fs.readdirSync(folder);
   } catch (error) {
-    if (["ENOENT", "ENOTDIR"].includes((error as NodeJS.ErrnoException).code ?? "")) return [];
+    if (["ENOENT", "ENOTDIR"].includes(errorCode(error) ?? "")) return [];
     throw unreadable(folder, `The folder cannot be read: ${messageOf(error)}`);
   }
 }

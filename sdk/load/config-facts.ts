@@ -1,5 +1,5 @@
 // What `selvage generate` needs of a config. None of it is deployed, so none of it fails a load.
-import type { ConfigFacts, GeneratorSetting } from "../../model/errors.js";
+import type { ConfigFacts, GeneratorSetting } from "../../model/loaded-app.js";
 import type { Field } from "../../model/manifest.js";
 import { type FieldShape, isPlainObject } from "../field-metadata.js";
 import type { Config } from "./config.js";

@@ -1,4 +1,4 @@
-import type { DeclaredVault } from "../../model/errors.js";
+import type { DeclaredVault } from "../../model/loaded-app.js";
 import { type Manifest, MANIFEST_VERSION, type ManifestDraft } from "../../model/manifest.js";
 import { bundleHashesOf, keyOf, labelOf, membersOf } from "../../model/members.js";
 import { type Config, locateInConfig } from "./config.js";

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { resolveOnDisk } from "../../model/accents.js";
-import type { MigrationFolder } from "../../model/errors.js";
+import type { MigrationFolder } from "../../model/loaded-app.js";
 import type { SqlDefinition } from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
 import { readSqlSource } from "../../model/sql-source.js";

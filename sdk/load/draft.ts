@@ -1,5 +1,6 @@
-import { type LoadedApp, LoadError } from "../../model/errors.js";
+import { LoadError } from "../../model/errors.js";
 import { finishManifest } from "../../model/finish.js";
+import type { LoadedApp } from "../../model/loaded-app.js";
 import type { AppDefinition, ManifestDraft } from "../../model/manifest.js";
 import { isPlainObject } from "../field-metadata.js";
 import type { StateFlowConfig } from "../state-flow.js";

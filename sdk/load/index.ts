@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
-import type { LoadedApp, LoadOptions } from "../../model/errors.js";
 import { compareText } from "../../model/hash.js";
+import type { LoadedApp, LoadOptions } from "../../model/loaded-app.js";
 import { faultIn, withEvaluator } from "./evaluator-client.js";
 import type { AppSources } from "./messages.js";
 

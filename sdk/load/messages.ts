@@ -1,4 +1,5 @@
-import type { Diagnostic, LoadedApp } from "../../model/errors.js";
+import type { Diagnostic } from "../../model/errors.js";
+import type { LoadedApp } from "../../model/loaded-app.js";
 import type { FileSet } from "../config.js";
 import type { CompiledApp } from "./compile.js";
 import type { Discovery } from "./discover.js";

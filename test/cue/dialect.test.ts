@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import path from "node:path";
 import { before, describe, it } from "mocha";
-import type { LoadedApp } from "../../model/errors.js";
+import type { LoadedApp } from "../../model/loaded-app.js";
 import { loadCueApp } from "../../schemas-cue/load.js";
 import { FIXTURES } from "./support.js";
 

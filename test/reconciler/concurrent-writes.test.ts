@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "mocha";
-import { errorCode } from "../../catalog/connection.js";
+import { errorCode } from "../../model/errors.js";
 import { author, authors, enumOf, field, holding, id, insert, keyTo, note } from "./builders.js";
 import { backendOf, endedOrWaiting, intercept, rehearse } from "./interception.js";
 import { onEachServer } from "./servers.js";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import path from "node:path";
 import { before, describe, it } from "mocha";
-import type { LoadedApp } from "../../model/errors.js";
+import type { LoadedApp } from "../../model/loaded-app.js";
 import { GQL_ACTIONS } from "../../model/manifest.js";
 import { ROOT } from "../support/folders.js";
 import { assertLines, brief, fieldIn, load, runBundle } from "./support.js";

@@ -2,6 +2,7 @@ import { type ChildProcess, spawn, type SpawnOptions, spawnSync } from "node:chi
 import fs from "node:fs";
 import os from "node:os";
 import readline from "node:readline";
+import { errorCode } from "../../model/errors.js";
 
 export interface Ending {
   code: number | null;
@@ -115,7 +116,7 @@ export function processStart(pid: number): string | undefined {
   try {
     process.kill(pid, 0);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === "ESRCH") return undefined;
+    if (errorCode(error) === "ESRCH") return undefined;
   }
   return describeProcess(pid, "lstart").replace(/\W/g, "");
 }

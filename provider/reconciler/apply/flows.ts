@@ -1,7 +1,7 @@
 import pg from "pg";
-import { errorCode } from "../../../catalog/connection.js";
 import type { Move } from "../../../catalog/revisions.js";
 import { lockStates, relocateStates } from "../../../catalog/state-flows.js";
+import { errorCode } from "../../../model/errors.js";
 import { assertNotRefused } from "../plan-text.js";
 import { statesOf } from "../plan/flows.js";
 import type { DataCheck, EntryPlan, RefusalCode } from "../plan/plan.js";

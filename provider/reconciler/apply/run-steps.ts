@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
-import { errorCode, inTransaction, type Queryable } from "../../../catalog/connection.js";
+import { inTransaction, type Queryable } from "../../../catalog/connection.js";
 import { appendToJournal } from "../../../catalog/journal.js";
 import { recordSqlRun } from "../../../catalog/sql-runs.js";
-import { SelvageError } from "../../../model/errors.js";
+import { errorCode, SelvageError } from "../../../model/errors.js";
 import { labelOf } from "../../../model/members.js";
 import { findRows } from "../data-checks.js";
 import { type Deployer, type Lock, noWork, type Plan, type Step } from "../plan/plan.js";

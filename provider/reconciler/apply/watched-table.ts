@@ -1,5 +1,5 @@
 import type pg from "pg";
-import { errorCode } from "../../../catalog/connection.js";
+import { errorCode } from "../../../model/errors.js";
 import { columnType, quoteColumn } from "../../../model/sql-names.js";
 import { stringifyExactJson } from "../../../model/values/exact-json.js";
 import { own } from "../../../model/values/value.js";
