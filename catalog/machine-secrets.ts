@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { errorCode, SelvageError } from "../model/errors.js";
 import type { Queryable } from "./connection.js";
 import { REVISION_CHANNEL } from "./revisions.js";
+import { INSUFFICIENT_PRIVILEGE } from "./sql-state.js";
 import { hasCatalogTable } from "./version.js";
 
 export interface Rotation {
@@ -14,8 +15,6 @@ export interface Rotation {
 
 /** By machine user's id. */
 export type Rotations = ReadonlyMap<string, Rotation>;
-
-const INSUFFICIENT_PRIVILEGE = "42501";
 
 export async function readRotations(db: Queryable): Promise<Rotations> {
   if (!(await hasCatalogTable(db, "machine_secrets"))) return new Map();

@@ -2,6 +2,7 @@ import { inTransaction, type Queryable } from "../../catalog/connection.js";
 import { mended } from "../../catalog/damage.js";
 import { appKey, entryHash, entryKey } from "../../catalog/definitions.js";
 import { type Contents, findRevision } from "../../catalog/revisions.js";
+import { INSUFFICIENT_PRIVILEGE } from "../../catalog/sql-state.js";
 import { errorCode, messageOf, SelvageError } from "../../model/errors.js";
 import type { DeclaredVault } from "../../model/loaded-app.js";
 import type { Manifest } from "../../model/manifest.js";
@@ -14,8 +15,6 @@ import type { EntryPlan } from "../reconciler/plan/plan.js";
 import { debrisSteps } from "../reconciler/plan/row-work.js";
 import { type ForeignObject, readForeignObjects } from "./foreign-objects.js";
 import { secretDifferences } from "./secrets.js";
-
-const NO_PRIVILEGE = "42501";
 
 export interface Difference {
   key: string;
@@ -213,7 +212,7 @@ export async function detectDrift(
   try {
     return await compare(db, manifest, vaults, await surveyed);
   } catch (cause) {
-    if (errorCode(cause) !== NO_PRIVILEGE) throw cause;
+    if (errorCode(cause) !== INSUFFICIENT_PRIVILEGE) throw cause;
     throw new SelvageError(
       "CATALOG_UNREADABLE",
       `This role cannot read what is released (${messageOf(cause)}): grant it USAGE on the schema _selvage and SELECT on all tables in it.`,

@@ -1,5 +1,6 @@
 import type { Queryable } from "../../catalog/connection.js";
 import { readReleased } from "../../catalog/revisions.js";
+import { FOREIGN_KEY_VIOLATION } from "../../catalog/sql-state.js";
 import { readCatalogVersion } from "../../catalog/version.js";
 import { didYouMean, errorCode, messageOf, SelvageError } from "../../model/errors.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
@@ -8,8 +9,6 @@ import { withDeployLock } from "../reconciler/apply/deploy-lock.js";
 import { type Deploy, inPatientTransaction } from "../reconciler/apply/run-steps.js";
 import { readStillServed } from "./interim.js";
 import { find } from "./stages.js";
-
-const FOREIGN_KEY_VIOLATION = "23503";
 
 /** Nothing chosen means every type. */
 export interface Choice {

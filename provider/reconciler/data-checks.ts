@@ -1,4 +1,5 @@
 import { inTransaction, type Queryable } from "../../catalog/connection.js";
+import { QUERY_CANCELED } from "../../catalog/sql-state.js";
 import { errorCode } from "../../model/errors.js";
 import { askConsent } from "./plan/consent.js";
 import type { DataCheck, Deployer, EntryPlan } from "./plan/plan.js";
@@ -9,7 +10,6 @@ import type { RowScripts } from "./rows/row-scripts.js";
 const DEFAULT_SECONDS = 30;
 /** Validators only warn, so a deploy that has nothing else to learn does not wait long for them. */
 const VALIDATOR_SECONDS = 5;
-const QUERY_CANCELED = "57014";
 
 export async function findRows(db: Queryable, check: DataCheck, findings: Findings): Promise<void> {
   const { rows } = await db.query<{ id: string; total: string }>(

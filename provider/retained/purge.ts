@@ -1,6 +1,7 @@
 import pg from "pg";
 import type { Queryable } from "../../catalog/connection.js";
 import { readRevisions, recordRevision } from "../../catalog/revisions.js";
+import { LOCK_NOT_AVAILABLE } from "../../catalog/sql-state.js";
 import { errorCode, SelvageError } from "../../model/errors.js";
 import { memberKey } from "../../model/members.js";
 import { quoteName, quoteTable } from "../../model/sql-names.js";
@@ -15,7 +16,6 @@ import { forget } from "./records.js";
 
 const OWNER = "selvage purge";
 const BATCH_ROWS = 1000;
-const LOCK_NOT_AVAILABLE = "55P03";
 
 const keyOf = (item: Retained): string => memberKey("type", item.record);
 

@@ -1,15 +1,20 @@
 import pg from "pg";
 import { inTransaction, type Queryable } from "../../catalog/connection.js";
+import {
+  INSUFFICIENT_PRIVILEGE,
+  QUERY_CANCELED,
+  UNDEFINED_COLUMN,
+  UNDEFINED_TABLE,
+} from "../../catalog/sql-state.js";
 import { errorCode } from "../../model/errors.js";
 import { quoteName, quoteTable } from "../../model/sql-names.js";
 import type { Retained } from "./list.js";
 import { holdsMember, memberPath } from "./members.js";
 
 const TIME_LIMIT_SECONDS = 10;
-/** Out of time, and no right to read the rows. */
-const UNKNOWABLE = ["57014", "42501"];
+const UNKNOWABLE = [QUERY_CANCELED, INSUFFICIENT_PRIVILEGE];
 /** A table or column that was dropped by hand. */
-const GONE = ["42P01", "42703"];
+const GONE = [UNDEFINED_TABLE, UNDEFINED_COLUMN];
 
 export interface SizedRetained extends Pick<Retained, "name" | "kind" | "stagedBy"> {
   /** How many rows hold a value. Null, like `bytes`, if that could not be counted. */

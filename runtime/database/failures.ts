@@ -1,4 +1,10 @@
 import pg from "pg";
+import {
+  DEADLOCK_DETECTED,
+  LOCK_NOT_AVAILABLE,
+  QUERY_CANCELED,
+  SERIALIZATION_FAILURE,
+} from "../../catalog/sql-state.js";
 import { errorCode, messageOf } from "../../model/errors.js";
 import { ApiError, badInput } from "../errors.js";
 import { namingSetting } from "../settings.js";
@@ -30,8 +36,8 @@ export function explainFailure(error: unknown, timeoutMs: number): unknown {
   const { code, message } = error as pg.DatabaseError;
   const caused = { cause: error };
   switch (code) {
-    case "57014":
-    case "55P03":
+    case QUERY_CANCELED:
+    case LOCK_NOT_AVAILABLE:
       return new ApiError(
         "STATEMENT_TIMEOUT",
         namingSetting(
@@ -40,8 +46,8 @@ export function explainFailure(error: unknown, timeoutMs: number): unknown {
         ),
         caused,
       );
-    case "40001":
-    case "40P01":
+    case SERIALIZATION_FAILURE:
+    case DEADLOCK_DETECTED:
       return new ApiError("CONFLICT", "The request collided with another one. Try again.");
     case "2201B":
       return badInput(`regex: ${message}`);

@@ -1,5 +1,6 @@
 // A streaming replica, which answers clients' queries for as long as it keeps up with the primary.
 import { parseDatabaseUrl } from "../../catalog/connection.js";
+import { QUERY_CANCELED } from "../../catalog/sql-state.js";
 import { errorCode, SelvageError } from "../../model/errors.js";
 import { readWholeNumber } from "../../model/settings.js";
 import { Chore, describeFailure } from "../chore.js";
@@ -35,7 +36,6 @@ const CHECK_EVERY_MS = 500;
 const SILENCE_MS = 3000;
 /** Replay holds a release's locks until it reaches the commit, which may be long in coming. */
 const LOCK_WAIT_MS = 250;
-const QUERY_CANCELED = "57014";
 
 const positionOf = (call: string): Statement => ({
   text: `SELECT (${call} - '0/0')::text`,

@@ -1,9 +1,9 @@
 import pg from "pg";
+import { LOCK_NOT_AVAILABLE } from "../../catalog/sql-state.js";
 import { SelvageError } from "../../model/errors.js";
 import { ApiError } from "../errors.js";
 import { invalid } from "./parse.js";
 
-const LOCK_NOT_AVAILABLE = "55P03";
 const DATA_EXCEPTION = "22";
 
 /** A script's statement is its author's, so PostgreSQL's own words for a fault in it are shown. */

@@ -1,4 +1,5 @@
 import pg from "pg";
+import { FOREIGN_KEY_VIOLATION, UNIQUE_VIOLATION } from "../../catalog/sql-state.js";
 import type { TypeDefinition } from "../../model/manifest.js";
 import {
   columnName,
@@ -32,12 +33,12 @@ export function explainConstraint(
 ): unknown {
   if (!(error instanceof pg.DatabaseError) || !error.code?.startsWith("23")) return error;
   const { code, constraint } = error;
-  if (code === "23505") {
+  if (code === UNIQUE_VIOLATION) {
     const fields = uniqueFields(type, constraint);
     const reason = `${type.name} with this ${fields?.join(" and ") ?? "unique key"} already exists`;
     return new ApiError("ALREADY_EXISTS", reason, { blame: fields && { fields, reason } });
   }
-  if (code === "23503") {
+  if (code === FOREIGN_KEY_VIOLATION) {
     const owner = types.find(
       ({ namespace, name }) =>
         schemaName(namespace) === error.schema && tableName(name) === error.table,

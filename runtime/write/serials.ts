@@ -1,3 +1,4 @@
+import { SEQUENCE_EXHAUSTED } from "../../catalog/sql-state.js";
 import { errorCode } from "../../model/errors.js";
 import type { Field } from "../../model/manifest.js";
 import { isUnique } from "../../model/relations.js";
@@ -10,7 +11,6 @@ import { SCALARS } from "../../model/values/scalars.js";
 import type { Values } from "../../model/values/value.js";
 import type { Table } from "./tables.js";
 
-const SEQUENCE_EXHAUSTED = "2200H";
 /** How many numbers one statement looks at, once a taken one has been drawn. */
 const LOOKAHEAD = 1000;
 

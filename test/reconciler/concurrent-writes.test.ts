@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "mocha";
+import { LOCK_NOT_AVAILABLE } from "../../catalog/sql-state.js";
 import { errorCode } from "../../model/errors.js";
 import { author, authors, enumOf, field, holding, id, insert, keyTo, note } from "./builders.js";
 import { backendOf, endedOrWaiting, intercept, rehearse } from "./interception.js";
@@ -7,7 +8,6 @@ import { onEachServer } from "./servers.js";
 import { readData } from "./snapshots.js";
 import { useWorkbench, type Workbench } from "./workbench.js";
 
-const LOCK_NOT_AVAILABLE = "55P03";
 const ROWS = 1200;
 const [v, w] = [field("v"), field("w", "integer")];
 const required = { required: true };

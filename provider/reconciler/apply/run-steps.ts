@@ -3,6 +3,11 @@ import pg from "pg";
 import { inTransaction, type Queryable } from "../../../catalog/connection.js";
 import { appendToJournal } from "../../../catalog/journal.js";
 import { recordSqlRun } from "../../../catalog/sql-runs.js";
+import {
+  DEADLOCK_DETECTED,
+  LOCK_NOT_AVAILABLE,
+  UNIQUE_VIOLATION,
+} from "../../../catalog/sql-state.js";
 import { errorCode, SelvageError } from "../../../model/errors.js";
 import { labelOf } from "../../../model/members.js";
 import { findRows } from "../data-checks.js";
@@ -14,9 +19,6 @@ const LOCK_TIMEOUT_MS = 300;
 const LOCK_PATIENCE_SECONDS = 60;
 const MAX_PAUSE_MS = 2000;
 const HEARTBEAT_MS = 5000;
-const LOCK_NOT_AVAILABLE = "55P03";
-const DEADLOCK_DETECTED = "40P01";
-export const UNIQUE_VIOLATION = "23505";
 const AUTOVACUUM_TIMEOUT_MS = 10_000;
 const SLOW_TO_VACUUM_BYTES = 2 ** 20;
 const BLOCKING_LOCKS: Lock[] = ["SHARE ROW EXCLUSIVE", "ACCESS EXCLUSIVE"];

@@ -1,4 +1,5 @@
 import type pg from "pg";
+import { UNIQUE_VIOLATION } from "../../../catalog/sql-state.js";
 import { errorCode } from "../../../model/errors.js";
 import { columnType, quoteColumn } from "../../../model/sql-names.js";
 import { stringifyExactJson } from "../../../model/values/exact-json.js";
@@ -14,7 +15,7 @@ import { RowError } from "../rows/new-value.js";
 import { BATCH_SIZE, readRowsAfter, readRowsById, type Row } from "../rows/row-reader.js";
 import type { RowScripts } from "../rows/row-scripts.js";
 import type { RowTasks } from "./release.js";
-import { type Deploy, inPatientTransaction, UNIQUE_VIOLATION } from "./run-steps.js";
+import { type Deploy, inPatientTransaction } from "./run-steps.js";
 
 const PROGRESS_MS = 3000;
 /** So few written rows that the release can deal with them while it holds the table. */
