@@ -1,9 +1,10 @@
 import { type Command, Option } from "commander";
 import { errorCode } from "../../model/errors.js";
+import { counted } from "../../model/wording.js";
 import { type Format, FORMATS } from "../../runtime/transfer/options.js";
 import { interruptibly } from "../../tools/system/interrupt.js";
 import { acting, type ActingOptions, withActingOptions } from "../acting.js";
-import { counted, Progress } from "../terminal/progress.js";
+import { Progress } from "../terminal/progress.js";
 import { formatOfName, STANDARD_STREAM, withOutput } from "../transfer-files.js";
 
 interface Flags extends ActingOptions {

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { SelvageError } from "../../model/errors.js";
-import { printable } from "../../runtime/logic/execution-text.js";
+import { counted, printable } from "../../model/wording.js";
 import {
   type BadRow,
   DATE_ORDERS,
@@ -15,7 +15,7 @@ import { interruptibly } from "../../tools/system/interrupt.js";
 import { acting, type ActingOptions, withActingOptions } from "../acting.js";
 import { repeated, wholeNumber } from "../options.js";
 import { print, printData } from "../terminal/output.js";
-import { counted, Progress } from "../terminal/progress.js";
+import { Progress } from "../terminal/progress.js";
 import { formatOfName, STANDARD_STREAM, withInput } from "../transfer-files.js";
 
 type Flags = ImportOptions & ActingOptions & { null?: string[]; json?: true };

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import type { Queryable } from "../../catalog/connection.js";
 import type { JobChoice, JobFilter, JobSummary } from "../../catalog/jobs.js";
 import { SelvageError } from "../../model/errors.js";
-import { printable } from "../../runtime/logic/execution-text.js";
+import { counted, printable } from "../../model/wording.js";
 import { connectionFor, variablesFor } from "../environment.js";
 import { appOption, jsonOption, wholeNumber } from "../options.js";
 import { print, printData, printJson, report } from "../terminal/output.js";
@@ -103,7 +103,7 @@ export function addJobCommand(program: Command): void {
         const choice = choiceOf(id, options);
         return withJobs(options.app, async (db, app, jobs) => {
           const changed = await jobs[change](db, app, choice);
-          report(`${done} ${changed} ${changed === 1 ? "job" : "jobs"}.`);
+          report(`${done} ${counted(changed, "job")}.`);
           if (options.json) printJson({ [done.toLowerCase()]: changed });
         });
       });

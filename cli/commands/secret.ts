@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { didYouMean, SelvageError } from "../../model/errors.js";
+import { counted } from "../../model/wording.js";
 import { connectionFor } from "../environment.js";
 import { jsonOption, yesOption } from "../options.js";
 import { print, printJson, report } from "../terminal/output.js";
@@ -75,7 +76,7 @@ async function rotate({ json }: { json?: true }): Promise<void> {
   const count = await withConnection(connection.databaseUrl, (db) =>
     resealSecrets(db, secret, previous),
   );
-  report(`Encrypted ${count} secret${count === 1 ? "" : "s"} again. None needs the previous key.`);
+  report(`Encrypted ${counted(count, "secret")} again. None needs the previous key.`);
   if (json) printJson({ encrypted: count });
 }
 

@@ -3,7 +3,7 @@ import { CONFIG_FILES } from "../../model/config-files.js";
 import { formatDiagnostic } from "../../model/errors.js";
 import type { LoadedApp } from "../../model/loaded-app.js";
 import { countKinds, keyOf, membersOf } from "../../model/members.js";
-import { counted } from "../terminal/progress.js";
+import { counted } from "../../model/wording.js";
 import { ok, type Verdict, warning } from "./verdict.js";
 
 /** Nothing for a folder that holds no app. Whatever is not a folder is left for the loader to judge. */

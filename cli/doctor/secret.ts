@@ -2,8 +2,8 @@ import type { Queryable } from "../../catalog/connection.js";
 import { listSecrets, readSecrets, secretLabel } from "../../catalog/secrets.js";
 import { ApiError } from "../../model/api-errors.js";
 import type { SecretReference } from "../../model/manifest.js";
+import { counted } from "../../model/wording.js";
 import { requireStrongSecret } from "../../runtime/settings.js";
-import { counted } from "../terminal/progress.js";
 import { failed, ok, skipped, some, type Verdict, warning } from "./verdict.js";
 
 export function judgeSecret(secret: string | undefined): Verdict {

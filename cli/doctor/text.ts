@@ -1,6 +1,6 @@
+import { counted } from "../../model/wording.js";
 import { COLORS } from "../terminal/colors.js";
 import { byPatterns } from "../terminal/paint.js";
-import { counted } from "../terminal/progress.js";
 import type { Check } from "./verdict.js";
 
 const STATUS_WIDTH = "warning  ".length;

@@ -5,7 +5,7 @@ import { rootNames } from "../../model/api-names.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { signInLink } from "../../runtime/console/operators.js";
 import { issueMachineToken } from "../../runtime/index.js";
-import { shellWord } from "../terminal/output.js";
+import { print, shellWord } from "../terminal/output.js";
 import type { Service } from "./services.js";
 
 const REQUEST = { throwHttpErrors: false, retry: { limit: 0 }, timeout: { request: 30_000 } };
@@ -82,8 +82,8 @@ export async function welcome(service: Service): Promise<boolean> {
   const endpoint = new URL("/query", service.url).href;
   const request = await sampleRequest(endpoint, service, served.manifest);
   const link = signInLink(service.url, service.secret, LINK_SECONDS);
-  process.stdout.write(
-    `\nServing ${app} (revision ${served.revision}) at ${endpoint}\nConsole: ${link}\n\nTry it:\n\n  ${request}\n\nPress Ctrl-C to stop. Your data is kept.\n`,
+  print(
+    `\nServing ${app} (revision ${served.revision}) at ${endpoint}\nConsole: ${link}\n\nTry it:\n\n  ${request}\n\nPress Ctrl-C to stop. Your data is kept.`,
   );
   return true;
 }

@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline/promises";
 import { SelvageError } from "../../model/errors.js";
-import { printable } from "../../runtime/logic/execution-text.js";
+import { printable } from "../../model/wording.js";
 
 /** Throws unless the user says yes. With no terminal it never waits. */
 export async function confirm(question: string, otherwise = "Nothing was applied"): Promise<void> {

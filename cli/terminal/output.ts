@@ -1,5 +1,5 @@
 // All that a command prints goes through here, so that nobody's text can drive the terminal.
-import { printable } from "../../runtime/logic/execution-text.js";
+import { printable } from "../../model/wording.js";
 import { usesColor } from "./colors.js";
 import { type Painter, paintMessage } from "./paint.js";
 

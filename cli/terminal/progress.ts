@@ -2,10 +2,6 @@ import { report } from "./output.js";
 
 const ERASE_LINE = "\r\x1b[K";
 
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-}
-
 /** One line that is rewritten on a terminal, and a line now and then in a log. */
 export class Progress {
   private readonly live = process.stderr.isTTY && process.env.TERM !== "dumb";

@@ -1,12 +1,5 @@
 import type { ExecutionRecord } from "../../catalog/executions.js";
-
-/** Scripts print what callers send, which must not steer a terminal. */
-export function printable(text: string): string {
-  return text.replace(
-    /(?![\t\n])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
-}
+import { printable } from "../../model/wording.js";
 
 /** Later lines are indented too, so that output cannot pass for an execution of its own. */
 function labelled(label: string, text: string): string {

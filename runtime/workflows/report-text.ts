@@ -1,5 +1,5 @@
 import { stringifyExactJson } from "../../model/values/exact-json.js";
-import { printable } from "../logic/execution-text.js";
+import { printable } from "../../model/wording.js";
 import type { RunReport, RunSummary, StepReport, WorkflowSummary } from "./reports.js";
 import { type Failure, RUN_STATUSES } from "./store.js";
 

@@ -2,12 +2,11 @@ import type { PriorColumn } from "../../../catalog/tables.js";
 import type { Bundles, Field } from "../../../model/manifest.js";
 import { isObject, itemsOf, own, type Value, type Values } from "../../../model/values/value.js";
 import type { Sandbox, ScriptSession } from "../../../sandbox/index.js";
+import { NIL_UUID } from "../../../sandbox/script-user.js";
 import type { Fault, RowSource } from "../plan/plan.js";
 import type { Findings } from "./findings.js";
 import { isUnchangedSince, newValue, type RunScript } from "./new-value.js";
 import type { Row } from "./row-reader.js";
-
-const NOBODY = "00000000-0000-0000-0000-000000000000";
 
 /** The fields that a revision's scripts saw, as far as today's columns tell. */
 function columnsBefore(
@@ -108,9 +107,9 @@ export class RowScripts {
   private async start(): Promise<{ sandbox: Sandbox; session: ScriptSession }> {
     const sandbox = new (await import("../../../sandbox/index.js")).Sandbox();
     const user = {
-      id: NOBODY,
+      id: NIL_UUID,
       type: "" as const,
-      workspaceId: NOBODY,
+      workspaceId: NIL_UUID,
       attributes: null,
       attributeList: [],
     };

@@ -1,0 +1,13 @@
+// How counts and users' text are written for people.
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** Users' text must not steer a terminal. Tabs and line feeds stay. */
+export function printable(text: string): string {
+  return text.replace(
+    /(?![\t\n])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
