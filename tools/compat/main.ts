@@ -6,10 +6,11 @@ import { Command } from "commander";
 import { report as say } from "../../cli/terminal/output.js";
 import { formatDiagnostic, messageOf } from "../../model/errors.js";
 import { loadApp } from "../../provider/load-app.js";
+import { withServer } from "../postgres/scratch-server.js";
 import { interruptibly } from "../system/interrupt.js";
+import { withDatabase } from "./database.js";
 import { findApps } from "./find-apps.js";
 import { Report, tableOf } from "./report.js";
-import { withDatabase, withServer } from "./server.js";
 import { type Source, sourceOf } from "./source.js";
 import { runStages, type Trial } from "./stages.js";
 import { workspacesOf } from "./workspaces.js";
@@ -53,7 +54,7 @@ async function tryApps(
       trials.push(...(await load(directory, scratch, report)));
     }
     if (trials.length === 0) return reports;
-    await withServer(server, scratch, async (serverUrl) => {
+    await withServer(server, async (serverUrl) => {
       for (const workspace of workspacesOf(trials)) {
         await withDatabase(serverUrl, async (databaseUrl) => {
           for (const trial of workspace) {

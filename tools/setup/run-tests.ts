@@ -1,11 +1,9 @@
 import { fork } from "node:child_process";
-import fs from "node:fs";
 import { createRequire } from "node:module";
-import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { SelvageError } from "../../model/errors.js";
-import { startPostgres } from "../postgres/index.js";
+import { withServer } from "../postgres/scratch-server.js";
 import { interruptibly } from "../system/interrupt.js";
 import { PACKAGE_ROOT } from "../system/paths.js";
 import { endingOf, tether } from "../system/processes.js";
@@ -39,28 +37,12 @@ export function mochaArguments(args: string[]): string[] {
   ];
 }
 
-async function withServer(work: (url: string) => Promise<void>): Promise<void> {
-  const given = process.env.SELVAGE_TEST_DATABASE_URL;
-  if (given) return work(given);
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "selvage-test-server-"));
-  try {
-    const postgres = await startPostgres(folder, { durable: false });
-    try {
-      await work(await postgres.database("postgres"));
-    } finally {
-      await postgres.stop();
-    }
-  } finally {
-    fs.rmSync(folder, { recursive: true, force: true });
-  }
-}
-
 /** Runs mocha, and ends with the line `N passed, N failed`. */
 export async function runTests(args: string[]): Promise<void> {
   let totals: Totals = { passed: 0, failed: 0 };
   const ending = { failed: true };
   await interruptibly((signal) =>
-    withServer(async (url) => {
+    withServer(process.env.SELVAGE_TEST_DATABASE_URL, async (url) => {
       signal.throwIfAborted();
       const counter = fileURLToPath(new URL("count-tests.js", import.meta.url));
       const inherited = Object.entries(process.env).filter(
