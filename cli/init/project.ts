@@ -1,21 +1,25 @@
 import fs from "node:fs";
 import path from "node:path";
 import { globSync } from "tinyglobby";
+import { ENTRY_FILES } from "../../model/config-files.js";
 import { messageOf, SelvageError } from "../../model/errors.js";
 import { nameOfFolder } from "../../schemas-cue/sources/module.js";
 import { vendorPackages } from "../../schemas-cue/vendor.js";
 import { PACKAGE_ROOT } from "../../tools/system/paths.js";
 import { LOCAL_STACK, STATE_FOLDER } from "../local-settings.js";
 import { shellWord } from "../terminal/output.js";
+import { appFileIn } from "./existing-app.js";
 import { hasDependencies, mergedPackage } from "./package-file.js";
 
 type Language = "cue" | "ts";
 
 const IGNORED = ["node_modules/", `${STATE_FOLDER}/`, `Pulumi.${LOCAL_STACK}.yaml`];
 /** Signs of an app or a Pulumi project that the new one would hide, or be hidden by. */
-const RIVALS = ["selvage.config.ts", "tailor.config.ts", "workspace.cue"]
-  .flatMap((name) => [name, `app/${name}`])
-  .concat("app/types", "Pulumi.yml", "Pulumi.json");
+const RIVALS = ENTRY_FILES.flatMap((name) => [name, `app/${name}`]).concat(
+  "app/types",
+  "Pulumi.yml",
+  "Pulumi.json",
+);
 
 /** A name that suits an app, a Pulumi project, an npm package and a CUE module alike. */
 export function appName(folder: string): string {
@@ -63,7 +67,7 @@ async function writeProject(folder: string, language: Language): Promise<string>
     fs.lstatSync(path.join(folder, file), { throwIfNoEntry: false }) !== undefined;
   if (isTaken("tsconfig.json")) files.delete("tsconfig.json");
   const needed = [...files.keys(), ...RIVALS, ...(language === "cue" ? ["cue.mod"] : [])];
-  const taken = needed.find(isTaken);
+  const taken = needed.find(isTaken) ?? appFileIn(folder);
   if (taken !== undefined) {
     throw new SelvageError(
       "FILE_EXISTS",

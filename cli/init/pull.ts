@@ -1,7 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
 import { withConnection } from "../../catalog/connection.js";
-import { CONFIG_FILES } from "../../model/config-files.js";
 import { SelvageError } from "../../model/errors.js";
 import { cueFiles, typeScriptFiles } from "../../provider/pull/files.js";
 import { type Pulled, pullTypes } from "../../provider/pull/index.js";
@@ -15,6 +14,7 @@ import {
   shellWord,
 } from "../terminal/output.js";
 import { paintChanges } from "../terminal/paint.js";
+import { appFileIn } from "./existing-app.js";
 import { appName } from "./project.js";
 
 export interface PullOptions {
@@ -58,15 +58,15 @@ export async function pull(directory: string, options: PullOptions): Promise<voi
     const what = pulled.misfits.length > 0 ? "that fits" : "that is not Selvage's already";
     throw new SelvageError("NOTHING_TO_PULL", `The schema "${schema}" has no table ${what}.`);
   }
-  const has = (file: string): boolean => fs.existsSync(path.join(directory, file));
-  const isCue = options.cue ?? (!options.ts && has("workspace.cue"));
+  const appFile = appFileIn(directory);
+  const isCue = options.cue ?? (!options.ts && appFile?.endsWith(".cue"));
   const name = appName(path.resolve(directory));
   const { types, app } = (isCue ? cueFiles : typeScriptFiles)(name, schema, pulled.types);
   if (options.print) {
     process.stdout.write(forStandardOutput(types[1]));
     return;
   }
-  const hasApp = [...CONFIG_FILES, "workspace.cue"].some(has);
+  const hasApp = appFile !== undefined;
   const files = hasApp ? [types] : [types, ...app];
   writeNew(directory, files);
   if (options.json) {

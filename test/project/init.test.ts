@@ -55,4 +55,11 @@ describe("selvage init", () => {
       assert.equal(read(folder, file), "mine");
     });
   }
+
+  it("does not hide an app of plain CUE files, and minds no other CUE", async () => {
+    const folder = temporaryFolder({ "order.cue": 'import "selvage.dev/schema/tailordb"' });
+    assert.match(await selvage(folder, ["init"]).fails(), /order\.cue is already there/);
+    assert.deepEqual(fs.readdirSync(folder), ["order.cue"]);
+    await selvage(temporaryFolder({ "ci.cue": "steps: []" }), ["init"]).succeeds();
+  });
 });

@@ -85,6 +85,17 @@ for (const language of ["ts", "cue"]) {
       assert.equal(fs.readFileSync(file, "utf8"), text);
     });
 
+    it("writes no app that would hide one of plain CUE files", async () => {
+      const plain = temporaryFolder({ "order.cue": 'import "selvage.dev/schema/tailordb"' });
+      const { stdout } = await run(
+        "pull",
+        plain,
+        "--json",
+        ...(language === "cue" ? [] : ["--ts"]),
+      );
+      assert.deepEqual(JSON.parse(stdout).written, [path.join(plain, `types/pulled.${language}`)]);
+    });
+
     it("adopts nothing until it is told to", async () => {
       const { code, stderr } = await run("apply", "--yes");
       assert.equal(code, 1);

@@ -1,9 +1,8 @@
 import fs from "node:fs";
 import path from "node:path";
-import { CONFIG_FILES } from "../../model/config-files.js";
+import { ENTRY_FILES } from "../../model/config-files.js";
 import { SelvageError } from "../../model/errors.js";
 
-const ENTRY_FILES = [...CONFIG_FILES, "workspace.cue"];
 const PASSED_OVER = /^(\.|node_modules$|cue\.mod$)/;
 
 function appsUnder(folder: string): string[] {
