@@ -7,9 +7,8 @@ import { grantMachineToken } from "../runtime/auth/credentials.js";
 import { readChosenApp } from "../runtime/revisions/choose-app.js";
 import { withWorkflows } from "../runtime/workflows/client.js";
 import type { RunReport } from "../runtime/workflows/reports.js";
-import { type Connection, connectionFor } from "./environment.js";
+import { type Connection, connectionFor, variablesFor } from "./environment.js";
 import { loadChosenApp } from "./load.js";
-import { readLocalSettings } from "./local-settings.js";
 
 interface AppOptions {
   /** Needed only when the database holds several apps. */
@@ -36,7 +35,7 @@ async function targetOf({
 }: AppOptions): Promise<Connection & { app?: string; origin?: string }> {
   const chosen = configPath === undefined ? undefined : await loadChosenApp(configPath);
   const folder = chosen?.folder ?? ".";
-  const origin = [process.env.SELVAGE_URL, readLocalSettings(folder).SELVAGE_URL].find(Boolean);
+  const origin = variablesFor(folder)("SELVAGE_URL");
   return { ...connectionFor(folder), app: app ?? chosen?.manifest.app.name, origin };
 }
 

@@ -3,7 +3,7 @@ import { messageOf, SelvageError } from "../../model/errors.js";
 import type { Workflows } from "../../runtime/workflows/client.js";
 import type { RunFilter } from "../../runtime/workflows/reports.js";
 import { RUN_STATUSES } from "../../runtime/workflows/store.js";
-import { connectionFor } from "../environment.js";
+import { connectionFor, variablesFor } from "../environment.js";
 import { appOption, jsonOption, wholeNumber } from "../options.js";
 import { print, printData, report } from "../terminal/output.js";
 import { paintRuns } from "../terminal/paint.js";
@@ -42,7 +42,7 @@ async function using(
 ): Promise<void> {
   const { withWorkflows } = await import("../../runtime/workflows/client.js");
   const { databaseUrl } = connectionFor(".");
-  await withWorkflows({ databaseUrl, app, origin: process.env.SELVAGE_URL }, work);
+  await withWorkflows({ databaseUrl, app, origin: variablesFor(".")("SELVAGE_URL") }, work);
 }
 
 /** Prints the id at once, or with `--wait` the run once it has ended. */

@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { before, describe, it } from "mocha";
+import { writeLocalSettings } from "../../cli/local-settings.js";
 import { machineUserId } from "../../model/derived-ids.js";
 import { loadApp } from "../../provider/load-app.js";
 import { selvageIn } from "../cli/support.js";
+import { sql } from "../support/database.js";
 import { applyManifest } from "../support/deploy.js";
 import { temporaryFolder } from "../support/folders.js";
 import { serveWorkflows } from "./support.js";
@@ -122,5 +124,21 @@ describe("selvage workflow", () => {
   it("asks for one deploy where the catalog is older than workflows", async () => {
     await app.database.query("DELETE FROM _selvage.upgrades WHERE number > 5");
     assert.match((await selvage("list")).stderr, /deploy the app once/);
+  });
+
+  it("gives a run the address of the local runtime, for the URLs of files", async () => {
+    const local = temporaryFolder({ ".selvage/settings.json": "" });
+    const { url: databaseUrl } = app.database;
+    writeLocalSettings(local, {
+      command: "dev",
+      databaseUrls: { dev: databaseUrl, start: databaseUrl },
+      url: "https://shop.example",
+      secret: "",
+      passphrase: "",
+    });
+    const args = ["workflow", "start", "refund", "--arg", '{"amount": 1}'];
+    const { stdout } = await selvageIn(local, args, { DATABASE_URL: "", SELVAGE_URL: "" });
+    const text = `SELECT origin FROM _selvage.workflow_runs WHERE id = '${stdout.trim()}'`;
+    assert.deepEqual(await sql(databaseUrl, text), [{ origin: "https://shop.example" }]);
   });
 });
