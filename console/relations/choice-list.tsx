@@ -32,7 +32,13 @@ export function ChoiceList(props: ChoiceListProps): ReactElement {
   };
   return (
     <Combobox.Portal>
-      <Combobox.Positioner className="picker-positioner" sideOffset={4} align="start">
+      <Combobox.Positioner
+        className="picker-positioner"
+        role="region"
+        aria-label="Choices"
+        sideOffset={4}
+        align="start"
+      >
         <Combobox.Popup className="popup picker-popup">
           <Combobox.List
             className="picker-list"
@@ -44,11 +50,18 @@ export function ChoiceList(props: ChoiceListProps): ReactElement {
               <Combobox.Item key={choice.key} value={choice} className="option">
                 <span className="picker-text">{choice.label}</span>
                 {choice.id === undefined && <span className="muted">Use this id</span>}
-                <Combobox.ItemIndicator render={<Check />} />
+                <Combobox.ItemIndicator className="picker-mark">
+                  <Check />
+                </Combobox.ItemIndicator>
               </Combobox.Item>
             )}
           </Combobox.List>
-          {search.error && <ErrorNote error={search.error} onRetry={search.retry} />}
+          {search.error && (
+            // The focus stays in the input, since this button goes away once it is pressed.
+            <div onMouseDown={(event) => event.preventDefault()}>
+              <ErrorNote error={search.error} onRetry={search.retry} />
+            </div>
+          )}
           <Combobox.Status className="picker-status">
             {busy && <LoaderCircle className="spinner" />}
             {statusOf(props)}

@@ -15,7 +15,10 @@ type Selection =
   | { multiple?: false; value: string | null; onChange: (key: string | null) => void }
   | { multiple: true; value: string[]; onChange: (keys: string[]) => void };
 
-/** `id` and the ARIA attributes go to the input. */
+/**
+ * `id` and the ARIA attributes go to the input. Give it an `aria-label`: while the list is open,
+ * the library hides all else from screen readers, a `<label>` too.
+ */
 export type RelationPickerProps = Selection &
   AriaAttributes & {
     target: TypeView;

@@ -1,5 +1,10 @@
-import { keepPreviousData, useInfiniteQuery, useQuery } from "@tanstack/react-query";
-import { useEffect, useMemo, useState } from "react";
+import {
+  keepPreviousData,
+  replaceEqualDeep,
+  useInfiniteQuery,
+  useQuery,
+} from "@tanstack/react-query";
+import { useEffect, useMemo, useRef, useState } from "react";
 import { useClient } from "../api/client.js";
 import type { Reference } from "./references.js";
 import { type Choice, lookUpChoices, searchChoices } from "./search.js";
@@ -72,5 +77,8 @@ export function useChosen(reference: Reference, keys: string[], picked: Choice[]
     enabled: keys.length > 0,
   });
   const known = new Map([...picked, ...(data ?? [])].map((choice) => [choice.key, choice]));
-  return keys.map((key) => known.get(key) ?? { key, label: key });
+  const chosen = keys.map((key) => known.get(key) ?? { key, label: key });
+  // The combobox takes each new object for a new selection.
+  const last = useRef(chosen);
+  return (last.current = replaceEqualDeep(last.current, chosen));
 }
