@@ -19,27 +19,36 @@ function attribute(field: Omit<Field, "type"> & { type: string }): string {
   return parts.filter(Boolean).join(" ");
 }
 
-function entity({ name, fields, files = [] }: TypeDefinition): string[] {
-  const all = [ID_FIELD, ...fields, ...files.map((file) => ({ ...file, type: "file" }))];
-  return [`"${name}" {`, ...all.map((field) => `  ${attribute(field)}`), "}"];
+type Naming = (type: TypeDefinition) => string;
+
+/** Mermaid would draw two types of one name as one box. */
+function namingAmong(types: TypeDefinition[]): Naming {
+  return ({ namespace, name }) =>
+    types.filter((type) => type.name === name).length > 1 ? `"${namespace}/${name}"` : `"${name}"`;
 }
 
-function relationship(link: TypeLink): string {
+function entity(title: string, { fields, files = [] }: TypeDefinition): string[] {
+  const all = [ID_FIELD, ...fields, ...files.map((file) => ({ ...file, type: "file" }))];
+  return [`${title} {`, ...all.map((field) => `  ${attribute(field)}`), "}"];
+}
+
+function relationship(link: TypeLink, nameOf: Naming): string {
   const left = link.manySources ? "}o" : "|o";
   const one = link.required ? "||" : "o|";
   const line = `${left}${link.enforced ? "--" : ".."}${link.manyTargets ? "o{" : one}`;
   const label = mermaidText(link.relation?.name ?? link.field);
-  return `"${link.source.name}" ${line} "${link.target.name}" : "${label}"`;
+  return `${nameOf(link.source)} ${line} ${nameOf(link.target)} : "${label}"`;
 }
 
 /** Draws the links that have both ends among `types`. */
 export function typesDiagram(types: TypeDefinition[], links: TypeLink[], fields: boolean): string {
   const shown = new Set(types);
+  const nameOf = namingAmong(types);
   const lines = [
-    ...types.flatMap((type) => (fields ? entity(type) : `"${type.name}"`)),
+    ...types.flatMap((type) => (fields ? entity(nameOf(type), type) : nameOf(type))),
     ...links
       .filter(({ source, target }) => shown.has(source) && shown.has(target))
-      .map(relationship),
+      .map((link) => relationship(link, nameOf)),
   ];
   return ["erDiagram", ...lines.map((line) => `  ${line}`)].join("\n");
 }

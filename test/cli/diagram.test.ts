@@ -127,6 +127,16 @@ describe("selvage diagram", () => {
     assert.doesNotMatch(lines.join("\n"), /(?<!\\)</);
   });
 
+  it("tells two types of one name apart by their namespaces", () => {
+    const [tag] = SHOP.types.filter(({ name }) => name === "Tag");
+    const twice = { ...SHOP, types: [...SHOP.types, { ...tag, namespace: "archive" }] };
+    const lines = linesOf(draw({ fields: false }, twice));
+    for (const line of ['"archive/Tag"', `"Order" }o..o{ "${tag.namespace}/Tag" : "tags"`]) {
+      assert.ok(lines.includes(line), lines.join("\n"));
+    }
+    assert.throws(() => draw({ type: ["Tag"] }, twice), /Several types.*"archive\/Tag"/);
+  });
+
   it("names what it cannot draw", () => {
     assert.throws(() => draw({ type: ["Ordr"] }), /no type "Ordr".*Order/);
     assert.throws(() => draw({ flow: "refnd" }), /no flow "refnd".*refund/);
