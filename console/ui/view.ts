@@ -1,5 +1,6 @@
 // What a page shows is kept in the address's query.
-import { useLocation, useSearchParams } from "wouter";
+import { useLocation } from "wouter";
+import { useSearch } from "wouter/use-browser-location";
 
 type Changes = Record<string, string | number | undefined>;
 
@@ -12,7 +13,8 @@ export interface View {
 
 export function useView(): View {
   const [path, navigate] = useLocation();
-  const [params] = useSearchParams();
+  // Wouter's `useSearchParams` decodes twice, which would alter a value such as `100%25`.
+  const params = new URLSearchParams(useSearch());
   const address = (changes: Changes): string => {
     const next = new URLSearchParams(params);
     for (const [name, value = ""] of Object.entries(changes)) {

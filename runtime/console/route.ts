@@ -10,6 +10,7 @@ import { answerAsset } from "./assets.js";
 import { bodyOf, type Endpoints, json, type Surveyor } from "./call.js";
 import { appEndpoints } from "./endpoints/app.js";
 import { deployEndpoints } from "./endpoints/deploys.js";
+import { diagramEndpoints } from "./endpoints/diagrams.js";
 import { jobEndpoints } from "./endpoints/jobs.js";
 import { transferEndpoints } from "./endpoints/transfer.js";
 import { CONSOLE_PATH, issuePass, judgePass, SESSION_SECONDS } from "./operators.js";
@@ -20,6 +21,7 @@ const ASSETS_PATH = `${CONSOLE_PATH}/assets/`;
 const ENDPOINTS: Endpoints = {
   ...appEndpoints,
   ...deployEndpoints,
+  ...diagramEndpoints,
   ...jobEndpoints,
   ...transferEndpoints,
 };
