@@ -1,5 +1,5 @@
 import { useMutation, useQueryClient } from "@tanstack/react-query";
-import { type ReactElement, useRef } from "react";
+import { type ReactElement, type RefObject, useRef } from "react";
 import type { TypeView } from "../../runtime/console/contract/app.js";
 import { useClient } from "../api/client.js";
 import { labelOf } from "../relations/labels.js";
@@ -15,14 +15,17 @@ const NAMED = 8;
 interface DeleteDialogProps {
   type: TypeView;
   rows: StoredRow[];
+  /** Takes the focus afterwards, since what had it may go with the records. */
+  table: RefObject<HTMLElement>;
   onClose: () => void;
 }
 
-export function DeleteDialog({ type, rows, onClose }: DeleteDialogProps): ReactElement {
+export function DeleteDialog({ type, rows, table, onClose }: DeleteDialogProps): ReactElement {
   const client = useClient();
   const queries = useQueryClient();
   const toast = useToast();
   const closer = useRef<HTMLButtonElement>(null);
+  const confirmed = useRef(false);
   const ids = rows.map(({ id }) => id);
   const records = counted(rows.length, "record");
   const { mutate, data, error, isPending } = useMutation({
@@ -48,6 +51,7 @@ export function DeleteDialog({ type, rows, onClose }: DeleteDialogProps): ReactE
           className="button danger"
           aria-disabled={isPending}
           onClick={() => {
+            confirmed.current = true;
             if (!isPending) mutate();
           }}
         >
@@ -58,7 +62,13 @@ export function DeleteDialog({ type, rows, onClose }: DeleteDialogProps): ReactE
   );
   const title = data ? `${counted(kept.length, "record")} not deleted` : `Delete ${records}?`;
   return (
-    <Modal title={title} footer={footer} initialFocus={closer} onClose={close}>
+    <Modal
+      title={title}
+      footer={footer}
+      initialFocus={closer}
+      finalFocus={() => (confirmed.current ? table.current : true)}
+      onClose={close}
+    >
       <div className="stack tight">
         {error && <ErrorNote error={error} />}
         {data ? (

@@ -1,4 +1,4 @@
-// The table. One row is in the tab order, and the arrow keys go to the others.
+// The table. One heading and one row are in the tab order, and the arrow keys go to the others.
 import { type KeyboardEvent, type MouseEvent, type ReactElement, useRef, useState } from "react";
 import { Link, useLocation } from "wouter";
 import type { TypeView } from "../../runtime/console/contract/app.js";
@@ -22,6 +22,7 @@ interface GridProps {
   pathOf: (id: string) => string;
   onChange: (change: ViewChange) => void;
   onSelect: (ids: Set<string>) => void;
+  onDelete: () => void;
 }
 
 function rowAfterKey(key: string, at: number, count: number): number | undefined {
@@ -37,8 +38,27 @@ function rowAfterKey(key: string, at: number, count: number): number | undefined
   return step === undefined ? undefined : Math.max(0, Math.min(count - 1, at + step));
 }
 
+function onHeadingKey(event: KeyboardEvent<HTMLElement>): void {
+  const { key, target, currentTarget, altKey, metaKey } = event;
+  const controls = [...currentTarget.querySelectorAll<HTMLElement>("input, button")];
+  const at = controls.indexOf(target as HTMLElement);
+  const places: Record<string, HTMLElement | null | undefined> = {
+    ArrowLeft: controls[at - 1],
+    ArrowRight: controls[at + 1],
+    Home: controls[0],
+    End: controls.at(-1),
+    ArrowDown: currentTarget.nextElementSibling?.querySelector("tr"),
+  };
+  // With these keys held, an arrow goes through the browser's history.
+  const to = altKey || metaKey ? undefined : places[key];
+  if (!to) return;
+  to.focus();
+  event.preventDefault();
+}
+
 export function Grid(props: GridProps): ReactElement {
-  const { type, columns, rows, view, stale, selected, pathOf, onChange, onSelect } = props;
+  const { type, columns, rows, view, stale, selected, pathOf, onChange, onSelect, onDelete } =
+    props;
   const [, navigate] = useLocation();
   const labels = useLabels(columns, rows);
   const [activeId, setActiveId] = useState<string>();
@@ -80,8 +100,11 @@ export function Grid(props: GridProps): ReactElement {
       aria-label={`${type.name} records`}
       aria-multiselectable
       aria-busy={stale}
+      onKeyDown={({ key }) => {
+        if (key === "Delete" || key === "Backspace") onDelete();
+      }}
     >
-      <thead>
+      <thead onKeyDown={onHeadingKey}>
         <tr>
           <th scope="col" className="records-select">
             <label>
@@ -91,7 +114,7 @@ export function Grid(props: GridProps): ReactElement {
                 ref={(box) => {
                   if (box) box.indeterminate = chosen > 0 && chosen < rows.length;
                 }}
-                disabled={rows.length === 0}
+                aria-disabled={rows.length === 0}
                 checked={chosen > 0 && chosen === rows.length}
                 onChange={() => onSelect(new Set(chosen > 0 ? [] : rows.map(({ id }) => id)))}
               />

@@ -49,7 +49,7 @@ export function Heading({ type, column, view, onChange }: HeadingProps): ReactEl
       aria-sort={sort && (sort.descending ? "descending" : "ascending")}
     >
       {isCreation || sortableFields(type).some((field) => field.name === name) ? (
-        <button type="button" onClick={({ shiftKey }) => turn(shiftKey)}>
+        <button type="button" tabIndex={-1} onClick={({ shiftKey }) => turn(shiftKey)}>
           {face}
           {sort && (sort.descending ? <ArrowDown /> : <ArrowUp />)}
           {sort && sorts.length > 1 && <small>{at + 1}</small>}

@@ -18,6 +18,7 @@ import { type StoredRow, usePage, useTotal } from "./use-records.js";
 import type { View, ViewChange } from "./view.js";
 
 const NONE: ReadonlySet<string> = new Set();
+const SLOW_MS = 500;
 
 interface RecordsTableProps {
   type: TypeView;
@@ -26,6 +27,22 @@ interface RecordsTableProps {
   view: View;
   pathOf: (id: string) => string;
   onChange: (change: ViewChange) => void;
+}
+
+/** A small table needs no index, so this shows only once an answer has been slow. */
+function IndexNote({ advice, waiting }: { advice: string; waiting: boolean }): ReactElement {
+  const [slow, setSlow] = useState(false);
+  useEffect(() => {
+    const timer = waiting ? setTimeout(() => setSlow(true), SLOW_MS) : undefined;
+    return () => clearTimeout(timer);
+  }, [waiting]);
+  return (
+    <div role="note" hidden={!slow}>
+      <p className="records-note below">
+        <Info /> {advice}
+      </p>
+    </div>
+  );
 }
 
 export function RecordsTable(props: RecordsTableProps): ReactElement {
@@ -48,13 +65,18 @@ export function RecordsTable(props: RecordsTableProps): ReactElement {
   const chosen = stale ? [] : (page?.rows.filter(({ id }) => selected.has(id)) ?? []);
   const advice = indexAdvice(type, view);
   const hasRows = page !== undefined && page.rows.length > 0;
+  const askToDelete = (): void => setDoomed(chosen.length > 0 ? chosen : undefined);
+  const leaveEmptyView = (change: ViewChange): void => {
+    scroller.current?.focus();
+    onChange(change);
+  };
   return (
     <>
       <div className="toolbar records-toolbar">
         <FilterBar subjects={subjects} view={view} onChange={onChange} />
         <div className="page-actions">
           {chosen.length > 0 && (
-            <button className="button danger" onClick={() => setDoomed(chosen)}>
+            <button className="button danger" onClick={askToDelete}>
               <Trash2 /> Delete {chosen.length} selected
             </button>
           )}
@@ -74,34 +96,38 @@ export function RecordsTable(props: RecordsTableProps): ReactElement {
           <Info /> Left out, since it does not fit {type.name}: {view.unfit.join(", ")}
         </p>
       )}
-      {advice && (
-        <p className="records-note" role="note">
-          <Info /> {advice}
-        </p>
-      )}
       {error && hasRows && (
         <div className="padded">
           <ErrorNote error={error} onRetry={refetch} />
         </div>
       )}
-      <div className="records-scroller" ref={scroller}>
+      <div className="records-scroller" ref={scroller} tabIndex={-1}>
         {page && (
           <Grid
             {...{ type, view, stale, selected, pathOf, onChange }}
             columns={columns.shown}
             rows={page.rows}
             onSelect={(ids) => setSelection({ view, client, ids })}
+            onDelete={askToDelete}
           />
         )}
         {!hasRows &&
           (query.isPending || stale ? (
             <Loading label="Loading records" />
           ) : (
-            <NoRows {...{ type, view, error, onChange }} onRetry={refetch} />
+            <NoRows {...{ type, view, error }} onChange={leaveEmptyView} onRetry={refetch} />
           ))}
       </div>
+      {advice && <IndexNote key={advice} advice={advice} waiting={isFetching} />}
       {page && <Pager {...{ page, stale, total, view, onChange }} />}
-      {doomed && <DeleteDialog type={type} rows={doomed} onClose={() => setDoomed(undefined)} />}
+      {doomed && (
+        <DeleteDialog
+          type={type}
+          rows={doomed}
+          table={scroller}
+          onClose={() => setDoomed(undefined)}
+        />
+      )}
     </>
   );
 }

@@ -9,6 +9,7 @@ import { Modal } from "../ui/modal.js";
 import { useToast } from "../ui/toasts.js";
 import { Check, Choice, type Choices } from "./controls.js";
 import { FileChoice } from "./file-choice.js";
+import { HeaderMatches, withUnmatched } from "./header-matches.js";
 import { ImportFindings } from "./import-findings.js";
 import { type Draft, ReadingOptions } from "./reading-options.js";
 import { useImport } from "./use-import.js";
@@ -48,11 +49,12 @@ export function ImportDialog({ type, onClose }: ImportDialogProps): ReactElement
   const writing = busy && !run.dryRun;
   const ready = report && (report.bad === 0 || skipBadRows) ? report.rows - report.bad : 0;
 
-  const check = async (chosen: File): Promise<void> => {
+  const check = async (chosen: File, settings: Draft): Promise<void> => {
     // Leaving rows out is agreed to for the bad rows that have been seen, and no others.
     setSkipBadRows(false);
-    const result = await start(chosen, draft, true);
-    if (result?.failure?.option) setShowsOptions(true);
+    const { option, unmatched } = (await start(chosen, settings, true))?.failure ?? {};
+    if (unmatched) setDraft((now) => ({ ...now, matches: withUnmatched(now.matches, unmatched) }));
+    else if (option) setShowsOptions(true);
   };
   const write = async (chosen: File): Promise<void> => {
     const done = (await start(chosen, { ...draft, skipBadRows }, false))?.report;
@@ -79,7 +81,7 @@ export function ImportDialog({ type, onClose }: ImportDialogProps): ReactElement
         aria-disabled={!file || busy || (report !== undefined && ready === 0)}
         onClick={() => {
           if (!file || busy) return;
-          if (!report) void check(file);
+          if (!report) void check(file, draft);
           else if (ready > 0) void write(file);
         }}
       >
@@ -101,11 +103,17 @@ export function ImportDialog({ type, onClose }: ImportDialogProps): ReactElement
         <FileChoice
           file={file}
           onChange={(chosen) => {
+            // This file may have other headers than the last.
+            const settings = { ...draft, matches: undefined };
             setFile(chosen);
-            void check(chosen);
+            setDraft(settings);
+            void check(chosen, settings);
           }}
         />
         {run && <ImportFindings run={run} />}
+        {draft.matches && (
+          <HeaderMatches matches={draft.matches} onChange={(matches) => change({ matches })} />
+        )}
         {report && report.bad > 0 && report.bad < report.rows && (
           <Check
             label="Leave out the bad rows, and import the others"

@@ -1,7 +1,11 @@
 // How far a run has come, and then what it found.
 import { CircleCheck } from "lucide-react";
 import type { ReactElement } from "react";
-import type { BadRow, ImportReport } from "../../runtime/console/contract/transfer.js";
+import type {
+  BadRow,
+  ImportFailure,
+  ImportReport,
+} from "../../runtime/console/contract/transfer.js";
 import { counted } from "../ui/format.js";
 import { ErrorNote } from "../ui/states.js";
 import type { Run } from "./use-import.js";
@@ -18,9 +22,24 @@ function Progress({ dryRun, progress }: Run): ReactElement {
   );
 }
 
+function effectOf({ created, updated }: ImportReport): string {
+  const [creates, updates] = [
+    `create ${counted(created, "record")}`,
+    `update ${counted(updated, "record")}`,
+  ];
+  return `would ${updated === 0 ? creates : created === 0 ? updates : `${creates} and ${updates}`}`;
+}
+
+function failureText({ message, line, unmatched }: ImportFailure): string {
+  const place = line === undefined ? "" : `Line ${line}: `;
+  if (!unmatched) return place + message;
+  const columns = counted(unmatched.headers.length, "column");
+  return `${place}No field matches ${columns}. Choose below, then check the file again. A file needs a row of headers.`;
+}
+
 function Verdict({ report, dryRun }: { report: ImportReport; dryRun: boolean }): ReactElement {
-  const { rows, bad, created, updated, drewSerials } = report;
-  const effect = `would create ${created.toLocaleString()} and update ${counted(updated, "record")}`;
+  const { rows, bad, drewSerials } = report;
+  const effect = effectOf(report);
   const kept = dryRun ? "Nothing has been written." : "Nothing was imported.";
   if (bad > 0) {
     const others = bad < rows ? ` The others ${effect}.` : "";
@@ -67,10 +86,9 @@ function BadRows({ rows, count }: { rows: BadRow[]; count: number }): ReactEleme
 export function ImportFindings({ run }: { run: Run }): ReactElement {
   if (!run.result) return <Progress {...run} />;
   const { report, failure, notes, badRows } = run.result;
-  const place = failure?.line === undefined ? "" : `Line ${failure.line}: `;
   return (
     <div className="stack tight">
-      {failure && <ErrorNote error={place + failure.message} />}
+      {failure && <ErrorNote error={failureText(failure)} />}
       {report && <Verdict report={report} dryRun={run.dryRun} />}
       {badRows.length > 0 && <BadRows rows={badRows} count={report?.bad ?? 0} />}
       {notes.length > 0 && (

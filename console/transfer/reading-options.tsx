@@ -2,12 +2,14 @@
 import type { ReactElement } from "react";
 import type { ImportFailure, ImportSettings } from "../../runtime/console/contract/transfer.js";
 import { Check, Choice, type Choices, FORMATS, Text } from "./controls.js";
+import type { Matches } from "./header-matches.js";
 
 type Option = NonNullable<ImportFailure["option"]>;
 type Typed = "encoding" | "delimiter" | "yearsFrom" | "timeZone" | "nulls" | "map" | "ignore";
 
 /** The settings as their inputs hold them. */
-export type Draft = Omit<ImportSettings, Typed> & Partial<Record<Typed, string>>;
+export type Draft = Omit<ImportSettings, Typed> &
+  Partial<Record<Typed, string>> & { matches?: Matches };
 
 const ENCODINGS = ["utf-8", "utf-16le", "windows-1252", "windows-1250", "shift_jis", "gb18030"];
 const AUTOMATIC = "From the file";
@@ -31,7 +33,8 @@ function mapping(line: string): [string, string] {
 }
 
 /** Throws at an input that cannot be read. */
-export function settingsOf(draft: Draft): ImportSettings {
+export function settingsOf({ matches, ...draft }: Draft): ImportSettings {
+  const chosen = [...(matches?.chosen ?? [])];
   const year = given(draft.yearsFrom);
   if (year && !/^[1-9]\d{3}$/.test(year)) throw new Error("A first year has four digits.");
   return {
@@ -41,8 +44,14 @@ export function settingsOf(draft: Draft): ImportSettings {
     yearsFrom: year ? Number(year) : undefined,
     timeZone: given(draft.timeZone),
     nulls: linesOf(draft.nulls),
-    map: linesOf(draft.map).map(mapping),
-    ignore: linesOf(draft.ignore),
+    map: [
+      ...chosen.filter((match): match is [string, string] => typeof match[1] === "string"),
+      ...linesOf(draft.map).map(mapping),
+    ],
+    ignore: [
+      ...chosen.flatMap(([header, field]) => (field === null ? [header] : [])),
+      ...linesOf(draft.ignore),
+    ],
   };
 }
 

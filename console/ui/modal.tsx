@@ -9,18 +9,23 @@ interface ModalProps {
   shape?: "small" | "wide" | "side";
   footer?: ReactNode;
   initialFocus?: Dialog.Popup.Props["initialFocus"];
+  finalFocus?: Dialog.Popup.Props["finalFocus"];
   /** Asked for by Escape, the close button, or a click outside. It stays open while it is rendered. */
   onClose: () => void;
   children: ReactNode;
 }
 
 export function Modal(props: ModalProps): ReactElement {
-  const { title, shape = "small", footer, initialFocus, onClose, children } = props;
+  const { title, shape = "small", footer, initialFocus, finalFocus, onClose, children } = props;
   return (
     <Dialog.Root open onOpenChange={onClose}>
       <Dialog.Portal>
         <Dialog.Backdrop className="backdrop" forceRender />
-        <Dialog.Popup className={`dialog ${shape}`} initialFocus={initialFocus}>
+        <Dialog.Popup
+          className={`dialog ${shape}`}
+          initialFocus={initialFocus}
+          finalFocus={finalFocus}
+        >
           <div className="dialog-head">
             <Dialog.Title>{title}</Dialog.Title>
             <IconButton label="Close" icon={X} onClick={onClose} />

@@ -4,7 +4,13 @@ import { didYouMean } from "../../model/errors.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { fieldOf, ID_FIELD, isUnique, TypeIndex } from "../../model/relations.js";
 import { isObject } from "../../model/values/value.js";
-import { type Fault, type ImportOptions, shown, UnreadableFile } from "./options.js";
+import {
+  type Fault,
+  type ImportOptions,
+  shown,
+  UnmatchedHeaders,
+  UnreadableFile,
+} from "./options.js";
 import type { Cell, RawRow } from "./read/rows.js";
 
 /** The column holds a unique field of a target, by which the target's `key` is found. */
@@ -121,7 +127,10 @@ export class Columns {
             .slice(0, 3)
             .map(({ name }) => name)
             .join()}. See also --map and --delimiter.`;
-      throw new UnreadableFile([...unknown, advice].join(" "), line, "map");
+      throw new UnmatchedHeaders([...unknown, advice].join(" "), line, {
+        headers: headers.filter((_, at) => typeof resolved[at] === "string"),
+        fields: this.names(),
+      });
     }
     const columns = resolved.filter((column) => typeof column === "object");
     const clash = clashOf(columns);
@@ -170,6 +179,10 @@ export class Columns {
     }
   }
 
+  private names(): string[] {
+    return this.tiers.flatMap((tier) => [...tier.keys()]);
+  }
+
   /** Text says why there is no such column, and nothing means that it is ignored. */
   private resolve(header: string): Column | string | undefined {
     if (this.resolved.has(header)) return this.resolved.get(header);
@@ -190,7 +203,7 @@ export class Columns {
       if (second) return `${shown(name)} could be ${matches.map(([known]) => known).join(" or ")}.`;
       if (first) return { ...first[1], header };
     }
-    const names = this.tiers.flatMap((tier) => [...tier.keys()]);
+    const names = this.names();
     const relation = `${name.split(".")[0] ?? ""}.`;
     const ways = names.filter((known) => known.startsWith(relation));
     const advice =

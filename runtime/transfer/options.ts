@@ -82,6 +82,23 @@ export class UnreadableFile extends SelvageError {
   }
 }
 
+export interface Unmatched {
+  headers: string[];
+  /** Every name that `map` can give them. */
+  fields: string[];
+}
+
+/** Some of a file's headers name no field. */
+export class UnmatchedHeaders extends UnreadableFile {
+  constructor(
+    message: string,
+    line: number,
+    readonly unmatched: Unmatched,
+  ) {
+    super(message, line, "map");
+  }
+}
+
 const SHOWN_CHARACTERS = 60;
 
 /** A piece of the file, for a message. */

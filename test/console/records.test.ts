@@ -15,6 +15,11 @@ describe("the console's table of records", () => {
   const checkbox = (name) => ui.page.getByRole("checkbox", { name: `Select ${name}`, exact: true });
   const open = (name, params = {}) =>
     ui.open(`/records/shop/${name}?${new URLSearchParams(params)}`);
+  const advice = () => ui.page.locator("[role=note]").allTextContents();
+  const focused = (locator) => locator.and(ui.page.locator(":focus")).waitFor();
+  const press = async (...keys) => {
+    for (const key of keys) await ui.page.keyboard.press(key);
+  };
   const where = () => new URL(ui.page.url()).searchParams.getAll("where");
   const numbered = (from, to) =>
     Array.from(
@@ -203,14 +208,14 @@ describe("the console's table of records", () => {
     await page.getByLabel("Value").fill("6");
     await page.keyboard.press("Enter");
     await shows(["nut"]);
-    await page.getByText("No index serves “stock is at least”").waitFor();
+    assert.match(String(await advice()), /No index serves “stock is at least”/);
 
     await addFilter("makerId", "is", async (form) => {
       await form.getByRole("combobox", { name: "Value" }).fill("acm");
       await page.getByRole("option", { name: "Acme" }).click();
     });
     await page.getByText("No records match").waitFor();
-    assert.equal(await page.getByRole("note").count(), 0, "The key's index narrows the table.");
+    assert.deepEqual(await advice(), [], "The key's index narrows the table.");
     await page.getByLabel("Filters that must hold").selectOption("any");
     await page.reload();
     await shows(["nut", "bolt"]);
@@ -272,13 +277,15 @@ describe("the console's table of records", () => {
     const heading = (name) => page.getByRole("button", { name: new RegExp(`^${name} `) });
     await heading("rank").click();
     await shows(numbered(1, 25));
-    assert.equal(await page.getByRole("note").count(), 0);
+    assert.deepEqual(await advice(), []);
     await heading("name").click({ modifiers: ["Shift"] });
     await page.getByRole("columnheader", { name: "name string 2" }).waitFor();
     await button("Next page").click();
     await shows(numbered(26, 50));
     await heading("rank").click({ modifiers: ["Shift"] });
     await shows([...numbered(41, 60), ...numbered(40, 36)]);
+    // An answer that never comes is a slow one.
+    await page.route("**/query", () => {});
     await heading("name").click();
     await page.getByText("No index serves the order by name").waitFor();
     assert.equal(new URL(page.url()).search, "?order=-name&size=25");
@@ -299,20 +306,30 @@ describe("the console's table of records", () => {
   it("opens a record by keyboard or click, and comes back to the same view and row", async () => {
     const page = await open("Item", { order: "rank" });
     await row("item 1").focus();
-    for (const key of ["ArrowDown", "ArrowDown", "ArrowDown", "ArrowUp", "Enter"]) {
-      await page.keyboard.press(key);
-    }
+    await press("ArrowDown", "ArrowDown", "ArrowDown", "ArrowUp", "Enter");
     const [{ id }] = await sql(`SELECT id FROM shop."Item" WHERE rank = 3`);
     await page.getByRole("dialog").waitFor();
     assert.ok(page.url().endsWith(`/Item/${id}?order=rank`), page.url());
     await page.keyboard.press("Escape");
-    await row("item 3").and(page.locator(":focus")).waitFor();
+    await focused(row("item 3"));
     assert.ok(page.url().endsWith("/Item?order=rank"), page.url());
     await row("item 3").getByText("item 3").click();
     await page.waitForURL(`**/Item/${id}?order=rank`);
     await button("Close").click();
     await page.getByRole("link", { name: "New record" }).click();
     await page.waitForURL("**/Item/new?order=rank");
+  });
+
+  it("passes the headings in one Tab, and sorts by keyboard", async () => {
+    await open("Item", { size: 25 });
+    await shows(numbered(60, 36));
+    await button("Refresh").focus();
+    await press("Tab", "Tab");
+    await focused(row("item 60"));
+    await press("Shift+Tab", "End", "ArrowLeft", "ArrowLeft", "Enter");
+    await shows(numbered(1, 25));
+    await press("ArrowDown");
+    await focused(row("item 1"));
   });
 
   it("remembers which columns are shown", async () => {
@@ -352,9 +369,11 @@ describe("the console's table of records", () => {
     await shows([MARKUP, "holder"]);
 
     await row("holder").press("Space");
-    await button("Delete 2 selected").click();
-    await button("Delete 2 records").click();
+    await press("Delete");
+    await focused(button("Cancel"));
+    await press("Tab", "Enter");
     await page.getByText("Deleted 2 records.").waitFor();
+    await page.locator(".records-scroller:focus-within").waitFor();
     assert.equal((await sql(`SELECT FROM shop."Item"`)).length, ITEMS);
   });
 

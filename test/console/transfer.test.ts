@@ -103,6 +103,32 @@ describe("the console's import and export", () => {
     ]);
   });
 
+  it("offers the fields for each header that names none, and asks anew for the next file", async () => {
+    const dialog = await openImport();
+    const match = (header, label) =>
+      dialog.getByLabel(`Column “${header}”`).selectOption({ label });
+    await choose("parts.csv", `Title,"${MARKUP.replaceAll('"', '""')}",Hue,stock\nbolt,x,red,4\n`);
+    await dialog.getByText("No field matches 3 columns.").waitFor();
+    await match("Title", "name");
+    await match(MARKUP, "Leave this column out");
+    await button("Check the file").click();
+    await dialog.getByText("No field matches 1 column.").waitFor();
+    await match("Hue", "box.colour");
+    await button("Check the file").click();
+    await dialog.getByText("The import would create 1 record.").waitFor();
+
+    await choose("others.csv", "Title,Shade\nnut,blue\n");
+    await dialog.getByText("No field matches 2 columns.").waitFor();
+    await match("Title", "name");
+    await match("Shade", "box.colour");
+    await button("Check the file").click();
+    await button("Import 1 row").click();
+    await dialog.waitFor({ state: "detached" });
+    assert.deepEqual(await sql(`SELECT name, box->>'colour' AS colour FROM shop."Part"`), [
+      { name: "nut", colour: "blue" },
+    ]);
+  });
+
   it("keeps nothing if a row has gone bad since the preview, and upserts by a key", async () => {
     const dialog = await openImport();
     await choose("parts.jsonl", '{"name":"bolt","stock":1}\n{"name":"nut","stock":2}\n');

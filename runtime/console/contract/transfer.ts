@@ -1,6 +1,12 @@
-import type { BadRow, Format, ImportReport, ReadOptions } from "../../transfer/options.js";
+import type {
+  BadRow,
+  Format,
+  ImportReport,
+  ReadOptions,
+  Unmatched,
+} from "../../transfer/options.js";
 
-export type { BadRow, Format, ImportReport };
+export type { BadRow, Format, ImportReport, Unmatched };
 
 /** In bytes. As a type, it binds the console and the runtime to one number. */
 export type UploadLimit = 268_435_456;
@@ -29,6 +35,7 @@ export interface ImportFailure {
   line?: number;
   /** The setting that would settle it. */
   option?: keyof ReadOptions;
+  unmatched?: Unmatched;
 }
 
 export interface ImportResult {

@@ -12,6 +12,7 @@ import {
   DECIMAL_MARKS,
   FORMATS,
   type ImportOptions,
+  UnmatchedHeaders,
   UnreadableFile,
 } from "../../transfer/options.js";
 import { bytesOf, spool } from "../../transfer/spool.js";
@@ -71,7 +72,8 @@ async function* uploaded(request: IncomingMessage): AsyncGenerator<Buffer> {
 
 function failureOf(error: unknown, log: Log): ImportFailure {
   if (error instanceof UnreadableFile) {
-    return { message: error.message, line: error.line, option: error.option };
+    const unmatched = error instanceof UnmatchedHeaders ? error.unmatched : undefined;
+    return { message: error.message, line: error.line, option: error.option, unmatched };
   }
   return { message: (error instanceof SelvageError ? error : internalError(error, log)).message };
 }
