@@ -37,8 +37,8 @@ export function standingSql({ deployed }: FlowService, row: Source): string {
     ),
     `'createdByID', ${row(CREATED_BY)}, 'updatedByID', ${row(UPDATED_BY)}`,
   ];
-  const type = `SELECT to_json(known) FROM _selvage.type_ids known WHERE known.id = ${row(RECORD_TYPE)}`;
-  const step = `SELECT item FROM jsonb_array_elements(made.steps) item WHERE item->>'id' = ${row(CURRENT_STATE)}`;
+  const type = `SELECT to_json(known.*) FROM _selvage.type_ids known WHERE known.id = ${row(RECORD_TYPE)}`;
+  const step = `SELECT item FROM jsonb_array_elements(made.steps) AS step(item) WHERE item->>'id' = ${row(CURRENT_STATE)}`;
   const made = `SELECT json_build_object('namespace', made.namespace, 'name', made.name, 'step', (${step})) FROM _selvage.state_flows made WHERE made.id = ${row(FLOW_ID)}`;
   return `json_build_array(json_build_object(${values.join(", ")}), (${type}), (${made}))::text`;
 }

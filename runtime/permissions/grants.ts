@@ -73,7 +73,7 @@ export function recordGrantsRule(action: RecordGrantAction, caller: Caller): Rul
       const list = `${row}.${quoteName(SYSTEM_COLUMNS.grants)}->'${action}'`;
       const creator = `CASE WHEN ${ruleSql(isCreator(caller), row, parameters)} THEN '["${CREATOR_USER}"]' ELSE '[]' END::jsonb`;
       const matches = `entry->'ids' <> '[]' AND entry->'ids' <@ (${parameters.add(held, "jsonb")} || ${creator})`;
-      return `(${list} IS NULL OR (SELECT bool_and(entry->>'permit' = 'allow') FROM jsonb_array_elements(${list}) entry WHERE ${matches}))`;
+      return `(${list} IS NULL OR (SELECT bool_and(entry->>'permit' = 'allow') FROM jsonb_array_elements(${list}) AS granted(entry) WHERE ${matches}))`;
     },
     holds(record) {
       const list = grantsOf(record)?.[action];

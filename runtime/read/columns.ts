@@ -32,7 +32,8 @@ export function objectSource(object: string): Source {
     if (member.type === "nested") return json;
     const type = columnType({ type: member.type, scale: member.scale });
     if (!member.array) return `(${object}->>${key})::${type}`;
-    const items = `ARRAY(SELECT item::${type} FROM jsonb_array_elements_text(${json}) item)`;
+    // A bare alias would lose to an outer column of its name, such as an enclosing list's `item`.
+    const items = `ARRAY(SELECT item::${type} FROM jsonb_array_elements_text(${json}) AS member(item))`;
     return `(${ofJsonType(json, "array", items)})`;
   };
 }

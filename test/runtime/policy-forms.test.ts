@@ -38,7 +38,8 @@ const draft = type("Thing", {
       [`${kind}Many`, { type: kind, array: true, ...DETAILS[kind] }],
     ]),
   ),
-  object: { type: "nested", fields: fields({ a: "string" }) },
+  // Named like an alias in the SQL for a record's grants.
+  entry: { type: "nested", fields: fields({ a: "string" }) },
 });
 const [thing] = manifestOf({ types: [draft] }).types;
 

@@ -71,6 +71,18 @@ const types = [
       relations: [{ name: "state", sourceField: "stateId", targetType: "State" }],
     },
   ),
+  type("Crate", {
+    item: "string",
+    box: { type: "nested", fields: fields({ notes: { type: "string", array: true } }) },
+    layers: {
+      type: "nested",
+      array: true,
+      fields: fields({
+        notes: { type: "string", array: true },
+        sizes: { type: "integer", array: true },
+      }),
+    },
+  }),
   type("State", {}, { extends: true }),
   { ...type("Audit", { note: "string" }), namespace: "hidden" },
 ];
@@ -325,6 +337,19 @@ describe("reading", () => {
     });
     const { created } = await api.value(`{ maker(id: "${uuid(1)}") { created } }`);
     assert.ok(Math.abs(Date.parse(created) - Date.now()) < 600_000, created);
+  });
+
+  it("serves a list inside a list's object, or beside a field named item", async () => {
+    const crate = {
+      item: "outer",
+      box: { notes: ["a", "b"] },
+      layers: [{ notes: ["c"], sizes: [1, 2] }],
+    };
+    const selection = "item box { notes } layers { notes sizes }";
+    assert.deepEqual(await api.create("Crate", crate, selection), crate);
+    assert.deepEqual(await api.value(`{ crates { collection { ${selection} } } }`), {
+      collection: [crate],
+    });
   });
 
   it("describes a valid schema, without unlisted types", async () => {

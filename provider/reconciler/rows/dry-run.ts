@@ -147,9 +147,9 @@ async function orphansAmong(
   const column = quoteColumn(key);
   const { rows } = await read((db) =>
     db.query<{ id: string }>(
-      `SELECT given->>'id' AS id FROM jsonb_array_elements($1) given
+      `SELECT given.value->>'id' AS id FROM jsonb_array_elements($1) given
        WHERE NOT EXISTS (SELECT FROM ${target.table} r WHERE r.${column} =
-         (jsonb_populate_record(NULL::${target.table}, jsonb_build_object($2::text, given->'key'))).${column})`,
+         (jsonb_populate_record(NULL::${target.table}, jsonb_build_object($2::text, given.value->'key'))).${column})`,
       [stringifyExactJson(keys), columnName(key)],
     ),
   );
