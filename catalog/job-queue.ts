@@ -1,6 +1,6 @@
 // How jobs are kept in graphile-worker's tables.
 import { sha256 } from "../model/hash.js";
-import { QUEUE_SCHEMA } from "./upgrades/jobs.js";
+import { QUEUE_SCHEMA } from "./upgrades/008-jobs.js";
 
 export const JOBS_TABLE = `${QUEUE_SCHEMA}._private_jobs`;
 export const TASKS_TABLE = `${QUEUE_SCHEMA}._private_tasks`;

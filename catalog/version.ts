@@ -1,16 +1,16 @@
 import { SelvageError } from "../model/errors.js";
 import { inTransaction, type Queryable } from "./connection.js";
 import { FIRST_TABLES } from "./upgrades/001-first-tables.js";
-import { EMBEDDING_TABLES } from "./upgrades/embeddings.js";
-import { EXECUTION_TABLES } from "./upgrades/executions.js";
-import { FILE_TABLES } from "./upgrades/files.js";
-import { JOB_TABLES } from "./upgrades/jobs.js";
-import { MACHINE_SECRETS } from "./upgrades/machine-secrets.js";
-import { SCRIPT_RUNS } from "./upgrades/script-runs.js";
-import { SECRET_TABLES } from "./upgrades/secrets.js";
-import { SEED_RUNS } from "./upgrades/seeds.js";
-import { STATE_TABLES } from "./upgrades/states.js";
-import { WORKFLOW_TABLES } from "./upgrades/workflows.js";
+import { MACHINE_SECRETS } from "./upgrades/002-machine-secrets.js";
+import { FILE_TABLES } from "./upgrades/003-files.js";
+import { EMBEDDING_TABLES } from "./upgrades/004-embeddings.js";
+import { SCRIPT_RUNS } from "./upgrades/005-script-runs.js";
+import { SECRET_TABLES } from "./upgrades/006-secrets.js";
+import { EXECUTION_TABLES } from "./upgrades/007-executions.js";
+import { JOB_TABLES } from "./upgrades/008-jobs.js";
+import { SEED_RUNS } from "./upgrades/009-seeds.js";
+import { STATE_TABLES } from "./upgrades/010-states.js";
+import { WORKFLOW_TABLES } from "./upgrades/011-workflows.js";
 
 /** Numbered from 1. Once released, an upgrade is never edited: add the next one. */
 const UPGRADES = [

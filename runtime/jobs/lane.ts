@@ -2,7 +2,7 @@
 import { EventEmitter } from "node:events";
 import { type Job, Logger, runTaskList, type WorkerEvents, type WorkerPool } from "graphile-worker";
 import { type Envelope, taskIdentifier } from "../../catalog/job-queue.js";
-import { QUEUE_SCHEMA } from "../../catalog/upgrades/jobs.js";
+import { QUEUE_SCHEMA } from "../../catalog/upgrades/008-jobs.js";
 import { messageOf } from "../../model/errors.js";
 import { parseExactJson } from "../../model/values/exact-json.js";
 import { printable } from "../../model/wording.js";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { afterEach, beforeEach, describe, it } from "mocha";
 import { withConnection } from "../../catalog/connection.js";
 import { retryJobs } from "../../catalog/jobs.js";
-import { QUEUE_SCHEMA } from "../../catalog/upgrades/jobs.js";
+import { QUEUE_SCHEMA } from "../../catalog/upgrades/008-jobs.js";
 import { ANONYMOUS } from "../../runtime/auth/caller.js";
 import { runOperation } from "../../runtime/logic/operations.js";
 import { openApp } from "../../runtime/open-app.js";

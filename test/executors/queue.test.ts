@@ -7,7 +7,7 @@ import { after, afterEach, before, beforeEach, describe, it } from "mocha";
 import { withConnection } from "../../catalog/connection.js";
 import { JOBS_TABLE } from "../../catalog/job-queue.js";
 import { discardJobs, retryJobs } from "../../catalog/jobs.js";
-import { QUEUE_SCHEMA } from "../../catalog/upgrades/jobs.js";
+import { QUEUE_SCHEMA } from "../../catalog/upgrades/008-jobs.js";
 import { startRuntime } from "../../runtime/index.js";
 import { enqueueStatement } from "../../runtime/jobs/queue.js";
 import { readJobSettings } from "../../runtime/jobs/settings.js";
