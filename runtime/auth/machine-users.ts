@@ -2,7 +2,7 @@ import { createHmac, timingSafeEqual } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import type { Rotations } from "../../catalog/machine-secrets.js";
 import { machineUserId } from "../../model/derived-ids.js";
-import { sha256 } from "../../model/hash.js";
+import { sameSecret } from "../../model/hash.js";
 import type { AuthDefinition } from "../../model/manifest.js";
 import type { Caller } from "./caller.js";
 
@@ -71,7 +71,7 @@ export class MachineUsers {
       (account) =>
         account.clientId === clientId &&
         isLive(account) &&
-        sameDigest(sha256(account.clientSecret), sha256(clientSecret)),
+        sameSecret(account.clientSecret, clientSecret),
     );
   }
 

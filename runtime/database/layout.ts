@@ -31,3 +31,7 @@ export function mayBeOutdated(error: unknown): boolean {
 
 /** The request is to go on with a newer revision. */
 export class Outdated extends Error {}
+
+/** What a caller is told when the attempts to do so have run out. */
+export const STILL_OUTDATED =
+  "A release has changed the tables, and its revision is not loaded yet. Try again.";

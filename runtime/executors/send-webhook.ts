@@ -1,10 +1,10 @@
 import { createHmac } from "node:crypto";
-import { validateHeaderName, validateHeaderValue } from "node:http";
 import type { WebhookTarget } from "../../model/manifest.js";
 import { stringifyExactJson } from "../../model/values/exact-json.js";
 import { ApiError, badInput } from "../errors.js";
 import type { RunningJob } from "../jobs/queue.js";
 import type { Invocation } from "../logic/invocation.js";
+import { checkHeader } from "../outbound/headers.js";
 import { type Arguments, compute } from "./arguments.js";
 
 /** How much of a refusal's body its error repeats. */
@@ -20,14 +20,7 @@ async function headersOf(
   const all = new Map([["content-type", "application/json"]]);
   for (const { name, value } of headers) {
     const text = await secrets.resolve(invocation, value);
-    try {
-      validateHeaderName(name);
-      validateHeaderValue(name, text);
-    } catch {
-      throw badInput(
-        `The header ${JSON.stringify(name)} has a character that HTTP does not allow.`,
-      );
-    }
+    checkHeader(name, text);
     all.set(name.toLowerCase(), text);
   }
   all.set("selvage-delivery-id", job.id).set("selvage-delivery-attempt", String(job.attempt));

@@ -1,19 +1,17 @@
 // Incoming webhooks. The secret in the URL is all that authorises them.
-import { randomUUID, timingSafeEqual } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { unescape } from "node:querystring";
 import { WEBHOOKS_PATH } from "../../catalog/job-webhooks.js";
-import { sha256 } from "../../model/hash.js";
+import { sameSecret } from "../../model/hash.js";
 import type { IncomingWebhookTrigger } from "../../model/manifest.js";
 import { parseExactJson, stringifyExactJson } from "../../model/values/exact-json.js";
 import { ApiError } from "../errors.js";
-import { badRequest, HttpError, readText, type Reply } from "../http/exchange.js";
+import { badRequest, HttpError, readText, type Reply, requireMethod } from "../http/exchange.js";
 import { enqueueStatement } from "../jobs/queue.js";
 import type { Revision } from "../revisions/revision.js";
 import { type Arguments, argumentsOf, compute, unattended } from "./arguments.js";
 import { type Occurrence, recipientOf } from "./tasks.js";
-
-export { WEBHOOKS_PATH };
 
 const METHODS = ["POST", "GET", "PUT", "DELETE"];
 const MAX_NESTING = 64;
@@ -54,7 +52,7 @@ async function holdsSecret(revision: Revision, name: string, given: string): Pro
     text: "SELECT token FROM _selvage.webhooks WHERE app = $1 AND executor = $2",
     values: [revision.app, name],
   });
-  return !!token && timingSafeEqual(Buffer.from(sha256(token)), Buffer.from(sha256(given)));
+  return !!token && sameSecret(token, given);
 }
 
 async function replyOf(
@@ -94,11 +92,8 @@ async function accept(request: IncomingMessage, revision: Revision): Promise<Rep
   ) {
     throw new HttpError(404, "NOT_FOUND", "There is no such webhook.");
   }
+  requireMethod(request, ...METHODS);
   const { method = "", headersDistinct } = request;
-  if (!METHODS.includes(method)) {
-    const allow = METHODS.join(", ");
-    throw new HttpError(405, "BAD_REQUEST", `This address takes only ${allow}.`, { allow });
-  }
   const { database, limits } = revision.services;
   const rawBody = await readText(request, limits.maxBodyBytes);
   const headers = Object.entries(headersDistinct).flatMap(([header, values = []]) =>

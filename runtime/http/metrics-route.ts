@@ -1,6 +1,5 @@
-import { timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-import { sha256 } from "../../model/hash.js";
+import { sameSecret } from "../../model/hash.js";
 import { isFromThisMachine } from "../auth/addresses.js";
 import { type Family, prometheusText } from "../observe/prometheus.js";
 import { authorizationOf, HttpError, type Reply } from "./exchange.js";
@@ -12,7 +11,7 @@ function requireReader(request: IncomingMessage, token: string | undefined): voi
     throw new HttpError(403, "IP_NOT_ALLOWED", message);
   }
   const [scheme, given] = authorizationOf(request);
-  const matches = timingSafeEqual(Buffer.from(sha256(token)), Buffer.from(sha256(given)));
+  const matches = sameSecret(token, given);
   if (scheme === "bearer" && matches) return;
   throw new HttpError(401, "UNAUTHENTICATED", "Send SELVAGE_METRICS_TOKEN as a bearer token.", {
     "www-authenticate": "Bearer",

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { callerOf } from "../auth/authenticate.js";
-import { Outdated } from "../database/layout.js";
+import { Outdated, STILL_OUTDATED } from "../database/layout.js";
 import type { GraphqlRequest } from "../graphql/execute.js";
 import { Progress } from "../graphql/progress.js";
 import type { Revision } from "../revisions/revision.js";
@@ -58,7 +58,10 @@ export async function answerQuery(
       const revision = served();
       const caller = await callerOf(request, revision);
       const acting = { caller, origin, requestId, depth: 0 };
-      return { status: 200, body: await revision.execute({ ...parseRequest(text), mayLag }, acting, progress) };
+      return {
+        status: 200,
+        body: await revision.execute({ ...parseRequest(text), mayLag }, acting, progress),
+      };
     } catch (error) {
       if (error instanceof HttpError && progress.answers.size > 0) {
         return { status: 200, body: progress.refuse(error.code, error.message) };
@@ -67,7 +70,5 @@ export async function answerQuery(
       await refresh();
     }
   }
-  const message =
-    "A release has changed the tables, and its revision is not loaded yet. Try again.";
-  return { status: 200, body: progress.refuse("DATABASE_UNAVAILABLE", message) };
+  return { status: 200, body: progress.refuse("DATABASE_UNAVAILABLE", STILL_OUTDATED) };
 }

@@ -1,6 +1,6 @@
 // Runs GraphQL from within the service, as a pipeline step or an executor does.
 import { parseExactJson } from "../../model/values/exact-json.js";
-import { Outdated } from "../database/layout.js";
+import { Outdated, STILL_OUTDATED } from "../database/layout.js";
 import { ApiError, type ErrorCode } from "../errors.js";
 import type { GraphqlRequest } from "../graphql/execute.js";
 import { Progress } from "../graphql/progress.js";
@@ -35,8 +35,5 @@ export async function runOperation(
       revision = services.current() ?? revision;
     }
   }
-  throw new ApiError(
-    "DATABASE_UNAVAILABLE",
-    "A release has changed the tables, and its revision is not loaded yet. Try again.",
-  );
+  throw new ApiError("DATABASE_UNAVAILABLE", STILL_OUTDATED);
 }

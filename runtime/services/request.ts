@@ -1,5 +1,4 @@
 // Turns what a step or a script asks of a service into an HTTP request.
-import { validateHeaderName, validateHeaderValue } from "node:http";
 import {
   GraphQLError,
   Kind,
@@ -13,6 +12,7 @@ import { stringifyExactJson } from "../../model/values/exact-json.js";
 import { isAbsent, isObject, own } from "../../model/values/value.js";
 import type { ServiceRequest } from "../../sandbox/functions/host.js";
 import { ApiError, badInput } from "../errors.js";
+import { checkHeader } from "../outbound/headers.js";
 import { addressOf, parameterPairs } from "./address.js";
 import type { Credentials } from "./credentials.js";
 
@@ -135,16 +135,7 @@ function headersOf(
     headers.set(name.toLowerCase(), texts.join(", "));
   }
   for (const [name, value] of credentials.headers) headers.set(name, value.trim());
-  for (const [name, value] of headers) {
-    try {
-      validateHeaderName(name);
-      validateHeaderValue(name, value);
-    } catch {
-      throw badInput(
-        `The header ${JSON.stringify(name)} has a character that HTTP does not allow.`,
-      );
-    }
-  }
+  for (const [name, value] of headers) checkHeader(name, value);
   return [...headers];
 }
 
