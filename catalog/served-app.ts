@@ -4,8 +4,6 @@ import type { Queryable } from "./connection.js";
 import { type Entry, isMember, readBundles, readDefinitions } from "./definitions.js";
 import { readCatalogVersion } from "./version.js";
 
-export { REVISION_CHANNEL } from "./revisions.js";
-
 /** Another app of the database that has executors, and the namespaces that it owns or mounts. */
 export interface Neighbour {
   executors: ExecutorDefinition[];

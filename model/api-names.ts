@@ -4,9 +4,9 @@ import type { TypeDefinition } from "./manifest.js";
 
 export const TYPE_NAME = /^[A-Z][A-Za-z0-9]{0,63}$/;
 
-/** Only the first letter changes: `APIKey` gives `aPIKey`. */
 export const GRAPHQL_NAME = /^(?!__)[A-Za-z_]\w*$/;
 
+/** Only the first letter changes: `APIKey` gives `aPIKey`. */
 export function lowerFirst(name: string): string {
   return name.charAt(0).toLowerCase() + name.slice(1);
 }

@@ -11,3 +11,13 @@ export function printable(text: string): string {
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
 }
+
+/** For names and descriptions, which must not start a line or end an SQL comment either. */
+export function printableLine(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) =>
+    // JSON leaves DEL and the C1 controls as they are.
+    character < " "
+      ? JSON.stringify(character).slice(1, -1)
+      : `\\u00${character.charCodeAt(0).toString(16)}`,
+  );
+}

@@ -5,11 +5,12 @@ import type { ConfigFacts, GeneratorSetting } from "../../model/loaded-app.js";
 import type { Manifest } from "../../model/manifest.js";
 import { decodeSource } from "../../model/source-text.js";
 import { loadDeclaredApp } from "../../provider/load-app.js";
+import { seededTypes } from "../seed/types.js";
 import { enumConstants } from "./enum-constants.js";
 import { fileUtils } from "./file-utils.js";
 import { kyselyTypes } from "./kysely-type.js";
 import { isWithin, type Output, projectOf, writeOutputs } from "./outputs.js";
-import { dataFileOf, seededTypes, seedLoader } from "./seed.js";
+import { dataFileOf, seedLoader } from "./seed.js";
 import { typings } from "./typings.js";
 
 export interface GenerateOptions {

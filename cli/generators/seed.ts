@@ -1,6 +1,6 @@
-import { rootNames, typeNames } from "../../model/api-names.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { indent, quote } from "../../model/typescript-types.js";
+import { createMutation, seededTypes } from "../seed/types.js";
 
 const IMPORTS = `import { execFileSync } from "node:child_process";
 import fs from "node:fs";
@@ -79,27 +79,13 @@ try {
   process.exitCode = 1;
 }`;
 
-/** The types that the API serves, each after those that it points at, as far as cycles allow. */
-export function seededTypes({ app, types }: Manifest): TypeDefinition[] {
-  const listed = types.filter(({ namespace }) => !app.unlisted?.databases?.includes(namespace));
-  const seen = new Set<TypeDefinition>();
-  const withParents = (type: TypeDefinition): TypeDefinition[] => {
-    if (seen.has(type)) return [];
-    seen.add(type);
-    const names = type.fields.map((field) => field.foreignKey?.type);
-    return [...listed.filter(({ name }) => names.includes(name)).flatMap(withParents), type];
-  };
-  return listed.flatMap(withParents);
-}
-
 export function dataFileOf({ name }: TypeDefinition): string {
   return `${name}.jsonl`;
 }
 
 export function seedLoader(manifest: Manifest, machineUser: string | undefined): string[] {
   const entries = seededTypes(manifest).map((type) => {
-    const query = `mutation ($input: ${typeNames(type).createInput}!) { ${rootNames(type).create}(input: $input) { id } }`;
-    return `{ file: ${quote(dataFileOf(type))}, query: ${quote(query)} },`;
+    return `{ file: ${quote(dataFileOf(type))}, query: ${quote(createMutation(type))} },`;
   });
   return [
     IMPORTS,

@@ -8,7 +8,7 @@ import { isObject } from "../../model/values/value.js";
 import { parseStrictJson } from "../../runtime/transfer/read/json.js";
 import type { Input } from "../../runtime/write/record-writer.js";
 import { evaluateDataFile } from "../../schemas-cue/data-file.js";
-import { seededTypes } from "../generators/seed.js";
+import { seededTypes } from "./types.js";
 
 export interface SeedRecord {
   /** Such as `seed/data/Order.jsonl:3`. */

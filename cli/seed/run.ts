@@ -11,6 +11,7 @@ import { type OperationResult, runOperation } from "../../runtime/logic/operatio
 import { createTogether } from "./cycles.js";
 import { Identities } from "./identities.js";
 import { seedFailure, type SeedItem, type SeedOperation, type SeedRecord } from "./read.js";
+import { createMutation } from "./types.js";
 
 export interface SeedCounts {
   created: number;
@@ -87,8 +88,7 @@ export class Seeder {
       this.counts.present++;
       return true;
     }
-    const query = `mutation ($input: ${typeNames(type).createInput}!) { ${rootNames(type).create}(input: $input) { id } }`;
-    const [failure] = await this.send(query, input);
+    const [failure] = await this.send(createMutation(type), input);
     if (failure?.extensions.code === "FOREIGN_KEY_VIOLATION") return false;
     if (failure && !isPresent(failure)) throw seedFailure(place, failure.message);
     this.counts[failure ? "present" : "created"]++;

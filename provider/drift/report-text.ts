@@ -1,5 +1,5 @@
 import { labelOf } from "../../model/members.js";
-import { printable } from "../reconciler/plan-text.js";
+import { printableLine } from "../../model/wording.js";
 import type { Difference, DriftReport } from "./index.js";
 
 /** GitHub refuses a comment of more than 65,536 characters. */
@@ -47,7 +47,7 @@ function sectionsOf(report: DriftReport): Section[] {
   ];
   return sections
     .filter(({ lines }) => lines.length > 0)
-    .map((section) => ({ ...section, lines: section.lines.map(printable) }));
+    .map((section) => ({ ...section, lines: section.lines.map(printableLine) }));
 }
 
 function verdict({ drifted, revision }: DriftReport): string {
@@ -58,7 +58,7 @@ export function driftText(report: DriftReport): string {
   const sections = sectionsOf(report).map(({ title, lines, advice }) =>
     [`${title}:`, ...lines.map((line) => `  ${line}`), ...(advice ? [advice] : [])].join("\n"),
   );
-  return [`${printable(report.app)} ${verdict(report)}.`, ...sections].join("\n\n");
+  return [`${printableLine(report.app)} ${verdict(report)}.`, ...sections].join("\n\n");
 }
 
 /** More backticks than any run in `text`, so that nothing in it can end the code that holds it. */
@@ -77,7 +77,7 @@ function codeBlock(lines: string[]): string {
 
 /** Users' text appears only as code, where no link, mention or HTML takes effect. */
 export function driftMarkdown(report: DriftReport): string {
-  const app = printable(report.app);
+  const app = printableLine(report.app);
   const ticks = fenceFor(app, 1);
   const sections = sectionsOf(report).flatMap(({ title, lines, advice }) => [
     `### ${title}`,

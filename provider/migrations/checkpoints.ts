@@ -2,8 +2,8 @@ import type { Queryable } from "../../catalog/connection.js";
 import { readCheckpoints, writeCheckpoint } from "../../catalog/migrations.js";
 import { upgradeCatalog } from "../../catalog/version.js";
 import type { MigrationFolder } from "../../model/loaded-app.js";
+import { printableLine } from "../../model/wording.js";
 import { withDeployLock } from "../reconciler/apply/deploy-lock.js";
-import { printable } from "../reconciler/plan-text.js";
 import { readFolder } from "./folder.js";
 import { alreadyRun } from "./script-runs.js";
 import { migrationName } from "./snapshot.js";
@@ -62,7 +62,7 @@ export function statusText({ namespace, checkpoint, ahead, pending }: MigrationS
     `  Checkpoint: ${place}${ahead ? ", past the last migration here" : ""}`,
     `  Pending migrations:${pending.length === 0 ? " none" : ""}`,
     ...pending.map(({ name, description, script }) => {
-      const parts = [name, description && printable(description), SCRIPT_NOTES[script]];
+      const parts = [name, description && printableLine(description), SCRIPT_NOTES[script]];
       return `    ${parts.filter(Boolean).join(" ")}`;
     }),
   ].join("\n");

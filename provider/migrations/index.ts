@@ -4,6 +4,7 @@ import { writeCheckpoint } from "../../catalog/migrations.js";
 import { readWorkspaceId } from "../../catalog/served-app.js";
 import type { AuthDefinition, Manifest, TypeDefinition } from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
+import { printableLine } from "../../model/wording.js";
 import { withDeployLock } from "../reconciler/apply/deploy-lock.js";
 import type { Deploy } from "../reconciler/apply/run-steps.js";
 import {
@@ -14,7 +15,7 @@ import {
   type ReleaseOptions,
 } from "../reconciler/index.js";
 import { inspect, type Inspection } from "../reconciler/inspect.js";
-import { assertNotRefused, printable, summarize } from "../reconciler/plan-text.js";
+import { assertNotRefused, summarize } from "../reconciler/plan-text.js";
 import { type Deployer, noWork, type Plan } from "../reconciler/plan/plan.js";
 import { historyHashes, labelOfMigration, type Migration } from "./history.js";
 import { interimManifest, readStanding } from "./interim.js";
@@ -90,7 +91,7 @@ async function migrate(
         checkpoint === undefined ? undefined : () => writeCheckpoint(db, namespace, checkpoint),
     });
   };
-  const description = migration.description ? ` (${printable(migration.description)})` : "";
+  const description = migration.description ? ` (${printableLine(migration.description)})` : "";
   deploy.onProgress?.(`Migration ${labelOfMigration(migration)}${description}`);
   if (script) {
     await reach(relax(before, after, here(target)));

@@ -5,8 +5,8 @@ import { readCheckpoints } from "../../catalog/migrations.js";
 import { SelvageError } from "../../model/errors.js";
 import type { Manifest } from "../../model/manifest.js";
 import { columnName, quoteTable } from "../../model/sql-names.js";
+import { printableLine } from "../../model/wording.js";
 import type { Inspection } from "../reconciler/inspect.js";
-import { printable } from "../reconciler/plan-text.js";
 import { describeChange, diffSnapshots } from "./diff.js";
 import { historyHashes, type Migration, openHistory } from "./history.js";
 import { alreadyRun } from "./script-runs.js";
@@ -35,7 +35,7 @@ export async function withHistoryTexts(
 }
 
 function mismatch(code: string, heading: string, lines: string[], advice: string): SelvageError {
-  const listed = lines.map((line) => `  ${printable(line)}`);
+  const listed = lines.map((line) => `  ${printableLine(line)}`);
   return new SelvageError(code, [heading, ...listed, advice].join("\n"));
 }
 

@@ -3,8 +3,8 @@ import type { Queryable } from "../../catalog/connection.js";
 import { checkpointSql } from "../../catalog/migrations.js";
 import type { AuthDefinition, TypeDefinition } from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
+import { printableLine } from "../../model/wording.js";
 import type { Inspection } from "../reconciler/inspect.js";
-import { printable } from "../reconciler/plan-text.js";
 import {
   type EntryPlan,
   type Hazard,
@@ -61,7 +61,7 @@ function migrationStep(
     : `the tables take the shape that ${label} gives them`;
   return {
     phase: "prepare",
-    sql: `-- ${printable(reason)}`,
+    sql: `-- ${printableLine(reason)}`,
     lock: "none",
     reason,
     task: "migration",

@@ -7,6 +7,7 @@ import { sameJson } from "../../model/hash.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
 import { invalidSetting } from "../../model/settings.js";
 import { assembleManifest, bundleHashesOf } from "../../model/members.js";
+import { printableLine } from "../../model/wording.js";
 import {
   Access,
   RecordWriter,
@@ -25,7 +26,6 @@ import {
 } from "../../sandbox/index.js";
 import { MEBIBYTE } from "../../sandbox/limits.js";
 import type { Deploy } from "../reconciler/apply/run-steps.js";
-import { printable } from "../reconciler/plan-text.js";
 import { bundleText, labelOfMigration, type Migration } from "./history.js";
 import { type Standing, withhold } from "./interim.js";
 import { findLeftovers } from "./leftovers.js";
@@ -85,7 +85,7 @@ async function runStatements(
       return toQueryResult(await session.query(sql, values.map(toParameter)));
     } catch (error) {
       // As in PostgreSQL, a statement that fails spoils the transaction, even if the script goes on.
-      const message = `${messageOf(error)}\n  in: ${printable(sql.trim().slice(0, SHOWN_SQL))}`;
+      const message = `${messageOf(error)}\n  in: ${printableLine(sql.trim().slice(0, SHOWN_SQL))}`;
       ending.abort(error instanceof SelvageError ? new SelvageError(error.code, message) : error);
       throw error;
     }
@@ -124,7 +124,8 @@ async function runInTransaction(
   const bundles = { ...(await readBundles(db, hashes)), ...target.bundles };
   const onLog = ({ level, message }: ScriptLog): void => {
     const mark = level === "warn" || level === "error" ? ` ${level}` : "";
-    for (const line of message.split("\n")) onProgress?.(`[${label}${mark}] ${printable(line)}`);
+    for (const line of message.split("\n"))
+      onProgress?.(`[${label}${mark}] ${printableLine(line)}`);
   };
   const forHooks = new Sandbox();
   const permissions = new Map(types.map((type) => [type, permissionFor(type, [target, served])]));
@@ -147,7 +148,7 @@ async function runInTransaction(
   const leftovers = await findLeftovers(db, tight, stored);
   if (leftovers.length > 0) {
     const lines = ["It left rows that do not fit the new schema.", ...leftovers, ...hidden];
-    throw new SelvageError("ROWS_LEFT", lines.map(printable).join("\n  "));
+    throw new SelvageError("ROWS_LEFT", lines.map(printableLine).join("\n  "));
   }
   for (const warning of hidden) onProgress?.(`warning: migration ${label}: ${warning}`);
   // What the script wrote is meant for the new permission, and the old one may show it to others.

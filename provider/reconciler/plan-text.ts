@@ -1,5 +1,6 @@
 import { SelvageError } from "../../model/errors.js";
 import { countKinds, labelOf } from "../../model/members.js";
+import { printableLine } from "../../model/wording.js";
 import { type Action, type EntryPlan, PHASES, type Plan, type Step, stepsIn } from "./plan/plan.js";
 
 const SIGNS: Record<Action, string> = {
@@ -11,16 +12,6 @@ const SIGNS: Record<Action, string> = {
 };
 const PAST_TENSE = { create: "created", update: "updated", repair: "repaired", retire: "retired" };
 const MAX_NAMED = 3;
-
-/** Names and descriptions are the user's, and must not steer a terminal or end an SQL comment. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (character) =>
-    // JSON leaves DEL and the C1 controls as they are.
-    character < " "
-      ? JSON.stringify(character).slice(1, -1)
-      : `\\u00${character.charCodeAt(0).toString(16)}`,
-  );
-}
 
 function indent(text: string): string {
   return text.replace(/^/gm, "    ");
@@ -49,7 +40,7 @@ function stepLines(steps: Step[]): string[] {
     const heading = cost && cost !== (previous && costOf(previous)) ? [`-- ${cost}`] : [];
     return [
       ...heading,
-      step.task ? step.sql : `${step.sql.replace(/[^\P{Cc}\n\t]/gu, printable)};`,
+      step.task ? step.sql : `${step.sql.replace(/[^\P{Cc}\n\t]/gu, printableLine)};`,
     ];
   });
 }
@@ -57,11 +48,13 @@ function stepLines(steps: Step[]): string[] {
 /** One member's change in the author's terms, then its SQL and its hazards. */
 export function entryText(plan: EntryPlan): string {
   const body = [
-    ...plan.changes.map(printable),
+    ...plan.changes.map(printableLine),
     ...stepLines(inRunningOrder([plan])),
-    ...plan.hazards.map(({ code, message }) => `[${code}] ${printable(message)}`),
+    ...plan.hazards.map(({ code, message }) => `[${code}] ${printableLine(message)}`),
   ];
-  return [`${SIGNS[plan.action]} ${printable(labelOf(plan.key))}`, ...body.map(indent)].join("\n");
+  return [`${SIGNS[plan.action]} ${printableLine(labelOf(plan.key))}`, ...body.map(indent)].join(
+    "\n",
+  );
 }
 
 /** As in `updated type shop/Order; created 4 types`. */
@@ -71,7 +64,7 @@ export function summarize(entries: Pick<EntryPlan, "key" | "action">[]): string 
     if (keys.length === 0) return [];
     return `${verb} ${keys.length > MAX_NAMED ? countKinds(keys) : keys.map(labelOf).join(", ")}`;
   });
-  return printable(parts.join("; ")) || "no changes";
+  return printableLine(parts.join("; ")) || "no changes";
 }
 
 export function planText(plan: Plan): string {
@@ -98,7 +91,9 @@ export function planJson({ app, revision, entries }: Plan): string {
 /** Throws if any entry is refused, with every reason. */
 export function assertNotRefused(entries: EntryPlan[]): void {
   const reasons = entries.flatMap(({ key, refusals }) =>
-    refusals.map(({ code, message }) => `  ${printable(`${labelOf(key)}: [${code}] ${message}`)}`),
+    refusals.map(
+      ({ code, message }) => `  ${printableLine(`${labelOf(key)}: [${code}] ${message}`)}`,
+    ),
   );
   if (reasons.length === 0) return;
   throw new SelvageError("DEPLOY_REFUSED", ["This deploy is refused:", ...reasons].join("\n"));

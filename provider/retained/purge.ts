@@ -5,10 +5,10 @@ import { LOCK_NOT_AVAILABLE } from "../../catalog/sql-state.js";
 import { errorCode, SelvageError } from "../../model/errors.js";
 import { memberKey } from "../../model/members.js";
 import { quoteName, quoteTable } from "../../model/sql-names.js";
+import { printableLine } from "../../model/wording.js";
 import { withDeployLock } from "../reconciler/apply/deploy-lock.js";
 import { type Deploy, inPatientTransaction } from "../reconciler/apply/run-steps.js";
 import { inspect, type Inspection } from "../reconciler/inspect.js";
-import { printable } from "../reconciler/plan-text.js";
 import { readDependents } from "./dependents.js";
 import { findRetained, listRetained, type Retained } from "./list.js";
 import { holdsMember, withoutMember } from "./members.js";
@@ -21,7 +21,7 @@ const keyOf = (item: Retained): string => memberKey("type", item.record);
 
 function refuse(reasons: string[]): void {
   if (reasons.length === 0) return;
-  const lines = reasons.map((reason) => `  ${printable(reason)}`);
+  const lines = reasons.map((reason) => `  ${printableLine(reason)}`);
   throw new SelvageError("PURGE_REFUSED", ["This purge is refused:", ...lines].join("\n"));
 }
 
@@ -163,7 +163,7 @@ export async function purge(
           : [error.message, error.detail].filter(Boolean).join(": ");
       throw new SelvageError(
         "PURGE_FAILED",
-        `The purge stopped (${printable(cause)}). No table or column was dropped; deal with the cause and run it again.`,
+        `The purge stopped (${printableLine(cause)}). No table or column was dropped; deal with the cause and run it again.`,
         { cause: error },
       );
     }

@@ -1,6 +1,7 @@
 import type { Queryable } from "../../catalog/connection.js";
 import { type Move, readRevisions } from "../../catalog/revisions.js";
 import { SelvageError } from "../../model/errors.js";
+import { hasScripts } from "../../model/field-trees.js";
 import { sameJson } from "../../model/hash.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { memberKey } from "../../model/members.js";
@@ -42,10 +43,6 @@ async function lastDeclared(db: Queryable, item: Retained): Promise<Declared | u
     path = pathBefore(path, moves);
   }
   return undefined;
-}
-
-function hasScripts({ hooks, validate, fields = [] }: Field): boolean {
-  return Boolean(hooks ?? validate) || fields.some(hasScripts);
 }
 
 /** The declaration that serves retained data again, with comments on what it leaves out. */

@@ -1,11 +1,11 @@
 import type { Revision } from "../../catalog/revisions.js";
 import { labelOf } from "../../model/members.js";
-import { printable } from "../reconciler/plan-text.js";
+import { printableLine } from "../../model/wording.js";
 import type { RevisionDetail } from "./history.js";
 
 function section(title: string, blocks: string[]): string[] {
   const lines = blocks.flatMap((block) => block.split("\n"));
-  return lines.length > 0 ? ["", title, ...lines.map((line) => `  ${printable(line)}`)] : [];
+  return lines.length > 0 ? ["", title, ...lines.map((line) => `  ${printableLine(line)}`)] : [];
 }
 
 function definitions(byKey: RevisionDetail["after"]): string[] {
@@ -18,17 +18,17 @@ function definitions(byKey: RevisionDetail["after"]): string[] {
 
 export function revisionLine(revision: Revision | RevisionDetail): string {
   const { app, number, releasedAt, summary } = revision;
-  return printable(`${app} ${number}  ${releasedAt.toISOString().slice(0, 19)}Z  ${summary}`);
+  return printableLine(`${app} ${number}  ${releasedAt.toISOString().slice(0, 19)}Z  ${summary}`);
 }
 
 export function revisionText(revision: RevisionDetail): string {
   const changes = revision.changes.flatMap(({ key, action, changes }) => [
     `${action} ${labelOf(key)}`,
-    ...changes.map((change) => `  ${printable(change)}`),
+    ...changes.map((change) => `  ${printableLine(change)}`),
   ]);
   return [
     revisionLine(revision),
-    `Released by ${printable(revision.owner)}`,
+    `Released by ${printableLine(revision.owner)}`,
     ...section("Changes", changes),
     ...section(
       "SQL",

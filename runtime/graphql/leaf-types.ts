@@ -15,6 +15,7 @@ import {
   print,
 } from "graphql";
 import { fieldTypeName } from "../../model/api-names.js";
+import { isServable } from "../../model/field-trees.js";
 import { formerValues } from "../../model/former-names.js";
 import type { Field, TypeDefinition } from "../../model/manifest.js";
 import { exactNumber } from "../../model/values/exact-json.js";
@@ -39,11 +40,6 @@ export function placesOf(
 
 export function nameAt({ owner, path }: FieldPlace): string {
   return fieldTypeName(owner.name, path);
-}
-
-/** GraphQL has no empty types, so an object without members is left out of the API. */
-export function isServable(field: Field): boolean {
-  return field.type !== "nested" || (field.fields ?? []).some(isServable);
 }
 
 export function memberPlaces({ owner, path, field }: FieldPlace): FieldPlace[] {

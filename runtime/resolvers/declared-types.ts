@@ -1,5 +1,6 @@
 // The enums and objects that resolvers declare. Those of one name and kind are one type.
 import { GRAPHQL_NAME, upperFirst } from "../../model/api-names.js";
+import { isServable } from "../../model/field-trees.js";
 import type { ResolverDefinition, ValueField, ValueType } from "../../model/manifest.js";
 
 export type Side = "input" | "output";
@@ -14,11 +15,6 @@ export interface Placed<Value extends ValueType = ValueType> {
 
 export interface Declaration extends Placed {
   kind: Side | "enum";
-}
-
-/** GraphQL has no empty types, so an object without members is left out. */
-export function isServable({ type, fields = [] }: ValueType): boolean {
-  return type !== "nested" || fields.some(isServable);
 }
 
 function placedUnder(

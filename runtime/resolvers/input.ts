@@ -1,4 +1,5 @@
 // Checks a resolver's arguments, and collects every issue.
+import { isServable } from "../../model/field-trees.js";
 import type { ResolverDefinition, ValueField, ValueType } from "../../model/manifest.js";
 import { SCALARS, type ScalarType } from "../../model/values/scalars.js";
 import { isAbsent, isObject, own } from "../../model/values/value.js";
@@ -6,7 +7,6 @@ import { ScriptError } from "../../sandbox/index.js";
 import { ApiError } from "../errors.js";
 import { FieldErrors, type FieldIssue } from "../graphql/field-errors.js";
 import type { ActingContext } from "../graphql/root-field.js";
-import { isServable } from "./declared-types.js";
 
 const MAX_ISSUES = 1000;
 

@@ -2,7 +2,8 @@
 import type pg from "pg";
 import { connect } from "../../catalog/connection.js";
 import { readRotations } from "../../catalog/machine-secrets.js";
-import { readReleasedApps, readServedApp, REVISION_CHANNEL } from "../../catalog/served-app.js";
+import { REVISION_CHANNEL } from "../../catalog/revisions.js";
+import { readReleasedApps, readServedApp } from "../../catalog/served-app.js";
 import { hasLogicTables, readCatalogVersion } from "../../catalog/version.js";
 import { errorCode, messageOf, SelvageError } from "../../model/errors.js";
 import { quoteName } from "../../model/sql-names.js";

@@ -1,4 +1,5 @@
 // What the write path needs to know of each type, worked out once for a revision.
+import { hasScripts } from "../../model/field-trees.js";
 import type { Field, Hooks, TypeDefinition } from "../../model/manifest.js";
 import { fieldOf, ID_FIELD, TypeIndex } from "../../model/relations.js";
 import { quoteColumn, quoteTable } from "../../model/sql-names.js";
@@ -40,13 +41,6 @@ export function hasHook(field: Field, action: keyof Hooks): boolean {
   );
 }
 
-function hasScripts(fields: Field[]): boolean {
-  return fields.some(
-    ({ hooks, validate, fields: members = [] }) =>
-      Boolean(hooks ?? validate) || hasScripts(members),
-  );
-}
-
 function innerReferences(source: TypeDefinition, index: TypeIndex): InnerReference[] {
   const visit = (field: Field, path: InnerReference["path"]): InnerReference[] => {
     const inner = (field.fields ?? []).flatMap((member) => visit(member, [...path, member]));
@@ -85,7 +79,7 @@ export class Tables {
         type,
         created,
         insert: `INSERT INTO ${quoteTable(type)} AS ${ROOT_ROW} (${names.join(", ")})`,
-        scripted: hasScripts(type.fields),
+        scripted: type.fields.some(hasScripts),
         guard: this.guard,
         references: this.references.filter(({ source }) => source === type),
         referrers: this.references.filter(({ target }) => target === type),

@@ -5,7 +5,7 @@ import { after, before, describe, it } from "mocha";
 import { usesColor } from "../../cli/terminal/colors.js";
 import { shellWord } from "../../cli/terminal/output.js";
 import * as paint from "../../cli/terminal/paint.js";
-import { printable } from "../../provider/reconciler/plan-text.js";
+import { printableLine } from "../../model/wording.js";
 import { createDatabase } from "../support/database.js";
 import { temporaryFolder, writeFiles } from "../support/folders.js";
 import { MAIN, notesApp, SECRET, selvageIn } from "./support.js";
@@ -64,7 +64,7 @@ describe("colour", () => {
 
 describe("a plan's text, which Pulumi prints too", () => {
   it("spells out every control character", () => {
-    assert.equal(printable("\n\x1b\x7f\x9b"), "\\n\\u001b\\u007f\\u009b");
+    assert.equal(printableLine("\n\x1b\x7f\x9b"), "\\n\\u001b\\u007f\\u009b");
   });
 });
 

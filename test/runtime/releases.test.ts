@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { afterEach, beforeEach, describe, it } from "mocha";
 import { connect } from "../../catalog/connection.js";
-import { REVISION_CHANNEL } from "../../catalog/served-app.js";
+import { REVISION_CHANNEL } from "../../catalog/revisions.js";
 import { layoutGuard } from "../../runtime/database/layout.js";
 import { deploy } from "../support/deploy.js";
 import { appOf, TestApp, type, until, uuid } from "./support.js";

@@ -1,5 +1,5 @@
 import { messageOf } from "../../model/errors.js";
-import { printable } from "../../provider/reconciler/plan-text.js";
+import { printableLine } from "../../model/wording.js";
 
 const STAGES = [
   "Load",
@@ -40,7 +40,7 @@ export class Report {
 export function tableOf(reports: Report[]): string {
   const header = ["App", ...STAGES];
   const rows = reports.map(({ name, cells }) => [
-    printable(name).replaceAll("|", "\\|"),
+    printableLine(name).replaceAll("|", "\\|"),
     ...STAGES.map((stage) => cells.get(stage) ?? "-"),
   ]);
   const widths = header.map((_, column) =>
