@@ -33,7 +33,7 @@ export function describeDatabase(databaseUrl: string): string {
 }
 
 /** One sentence that says why a connection failed and what to do. It never holds the password. */
-export function explainConnectionError(error: unknown, databaseUrl: string): SelvageError {
+function explainConnectionError(error: unknown, databaseUrl: string): SelvageError {
   if (error instanceof SelvageError) return error;
   const place = describeDatabase(databaseUrl);
   const code = errorCode(error);

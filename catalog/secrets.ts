@@ -6,7 +6,7 @@ import { inTransaction, type Queryable } from "./connection.js";
 import { SealingKey } from "./sealing.js";
 import { hasLogicTables, readCatalogVersion } from "./version.js";
 
-export const MAX_SECRET_BYTES = 64 * 1024;
+const MAX_SECRET_BYTES = 64 * 1024;
 const NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.:@-]{0,127}$/u;
 
 export interface SecretEntry extends SecretReference {

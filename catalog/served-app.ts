@@ -42,7 +42,7 @@ export async function readWorkspaceId(db: Queryable): Promise<string | undefined
 }
 
 /** Whether `app` serves this member of another app. */
-export function isMounted({ external }: AppDefinition, { kind, definition }: Member): boolean {
+function isMounted({ external }: AppDefinition, { kind, definition }: Member): boolean {
   if (kind === "auth") return external?.auth === definition.name;
   if (kind === "resolver") return external?.resolvers?.includes(definition.namespace) ?? false;
   const isData = kind === "type" || kind === "permission";

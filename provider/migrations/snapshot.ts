@@ -54,7 +54,7 @@ export function migrationName(number: number): string {
   return String(number).padStart(4, "0");
 }
 
-export function byName<Item extends { name: string }, Made>(
+function byName<Item extends { name: string }, Made>(
   items: Item[],
   make: (item: Item) => Made,
 ): Record<string, Made> {

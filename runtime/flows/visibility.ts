@@ -10,7 +10,7 @@ import { readableSql } from "../read/view.js";
 import { namesCaller } from "./approval.js";
 import type { FlowService } from "./service.js";
 
-export function arraySql(items: Iterable<string>, type: string): string {
+function arraySql(items: Iterable<string>, type: string): string {
   return `ARRAY[${[...items].map(quoteText).join(", ")}]::${type}[]`;
 }
 

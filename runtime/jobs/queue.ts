@@ -5,7 +5,7 @@ import type { Transaction } from "../database/database.js";
 import type { Parameters, Statement } from "../database/statement.js";
 import type { Revision } from "../revisions/revision.js";
 
-export const MAX_ATTEMPTS = 10;
+const MAX_ATTEMPTS = 10;
 
 /** PostgreSQL commits notifying transactions one at a time, so a burst sends few notifications. */
 export const NOTIFY_EVERY_MS = 25;

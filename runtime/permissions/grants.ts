@@ -23,7 +23,7 @@ export function canonicalGrantId(id: string): string {
   return isUuid(id) ? id.toLowerCase() : id;
 }
 
-export function grantsOf(record: Values): RecordGrants | null {
+function grantsOf(record: Values): RecordGrants | null {
   return (record[SYSTEM_COLUMNS.grants] ?? null) as RecordGrants | null;
 }
 

@@ -10,7 +10,7 @@ const DOT_SEGMENT = /(?:^|[/\\])\.\.?(?:$|[/\\;])/;
 /** Proxies and servers may each decode a path once. */
 const DECODINGS = 3;
 
-export function parameterText(value: unknown, subject: string): string {
+function parameterText(value: unknown, subject: string): string {
   if (typeof value === "string") {
     if (/\p{Surrogate}/u.test(value)) throw badInput(`${subject} is not valid Unicode.`);
     return value;

@@ -18,7 +18,7 @@ export function selvageIn(cwd: string, args: string[], env = {}) {
 }
 
 /** The words that a shell would give `selvage`, for a line with simple quotes and a redirection. */
-export function wordsOf(line: string) {
+function wordsOf(line: string) {
   const words = line.match(/"[^"]*"|'[^']*'|\S+/g).slice(1);
   const end = words.findIndex((word) => /^[<>|]$/.test(word));
   return (end < 0 ? words : words.slice(0, end)).map((word) =>

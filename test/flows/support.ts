@@ -23,7 +23,7 @@ const ownTeam = [
 ];
 
 /** An order is read by its team, and updated by nobody once it is locked. */
-export const ORDER_PERMISSION = {
+const ORDER_PERMISSION = {
   gql: ALL_OPERATIONS,
   record: {
     create: ALLOW,

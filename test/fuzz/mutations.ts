@@ -2,7 +2,7 @@
 import fc from "fast-check";
 
 /** Text that has broken quoting, look-ups, numbers and dates in other programs. */
-export const HOSTILE_TEXT = [
+const HOSTILE_TEXT = [
   ...["", " ", "'", '"', "\\", "\\'", "`", "$1", "$$", "%", "_", "{", "}", ",", "\n", "\r\n", "\0"],
   ...["\ud800", "\ufeff", "é", "𝒳", "__proto__", "constructor", "toString", "id", "null", "NULL"],
   ...["'; DROP TABLE public.canary; --", '"; DROP TABLE public.canary; --', "' OR '1'='1", "*/"],

@@ -5,7 +5,7 @@ import path from "node:path";
 import { ROOT, temporaryFolder } from "../support/folders.js";
 import { Program } from "../tools/programs.js";
 
-export const MAIN = path.join(ROOT, "dist/cli/main.js");
+const MAIN = path.join(ROOT, "dist/cli/main.js");
 
 /** A user's shell: none of the variables that npm sets for its scripts. */
 export function userEnvironment(extra: NodeJS.ProcessEnv = {}) {

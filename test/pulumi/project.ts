@@ -16,7 +16,7 @@ runtime: { name: nodejs, options: { typescript: false } }
 main: index.mjs
 `;
 
-export const IMPORTS = `import * as pulumi from "@pulumi/pulumi";
+const IMPORTS = `import * as pulumi from "@pulumi/pulumi";
 import { Application, Auth, Executor, loadApp, Permission, Release, Resolver, Service, StateFlow, Type, Vault, Workflow } from "selvage/pulumi";
 `;
 

@@ -180,6 +180,6 @@ export class Layouts {
   }
 }
 
-export function presentField(layout: TypeLayout, name: string): string {
+function presentField(layout: TypeLayout, name: string): string {
   return layout.fields.find(({ field }) => field.name === name)?.present ?? name;
 }
