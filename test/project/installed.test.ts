@@ -106,10 +106,11 @@ describe("the package", function () {
     tarball = { file: path.join(clone, filename), paths: files.map((file) => file.path) };
     assert.ok(tarball.paths.includes("dist/provider/index.d.ts"));
     const strays = /^(dist\/)?test\/|\.selvage|\.go$|^(?!dist|tools\/templates).*\.ts$/;
-    assert.deepEqual(
-      tarball.paths.filter((file) => strays.test(file)),
-      [],
-    );
+    // Two sources are needed as they are: global types, and the dialect that `generate` copies.
+    assert.deepEqual(tarball.paths.filter((file) => strays.test(file)).sort(), [
+      "sdk/ambient/function-types.d.ts",
+      "sdk/kysely.ts",
+    ]);
   });
 
   describe("installed from its tarball, with no Go", () => {
