@@ -66,7 +66,13 @@ export function RelationPicker(props: RelationPickerProps): ReactElement {
   };
 
   const hint = chosen.length > 0 ? undefined : (placeholder ?? `Search ${target.name}`);
-  const field = <Combobox.Input {...input} placeholder={hint} onKeyDown={onKeyDown} />;
+  // Typing starts a new search, where it would otherwise add to the chosen record's label.
+  const selectLabel: Combobox.Input.Props["onFocus"] = ({ currentTarget }) => {
+    if (typed === undefined) currentTarget.select();
+  };
+  const field = (
+    <Combobox.Input {...input} placeholder={hint} onFocus={selectLabel} onKeyDown={onKeyDown} />
+  );
   return (
     <Combobox.Root<Choice, boolean>
       items={choices}

@@ -208,12 +208,14 @@ describe("the console's forms", () => {
     await field("name").fill("One\nTwo\nThree");
     await field("note").fill("");
     await field("stock").fill("");
+    await field("price").fill("9007199254740993.01");
     await press("Remove tags 1");
     await press("colour is null");
     await update("Thing", id, { grade: "GOOD" });
 
     const { input } = (await save()).variables;
-    assert.deepEqual(Object.keys(input), ["name", "note", "stock", "tags", "box"]);
+    assert.deepEqual(Object.keys(input), ["name", "note", "stock", "price", "tags", "box"]);
+    assert.equal((await read("thing", id, "price")).price, "9007199254740993.01");
     assert.deepEqual(
       await read("thing", id, "name note stock tags due grade box { colour label }"),
       {

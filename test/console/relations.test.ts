@@ -216,7 +216,7 @@ describe("the console's relation picker", () => {
     await until(async () => (await picker("shelf").inputValue()) === "Low");
     await picker("shelf").click();
     await offers(["High", "Low"]);
-    await picker("shelf").fill("12");
+    await page.keyboard.type("12");
     await offers(["High"]);
     await options.click();
     await picker("secretId").click();
