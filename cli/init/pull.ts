@@ -7,7 +7,6 @@ import { type Pulled, pullTypes } from "../../provider/pull/index.js";
 import { connectionFor } from "../environment.js";
 import {
   forStandardOutput,
-  print,
   printJson,
   report,
   reportPainted,

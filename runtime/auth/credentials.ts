@@ -1,7 +1,6 @@
 // A machine user's credentials for whoever holds the database and the secret. No runtime is asked.
 import { type Queryable, withConnection } from "../../catalog/connection.js";
 import { readRotations, recordRotation } from "../../catalog/machine-secrets.js";
-import type { ServedApp } from "../../catalog/served-app.js";
 import { didYouMean, SelvageError } from "../../model/errors.js";
 import { readChosenApp } from "../revisions/choose-app.js";
 import { requireSecret } from "../settings.js";

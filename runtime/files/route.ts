@@ -42,7 +42,7 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
 function addressOf(path: string): FileAddress {
   const [namespace, type, ...rest] = path.slice(FILES_PATH.length).split("/").map(unescape);
   const id = rest.find((segment) => isUuid(segment));
-  const field = rest.find((segment) => !isUuid(segment));
+  const field = rest.find((segment): boolean => !isUuid(segment));
   if (namespace && type && id && field && rest.length === 2) return { namespace, type, field, id };
   throw new ApiError("NOT_FOUND", `A file is at ${FILES_PATH}NAMESPACE/TYPE/FIELD/ID.`);
 }
