@@ -44,10 +44,9 @@ export function typings(manifest: Manifest, config: ConfigFacts, sdk: string): s
     AttributeMap: [...named.map(attribute), ...undeclared(manifest, named)],
     AttributeList: [`__tuple?: ${ids};`],
   };
-  const body = Object.entries(interfaces).flatMap(([name, members]) => [
-    `interface ${name} {`,
-    ...indent(members),
-    "}",
-  ]);
+  // An empty interface would add nothing but a linter's complaint.
+  const body = Object.entries(interfaces).flatMap(([name, members]) =>
+    members.length === 0 ? [] : [`interface ${name} {`, ...indent(members), "}"],
+  );
   return [`import ${quote(sdk)};`, "", `declare module ${quote(sdk)} {`, ...indent(body), "}"];
 }

@@ -2,8 +2,6 @@
 import "selvage";
 
 declare module "selvage" {
-  interface Env {
-  }
   interface AttributeMap {
     role: "ADMIN" | "AGENT" | "REQUESTER";
   }
