@@ -82,7 +82,8 @@ function formerField(field: Field, former: Field[]): Field | undefined {
   const namesake = former.find(({ name }) => name === field.name);
   const renamed = namesake?.renamedFrom !== field.renamedFrom;
   const found = (renamed && former.find(({ name }) => name === field.renamedFrom)) || namesake;
-  const shapeOf = ({ array, type }: Field): string => `${array ?? false} ${type === "nested"}`;
+  const shapeOf = ({ array, type }: Field): string =>
+    `${type === "nested" ? "object" : "value"}${array ? "[]" : ""}`;
   return found && shapeOf(found) === shapeOf(field) ? found : undefined;
 }
 

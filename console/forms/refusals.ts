@@ -18,8 +18,8 @@ export function fieldsOf(error: unknown): string[] {
 export function refusalOf(error: Error, values: Members): Refusal {
   // A hook can make members that the form does not show.
   const shown = fieldsOf(error).filter((path) => valueAt(values, path) !== undefined);
-  if (shown.length === 0) return { issues: new Map(), error };
-  const reason = String((error as RequestError).faults[0]?.extensions?.reason);
+  if (!(error instanceof RequestError) || shown.length === 0) return { issues: new Map(), error };
+  const reason = String(error.faults[0]?.extensions?.reason);
   return { issues: new Map(shown.map((path) => [path, reason])) };
 }
 

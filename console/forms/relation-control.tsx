@@ -18,7 +18,7 @@ interface RelationControlProps {
 export function RelationControl(props: RelationControlProps): ReactElement {
   const { reference, value, attributes, onChange } = props;
   const [chosen] = useChosen(reference, value === null ? [] : [value]);
-  const label = `Open ${reference.target.name} ${chosen?.label}`;
+  const label = `Open ${reference.target.name} ${chosen?.label ?? ""}`;
   return (
     <>
       <RelationPicker {...reference} {...attributes} value={value} onChange={onChange} />
