@@ -7,7 +7,8 @@ const OPTIONS = {
   // The states' own order decides which lines lead back, so the first state stays first.
   "elk.layered.cycleBreaking.strategy": "MODEL_ORDER",
   "elk.layered.nodePlacement.strategy": "NETWORK_SIMPLEX",
-  "elk.layered.spacing.nodeNodeBetweenLayers": "26",
+  "elk.layered.spacing.nodeNodeBetweenLayers": "20",
+  "elk.layered.spacing.edgeNodeBetweenLayers": "14",
   "elk.spacing.nodeNode": "30",
   "elk.spacing.edgeEdge": "14",
 };
@@ -21,10 +22,12 @@ function boxOf(step: Step, isFirst: boolean, count: number | undefined): Box {
     id: step.id,
     className: `flow-box ${isFinal ? "final" : ""}`,
     width: clamp(textWidth(step.name, 13.5, 600) + 28, 164, 260),
-    height: 64,
+    height: 58,
     content: (
       <>
-        <span className="graph-name">{step.name}</span>
+        <span className="graph-name" title={step.name}>
+          {step.name}
+        </span>
         <span className="flow-count">
           <span className={count ? "badge accent" : "muted"}>
             {count !== undefined && counted(count, "record")}

@@ -25,7 +25,7 @@ function nodeOf(box: Box, at: number, leaving: [number, Line][]): ElkNode {
   const { width, height, inlet } = box;
   const node = { id: `n${at}`, width, height };
   if (inlet === undefined) return node;
-  const fixed = leaving.some(([, line]) => line.outlet !== undefined);
+  const fixed = leaving.every(([, line]) => line.outlet !== undefined);
   return {
     ...node,
     layoutOptions: { "elk.portConstraints": fixed ? "FIXED_POS" : "FIXED_SIDE" },

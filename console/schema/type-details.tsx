@@ -62,6 +62,7 @@ export function TypeDetails({ type, links, pathTo }: TypeDetailsProps): ReactEle
           <FieldItem key={field.name} field={field} />
         ))}
       </Listed>
+      <Permissions permission={type.permission} />
       <Listed title="Links to">
         {links.filter(({ source }) => source === key).map((link, at) => linkItem(link, at, true))}
       </Listed>
@@ -86,7 +87,6 @@ export function TypeDetails({ type, links, pathTo }: TypeDetailsProps): ReactEle
           </li>
         ))}
       </Listed>
-      <Permissions permission={type.permission} />
     </>
   );
 }

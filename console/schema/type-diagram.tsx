@@ -1,4 +1,5 @@
 // Which boxes and lines show an app's types. The more there are, the less each says.
+import { Fragment } from "react";
 import type { Field, TypeView } from "../../runtime/console/contract/app.js";
 import type { LinkView } from "../../runtime/console/contract/diagrams.js";
 import type { Box, Diagram, Line } from "../graph/diagram.js";
@@ -12,7 +13,11 @@ const MOST_WITH_FIELDS = 12;
 const HUB_LINKS = 8;
 const MOST_ROWS = 10;
 /** As in schema.css. */
-const [HEAD, ROW, NOTE, PADDING] = [32, 21, 15, 22];
+const [HEAD, ROW, NAME_LINE, NOTE, PADDING] = [32, 21, 16, 13, 22];
+/** A column of boxes is as wide as its widest, so a longer name is broken between its words. */
+const COMPACT_TEXT = 100;
+
+const nameWidth = (text: string): number => textWidth(text, 13.5, 600);
 
 export interface TypeDiagram extends Diagram {
   hubs: TypeView[];
@@ -43,7 +48,7 @@ function fullBox(type: TypeView, rows: Field[]): Box {
   const widths = rows.map((field) => textWidth(`${field.name}    ${typeText(field)}`, 12));
   return {
     id: type.key,
-    width: clamp(Math.max(textWidth(type.name, 13.5, 600), ...widths) + PADDING + 2, 150, 300),
+    width: clamp(Math.max(nameWidth(type.name), ...widths) + PADDING + 2, 150, 300),
     height: HEAD + ROW * (rows.length + Math.sign(hidden)) + 6,
     inlet: HEAD / 2,
     content: (
@@ -60,18 +65,36 @@ function fullBox(type: TypeView, rows: Field[]): Box {
   };
 }
 
+function nameLines(name: string): string[] {
+  const lines: string[] = [];
+  for (const word of name.split(/(?<=[a-z\d])(?=[A-Z])|(?<=_)/)) {
+    const longer = (lines.at(-1) ?? "") + word;
+    if (nameWidth(longer) > COMPACT_TEXT) lines.push(word);
+    else lines.splice(-1, 1, longer);
+  }
+  return lines;
+}
+
 function compactBox(type: TypeView, note: string, isHub: boolean): Box {
-  const height = note ? HEAD + NOTE - 4 : HEAD;
-  const wanted = Math.max(textWidth(type.name, 13.5, 600), Math.min(textWidth(note, 11), 150));
+  const lines = nameLines(type.name);
+  const height = 14 + NAME_LINE * lines.length + (note ? NOTE : 0);
+  const wanted = Math.max(...lines.map(nameWidth), Math.min(textWidth(note, 11), COMPACT_TEXT));
   return {
     id: type.key,
     className: `schema-compact ${isHub ? "schema-hub" : ""}`,
-    width: clamp(wanted + PADDING + 2, 90, 300),
+    width: clamp(wanted + PADDING + 4, 70, 300),
     height,
     inlet: height / 2,
     content: (
       <>
-        <span className="graph-name">{type.name}</span>
+        <span className="graph-name">
+          {lines.map((line, at) => (
+            <Fragment key={at}>
+              {line}
+              <wbr />
+            </Fragment>
+          ))}
+        </span>
         {note && (
           <span className="schema-note" title={note}>
             {note}
@@ -128,7 +151,11 @@ function compact(types: TypeView[], links: LinkView[], centre: string | undefine
     return compactBox(type, notes.filter(Boolean).join("  "), isHub);
   });
   const options = {
-    "elk.spacing.nodeNode": "14",
+    "elk.spacing.nodeNode": "12",
+    "elk.spacing.edgeNode": "10",
+    "elk.layered.spacing.nodeNodeBetweenLayers": "26",
+    "elk.layered.spacing.edgeNodeBetweenLayers": "13",
+    "elk.layered.spacing.edgeEdgeBetweenLayers": "6",
     "elk.spacing.componentComponent": "18",
     "elk.layered.nodePlacement.strategy": types.length > 150 ? "SIMPLE" : "NETWORK_SIMPLEX",
     "elk.layered.thoroughness": types.length > 150 ? "1" : "7",

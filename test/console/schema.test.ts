@@ -4,6 +4,7 @@ import { machineUserId } from "../../model/derived-ids.js";
 import { loadApp } from "../../provider/load-app.js";
 import { ALL_OPERATIONS, appOf, enumOf, type, until, uuid } from "../runtime/support.js";
 import { temporaryFolder } from "../support/folders.js";
+import { LARGE_APP } from "./large-app.js";
 import { MARKUP, useConsole } from "./support.js";
 
 const key = (target: string, rest = {}) => ({
@@ -69,17 +70,6 @@ const SHOP = appOf(
   { auth: { name: "staff", machineUsers: [{ name: "boss" }] } },
 );
 
-/** Every type links to the hub, and to its parent in a tree of eight. */
-function largeApp(count: number) {
-  const parts = Array.from({ length: count - 1 }, (_, at) =>
-    type(`Part${at}`, {
-      ownerId: key("Owner"),
-      ...(at % 8 > 0 && { parentId: key(`Part${at - (at % 8) + Math.floor(((at % 8) - 1) / 2)}`) }),
-    }),
-  );
-  return appOf([type("Owner", { name: "string" }), ...parts]);
-}
-
 const box = (page, name: string) =>
   page.getByRole("application").getByRole("button", { name: new RegExp(`^${name}\\b`) });
 const pane = (page, name: string) => page.getByRole("region", { name, exact: true });
@@ -116,6 +106,14 @@ describe("the console's schema", () => {
       assert.equal(await page.locator(".graph-lines g").count(), 2);
       assert.equal(await page.locator("a[href^=http]").count(), 0);
       await ui.assertAccessible();
+      // An arrow that ended beside a field would seem to mean that field.
+      const tips = await page.locator(".graph-arrow").evaluateAll((arrows) =>
+        arrows.map((arrow) => {
+          const { right, top, height } = arrow.getBoundingClientRect();
+          return document.elementFromPoint(right + 20, top + height / 2).textContent;
+        }),
+      );
+      assert.deepEqual(tips.sort(), ["Customer", "Order"]);
 
       await box(page, "Order").click();
       const text = await textOf(pane(page, "Order"));
@@ -245,14 +243,22 @@ describe("the console's schema", () => {
     });
 
     it("shows 40 types and their hub at a readable size, and centres what is sought", async () => {
-      await ui.app.deploy(largeApp(40));
+      await ui.app.deploy(LARGE_APP);
       const page = await ui.open("/schema");
-      assert.equal(await textOf(box(page, "Owner")), "Owner ← 39 types");
-      assert.equal(await textOf(box(page, "Part7")), "Part7 → Owner");
+      assert.equal(await textOf(box(page, "Company")), "Company ← 39 types");
+      assert.equal(await textOf(box(page, "SalesOrder")), "SalesOrder → Company, User");
       await until(() => allInSight(page));
       const boxes = await boxesOn(page);
       assert.equal(boxes.length, 40);
       assert.ok(boxes[0].zoom >= 0.75, `It is drawn at ${boxes[0].zoom} of its size.`);
+      const cutOff = await page
+        .locator(".graph-name")
+        .evaluateAll((names) =>
+          names
+            .filter((name) => name.scrollWidth > name.clientWidth || name.offsetTop < 0)
+            .map((name) => name.textContent),
+        );
+      assert.deepEqual(cutOff, []);
       for (const one of boxes) {
         const touching = boxes.filter(
           ({ left, right, top, bottom }) =>
@@ -262,12 +268,13 @@ describe("the console's schema", () => {
       }
       await ui.assertAccessible();
 
-      await page.getByRole("combobox", { name: "Find a type" }).fill("t38");
-      await page.getByRole("option", { name: "Part38" }).click();
-      await pane(page, "Part38").waitFor();
+      const long = "SupplierQualityAssessmentQuestionnaire";
+      await page.getByRole("combobox", { name: "Find a type" }).fill("assess");
+      await page.getByRole("option", { name: long }).click();
+      await pane(page, long).waitFor();
       await until(async () => {
         const [frame, one] = await Promise.all(
-          [page.getByRole("application"), box(page, "Part38")].map((part) => part.boundingBox()),
+          [page.getByRole("application"), box(page, long)].map((part) => part.boundingBox()),
         );
         const across = one.x + one.width / 2 - frame.x - frame.width / 2;
         return Math.hypot(across, one.y + one.height / 2 - frame.y - frame.height / 2) < 2;
@@ -275,9 +282,9 @@ describe("the console's schema", () => {
     });
 
     it("draws every link of a hub among its neighbours", async () => {
-      await ui.app.deploy(largeApp(40));
-      const page = await ui.open("/schema?type=shop/Owner&only=neighbours");
-      await box(page, "Owner").waitFor();
+      await ui.app.deploy(LARGE_APP);
+      const page = await ui.open("/schema?type=shop/Company&only=neighbours");
+      await box(page, "Company").waitFor();
       await until(async () => (await page.locator(".graph-lines .lit").count()) === 39);
       await until(() => allInSight(page));
     });
