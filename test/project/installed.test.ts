@@ -3,33 +3,20 @@ import fs from "node:fs";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterEach, before, describe, it } from "mocha";
-import { cachePath, findOnPath } from "../../tools/system/paths.js";
+import { cachePath } from "../../tools/system/paths.js";
 import { ROOT, temporaryFolder, writeFiles } from "../support/folders.js";
-import { pathWith, stopPrograms } from "../tools/programs.js";
-import { assertStarterWorks, assertStopsCleanly, run, served, userEnvironment } from "./support.js";
+import { stopPrograms } from "../tools/programs.js";
+import {
+  cloneOfWorkTree,
+  installedTarball,
+  packedTarball,
+  QUIETLY,
+  repositoryOfWorkTree,
+  shellWithoutGo,
+} from "./package.js";
+import { assertStarterWorks, assertStopsCleanly, run, served } from "./support.js";
 
 const NODE_24 = "24.21.0";
-const QUIETLY = ["--prefer-offline", "--no-audit", "--no-fund"];
-
-/** A repository of the work tree as it is now, committed or not. */
-async function repositoryOfWorkTree() {
-  const folder = temporaryFolder();
-  const listing = ["ls-files", "-z", "--cached", "--others", "--exclude-standard"];
-  for (const file of (await run(ROOT, "git", listing).succeeds()).split("\0")) {
-    if (file !== "" && fs.existsSync(path.join(ROOT, file))) {
-      fs.cpSync(path.join(ROOT, file), path.join(folder, file));
-    }
-  }
-  const author = ["-c", "user.name=test", "-c", "user.email=test@example.com"];
-  for (const args of [
-    ["init"],
-    ["add", "."],
-    [...author, "commit", "--no-gpg-sign", "-m", "All"],
-  ]) {
-    await run(folder, "git", args).succeeds();
-  }
-  return folder;
-}
 
 /** Kept apart from node_modules, where it would be the `node` of every npm script. */
 async function node24() {
@@ -41,13 +28,6 @@ async function node24() {
   }
   assert.equal(await run(prefix, node, ["--version"]).succeeds(), `v${NODE_24}\n`);
   return node;
-}
-
-/** A shell whose PATH has the given Node.js and no Go. */
-function shellWithoutGo(node: string, extra = {}) {
-  const PATH = pathWith(["npm", "sh", "id", ...(findOnPath("pulumi") ? ["pulumi"] : [])]);
-  fs.symlinkSync(node, path.join(PATH, "node"));
-  return { env: userEnvironment({ PATH, ...extra }) };
 }
 
 function selvageIn(folder: string, args: string[], shell = {}) {
@@ -62,14 +42,10 @@ async function assertStarts(project: string, shell = {}) {
 
 describe("the package", function () {
   this.timeout(600_000);
-  let repository: string;
   let clone: string;
-  let tarball: { file: string; paths: string[] };
 
   before(async () => {
-    repository = await repositoryOfWorkTree();
-    clone = temporaryFolder();
-    await run(clone, "git", ["clone", repository, "."]).succeeds();
+    clone = await cloneOfWorkTree();
   });
 
   afterEach(stopPrograms);
@@ -98,12 +74,7 @@ describe("the package", function () {
   });
 
   it("packs compiled JavaScript with types, and no tests, sources or local state", async () => {
-    const output = await run(clone, "npm", ["pack", "--json"]).succeeds();
-    const { filename, files } = Object.values(JSON.parse(output))[0] as {
-      filename: string;
-      files: { path: string }[];
-    };
-    tarball = { file: path.join(clone, filename), paths: files.map((file) => file.path) };
+    const tarball = await packedTarball();
     assert.ok(tarball.paths.includes("dist/provider/index.d.ts"));
     const strays = /^(dist\/)?test\/|\.selvage|\.go$|^(?!dist|tools\/templates).*\.ts$/;
     // Two sources are needed as they are: global types, and the dialect that `generate` copies.
@@ -117,9 +88,7 @@ describe("the package", function () {
     let folder: string;
 
     before(async () => {
-      folder = temporaryFolder();
-      const args = ["install", "--prefix", ".", "--ignore-scripts", tarball.file, ...QUIETLY];
-      await run(folder, "npm", args, shellWithoutGo(process.execPath)).succeeds();
+      folder = await installedTarball();
     });
 
     for (const language of ["cue", "ts"]) {
@@ -129,6 +98,7 @@ describe("the package", function () {
           const project = fs.mkdtempSync(path.join(folder, "project-"));
           await selvageIn(folder, ["init", project, `--${language}`], shell).succeeds();
           const { dependencies } = JSON.parse(fs.readFileSync(`${project}/package.json`, "utf8"));
+          const tarball = await packedTarball();
           assert.equal(dependencies.selvage, `file:${path.relative(project, tarball.file)}`);
           await assertStarts(project, shell);
         });
@@ -156,7 +126,7 @@ describe("the package", function () {
 
   it("deploys and serves both kinds of app when installed from a git URL", async () => {
     const folder = temporaryFolder();
-    const url = `git+${pathToFileURL(repository).href}`;
+    const url = `git+${pathToFileURL(await repositoryOfWorkTree()).href}`;
     await run(folder, "npm", ["install", "--prefix", ".", url, ...QUIETLY]).succeeds();
     await selvageIn(folder, ["init", "--ts"]).succeeds();
     await selvageIn(folder, ["init", "other", "--cue"]).succeeds();
