@@ -1,6 +1,6 @@
 // A value in one line of a table.
 import { Check, Minus, Paperclip } from "lucide-react";
-import type { ReactElement, ReactNode } from "react";
+import { memo, type ReactElement, type ReactNode } from "react";
 import { Link } from "wouter";
 import type { Field } from "../../runtime/console/contract/app.js";
 import { recordsPath } from "../api/app.js";
@@ -27,7 +27,7 @@ function Text({ text }: { text: string }): ReactElement {
   return <bdi title={title}>{text.trim() === "" ? `"${line}"` : line}</bdi>;
 }
 
-export function ShortId({ id }: { id: string }): ReactElement {
+function ShortId({ id }: { id: string }): ReactElement {
   return (
     <span className="mono" title={id}>
       {id.slice(0, 8)}
@@ -94,7 +94,7 @@ function StoredFile({ size, contentType }: Row): ReactNode {
   );
 }
 
-export function Cell(props: CellProps): ReactNode {
+function Content(props: CellProps): ReactNode {
   const { column, value } = props;
   const { kind, field, reference } = column;
   // A column that has just been shown has no values until the page is read again.
@@ -126,3 +126,14 @@ export function Cell(props: CellProps): ReactNode {
     </span>
   );
 }
+
+// A key press changes a row or two of hundreds, so the other cells are not rendered again.
+export const Cell = memo(Content);
+
+export const IdLink = memo(function IdLink({ id, href }: { id: string; href: string }) {
+  return (
+    <Link className="records-id" href={href} tabIndex={-1}>
+      <ShortId id={id} />
+    </Link>
+  );
+});

@@ -20,7 +20,9 @@ export function useColumns(type: TypeView): ColumnChoice {
   const memory = useMemo(() => stored(`columns.${app.name}/${type.key}`), [app.name, type.key]);
   const toggled = useStored(memory)?.split(" ") ?? [];
   const all = useMemo(() => columnsOf(app, type), [app, type]);
-  const isUsual = ({ kind, name }: Column): boolean => kind !== "system" || name === CREATED;
+  const hasOwnTimestamp = type.fields.some(({ name }) => name === "createdAt");
+  const isUsual = ({ kind, name }: Column): boolean =>
+    kind !== "system" || (name === CREATED && !hasOwnTimestamp);
   return {
     all,
     shown: all.filter((column) => isUsual(column) !== toggled.includes(column.name)),

@@ -1,9 +1,9 @@
 // The table. One heading and one row are in the tab order, and the arrow keys go to the others.
 import { type KeyboardEvent, type MouseEvent, type ReactElement, useRef, useState } from "react";
-import { Link, useLocation } from "wouter";
+import { useLocation } from "wouter";
 import type { TypeView } from "../../runtime/console/contract/app.js";
 import { labelOf } from "../relations/labels.js";
-import { Cell, ShortId } from "./cell.js";
+import { Cell, IdLink } from "./cell.js";
 import type { Column } from "./columns.js";
 import { alignmentOf, Heading } from "./heading.js";
 import { type StoredRow, useLabels } from "./use-records.js";
@@ -159,9 +159,7 @@ export function Grid(props: GridProps): ReactElement {
               {columns.map((column) => (
                 <td key={column.name} className={alignmentOf(column)}>
                   {column.name === "id" ? (
-                    <Link className="records-id" href={pathOf(row.id)} tabIndex={-1}>
-                      <ShortId id={row.id} />
-                    </Link>
+                    <IdLink id={row.id} href={pathOf(row.id)} />
                   ) : (
                     <div className={column.reference ? "records-cell related" : "records-cell"}>
                       <Cell

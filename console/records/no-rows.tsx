@@ -26,7 +26,7 @@ export function NoRows({ type, view, error, onRetry, onChange }: NoRowsProps): R
   if (error instanceof RequestError && error.code === "PERMISSION_DENIED") {
     return (
       <Empty title={`${who} may not read ${type.name}`}>
-        Choose another user under “Acting as”, or give this one permission.
+        Choose another user under “Acting as”, or change the type’s permission.
       </Empty>
     );
   }

@@ -109,6 +109,12 @@ export function useTotal(type: TypeView, view: View, enabled: boolean): UseQuery
   });
 }
 
+function byKey(choices: Choice[]): Map<string, Choice> {
+  return new Map(choices.map((choice) => [choice.key, choice]));
+}
+
+const NO_CHOICES = byKey([]);
+
 export function useLabels(columns: Column[], rows: Row[]): Labels {
   const client = useClient();
   const wanted = columns.flatMap(({ name, reference }) => {
@@ -123,13 +129,14 @@ export function useLabels(columns: Column[], rows: Row[]): Labels {
       queryKey: [...client.key, "labels", reference.target.key, reference.keyField, keys],
       queryFn: ({ signal }: { signal: AbortSignal }) =>
         lookUpChoices(client, reference, keys, signal),
+      select: byKey,
     })),
   });
   const labels: Labels = new Map();
   for (const [at, { name }] of wanted.entries()) {
-    const { data = [], isPending = true } = answers[at] ?? {};
+    const { data = NO_CHOICES, isPending = true } = answers[at] ?? {};
     // Records that may not be read go by their keys.
-    if (!isPending) labels.set(name, new Map(data.map((choice) => [choice.key, choice])));
+    if (!isPending) labels.set(name, data);
   }
   return labels;
 }

@@ -1,7 +1,7 @@
 import "./transfer.css";
 import { useMutation } from "@tanstack/react-query";
 import { stringify } from "lossless-json";
-import { type ReactElement, useState } from "react";
+import { type ReactElement, useRef, useState } from "react";
 import type { TypeView } from "../../runtime/console/contract/app.js";
 import type { ExportOrder, ExportTicket, Format } from "../../runtime/console/contract/transfer.js";
 import { useClient } from "../api/client.js";
@@ -37,6 +37,7 @@ export function ExportDialog({ type, filter, onClose }: ExportDialogProps): Reac
   const [format, setFormat] = useState<Format>("csv");
   const [bom, setBom] = useState(false);
   const [filtered, setFiltered] = useState(true);
+  const starter = useRef<HTMLButtonElement>(null);
   const order: ExportOrder = {
     type: type.key,
     user,
@@ -59,6 +60,7 @@ export function ExportDialog({ type, filter, onClose }: ExportDialogProps): Reac
       </button>
       <button
         className="button primary"
+        ref={starter}
         aria-disabled={isPending}
         onClick={() => {
           if (!isPending) mutate(undefined, { onSuccess });
@@ -69,7 +71,7 @@ export function ExportDialog({ type, filter, onClose }: ExportDialogProps): Reac
     </>
   );
   return (
-    <Modal title={`Export ${type.name}`} footer={footer} onClose={onClose}>
+    <Modal title={`Export ${type.name}`} footer={footer} initialFocus={starter} onClose={onClose}>
       <div className="stack transfer">
         <p className="muted">
           Every field of the records that {user ?? "an anonymous caller"} may read, oldest first.

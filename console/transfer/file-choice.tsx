@@ -1,15 +1,16 @@
 import { FileText, Upload } from "lucide-react";
-import type { ReactElement } from "react";
+import type { ReactElement, Ref } from "react";
 import { sizeText } from "../ui/format.js";
 import { ENDINGS, UPLOAD_LIMIT } from "./upload.js";
 
 interface FileChoiceProps {
   file: File | undefined;
+  inputRef: Ref<HTMLInputElement>;
   onChange: (file: File) => void;
 }
 
 /** The input covers it unseen, and so takes a click, a key or a dropped file. */
-export function FileChoice({ file, onChange }: FileChoiceProps): ReactElement {
+export function FileChoice({ file, inputRef, onChange }: FileChoiceProps): ReactElement {
   return (
     <label className="transfer-file" data-chosen={file && ""}>
       {file ? <FileText /> : <Upload />}
@@ -20,6 +21,7 @@ export function FileChoice({ file, onChange }: FileChoiceProps): ReactElement {
           : `CSV, JSON or JSON Lines, up to ${sizeText(UPLOAD_LIMIT)}`}
       </span>
       <input
+        ref={inputRef}
         type="file"
         title=""
         accept={[...ENDINGS, ".txt"].join()}

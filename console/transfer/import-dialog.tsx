@@ -1,6 +1,6 @@
 // A file is imported only after a dry run with the same settings.
 import "./transfer.css";
-import { type ReactElement, useState } from "react";
+import { type ReactElement, useRef, useState } from "react";
 import type { TypeView } from "../../runtime/console/contract/app.js";
 import type { ImportReport } from "../../runtime/console/contract/transfer.js";
 import { useClient } from "../api/client.js";
@@ -44,6 +44,7 @@ export function ImportDialog({ type, onClose }: ImportDialogProps): ReactElement
   const [draft, setDraft] = useState<Draft>({});
   const [skipBadRows, setSkipBadRows] = useState(false);
   const [showsOptions, setShowsOptions] = useState(false);
+  const fileInput = useRef<HTMLInputElement>(null);
   const report = run?.result?.report;
   const busy = run !== undefined && !run.result;
   const writing = busy && !run.dryRun;
@@ -94,7 +95,13 @@ export function ImportDialog({ type, onClose }: ImportDialogProps): ReactElement
     </>
   );
   return (
-    <Modal shape="wide" title={`Import into ${type.name}`} footer={footer} onClose={close}>
+    <Modal
+      shape="wide"
+      title={`Import into ${type.name}`}
+      footer={footer}
+      initialFocus={fileInput}
+      onClose={close}
+    >
       <fieldset className="stack transfer" disabled={writing}>
         <p className="muted">
           Rows are written as {user ?? "an anonymous caller"}, with permissions, hooks and
@@ -102,9 +109,10 @@ export function ImportDialog({ type, onClose }: ImportDialogProps): ReactElement
         </p>
         <FileChoice
           file={file}
+          inputRef={fileInput}
           onChange={(chosen) => {
-            // This file may have other headers than the last.
-            const settings = { ...draft, matches: undefined };
+            // A mended file keeps its matches, but another one has headers of its own.
+            const settings = chosen.name === file?.name ? draft : { ...draft, matches: undefined };
             setFile(chosen);
             setDraft(settings);
             void check(chosen, settings);

@@ -83,7 +83,8 @@ describe("the console's import and export", () => {
   it("asks for the setting that settles a file, and checks again when one changes", async () => {
     const dialog = await openImport();
     await choose("parts.csv", "Artikel;made;price\nMüller;03/04/2026;1,234\n", "latin1");
-    await dialog.getByLabel("Encoding").or(dialog.getByRole("alert")).first().waitFor();
+    await dialog.getByRole("alert").waitFor();
+    await dialog.getByText("How the file is read").click();
     await dialog.getByLabel("Encoding").fill("windows-1252");
     await dialog.getByLabel("Match columns").fill("Artikel=name");
     await dialog.getByLabel("Decimal mark").selectOption({ label: "Point: 1,234.5" });
@@ -103,11 +104,12 @@ describe("the console's import and export", () => {
     ]);
   });
 
-  it("offers the fields for each header that names none, and asks anew for the next file", async () => {
+  it("offers the fields for each header that names none, and asks anew for another file", async () => {
     const dialog = await openImport();
     const match = (header, label) =>
       dialog.getByLabel(`Column “${header}”`).selectOption({ label });
-    await choose("parts.csv", `Title,"${MARKUP.replaceAll('"', '""')}",Hue,stock\nbolt,x,red,4\n`);
+    const csv = `Title,"${MARKUP.replaceAll('"', '""')}",Hue,stock\nbolt,x,red,4\n`;
+    await choose("parts.csv", csv);
     await dialog.getByText("No field matches 3 columns.").waitFor();
     await match("Title", "name");
     await match(MARKUP, "Leave this column out");
@@ -116,6 +118,9 @@ describe("the console's import and export", () => {
     await match("Hue", "box.colour");
     await button("Check the file").click();
     await dialog.getByText("The import would create 1 record.").waitFor();
+
+    await choose("parts.csv", csv + "nut,x,red,5\n");
+    await button("Import 2 rows").waitFor();
 
     await choose("others.csv", "Title,Shade\nnut,blue\n");
     await dialog.getByText("No field matches 2 columns.").waitFor();
