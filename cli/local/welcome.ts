@@ -3,6 +3,7 @@ import { withConnection } from "../../catalog/connection.js";
 import { readServedApp } from "../../catalog/served-app.js";
 import { rootNames } from "../../model/api-names.js";
 import type { Manifest, TypeDefinition } from "../../model/manifest.js";
+import type { Readiness } from "../../provider/runtime-client.js";
 import { signInLink } from "../../runtime/console/operators.js";
 import { issueMachineToken } from "../../runtime/index.js";
 import { print, shellWord } from "../terminal/output.js";
@@ -13,12 +14,6 @@ const REQUEST = { throwHttpErrors: false, retry: { limit: 0 }, timeout: { reques
 const CANDIDATES = 8;
 /** The link stays in a terminal for as long as the command runs. */
 const LINK_SECONDS = 7 * 86_400;
-
-export interface Readiness {
-  app: string | null;
-  revision: number | null;
-  error?: string;
-}
 
 /** What the runtime serves. Given a revision, it first catches up with the catalog. */
 export function readiness(

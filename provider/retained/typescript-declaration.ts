@@ -1,3 +1,4 @@
+import { lowerFirst } from "../../model/api-names.js";
 import type { Field, FieldType, TypeDefinition } from "../../model/manifest.js";
 
 const BUILDERS: Partial<Record<FieldType, string>> = {
@@ -22,7 +23,7 @@ export function json(value: unknown): string {
 
 /** The constant that a type is assumed to be exported as. */
 function constantOf(type: string): string {
-  return `${type.charAt(0).toLowerCase()}${type.slice(1)}Type`;
+  return `${lowerFirst(type)}Type`;
 }
 
 /** An object on one line, less the keys at their defaults. Texts are code already. */
