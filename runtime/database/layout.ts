@@ -32,6 +32,8 @@ export function mayBeOutdated(error: unknown): boolean {
 /** The request is to go on with a newer revision. */
 export class Outdated extends Error {}
 
-/** What a caller is told when the attempts to do so have run out. */
+/** How often work that releases keep overtaking is tried. */
+export const OUTDATED_ATTEMPTS = 8;
+/** What the caller is told after the last. */
 export const STILL_OUTDATED =
   "A release has changed the tables, and its revision is not loaded yet. Try again.";

@@ -4,7 +4,7 @@ import { unescape } from "node:querystring";
 import { isUuid } from "../../model/values/scalars.js";
 import { callerOf } from "../auth/authenticate.js";
 import { describeFailure } from "../chore.js";
-import { mayBeOutdated } from "../database/layout.js";
+import { mayBeOutdated, OUTDATED_ATTEMPTS } from "../database/layout.js";
 import { ApiError, type ErrorCode, type Log } from "../errors.js";
 import { HttpError, type Reply } from "../http/exchange.js";
 import type { Revision } from "../revisions/revision.js";
@@ -24,7 +24,6 @@ export interface FileRouteServices {
   log: Log;
 }
 
-const MAX_ATTEMPTS = 8;
 /** A browser shows these without running anything in them. It is told to save all others. */
 const PASSIVE = /^(?:image\/(?:png|jpeg|gif|webp|avif)|text\/plain)(?:; ?charset=[\w-]+)?$/i;
 
@@ -117,7 +116,7 @@ class FileExchange {
   /** Each call takes the newest revision, so that a slow upload keeps no old permission in force. */
   private async withFile<Result>(work: (file: RecordFile) => Promise<Result>): Promise<Result> {
     const { services } = this;
-    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    for (let attempt = 0; attempt < OUTDATED_ATTEMPTS; attempt++) {
       const revision = services.served();
       try {
         return await work(await this.fileUnder(revision));

@@ -1,11 +1,8 @@
 // What one run of a function does when a release overtakes it.
-import { mayBeOutdated, Outdated } from "../database/layout.js";
+import { mayBeOutdated, Outdated, OUTDATED_ATTEMPTS } from "../database/layout.js";
 import { ApiError } from "../errors.js";
 import type { Invocation } from "../logic/invocation.js";
 import type { Revision } from "../revisions/revision.js";
-
-/** Each is for a release that overtook the work. */
-const MAX_ATTEMPTS = 8;
 
 export class RunState {
   private readonly ending = new AbortController();
@@ -62,7 +59,7 @@ export class RunState {
       }
       this.restartIfPossible();
       await services.refresh();
-      if (attempt < MAX_ATTEMPTS && (await undo())) continue;
+      if (attempt < OUTDATED_ATTEMPTS && (await undo())) continue;
       throw new ApiError("CONFLICT", "A release changed the tables meanwhile. Try again.");
     }
   }

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { callerOf } from "../auth/authenticate.js";
-import { Outdated, STILL_OUTDATED } from "../database/layout.js";
+import { Outdated, OUTDATED_ATTEMPTS, STILL_OUTDATED } from "../database/layout.js";
 import type { GraphqlRequest } from "../graphql/execute.js";
 import { Progress } from "../graphql/progress.js";
 import type { Revision } from "../revisions/revision.js";
@@ -8,9 +8,6 @@ import { namingSetting } from "../settings.js";
 import { parseExactJson } from "../../model/values/exact-json.js";
 import { isAbsent, isObject } from "../../model/values/value.js";
 import { badRequest, HttpError, readText, type Reply, requireMediaType } from "./exchange.js";
-
-/** Each is for a release that overtook the request, or a look at the catalog that failed. */
-const MAX_ATTEMPTS = 8;
 
 function parseRequest(text: string): GraphqlRequest {
   let body: unknown;
@@ -52,7 +49,7 @@ export async function answerQuery(
   const text = await readText(request, maxBodyBytes, tooLarge);
   const mayLag = request.headers["selvage-read"] !== "primary";
   const progress = new Progress();
-  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+  for (let attempt = 0; attempt < OUTDATED_ATTEMPTS; attempt++) {
     try {
       // Chosen only now, so that sending a body slowly does not keep old permissions in force.
       const revision = served();

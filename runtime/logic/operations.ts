@@ -1,13 +1,10 @@
 // Runs GraphQL from within the service, as a pipeline step or an executor does.
 import { parseExactJson } from "../../model/values/exact-json.js";
-import { Outdated, STILL_OUTDATED } from "../database/layout.js";
+import { Outdated, OUTDATED_ATTEMPTS, STILL_OUTDATED } from "../database/layout.js";
 import { ApiError, type ErrorCode } from "../errors.js";
 import type { GraphqlRequest } from "../graphql/execute.js";
 import { Progress } from "../graphql/progress.js";
 import type { Invocation } from "./invocation.js";
-
-/** Each is for a release that overtook the operation. */
-const MAX_ATTEMPTS = 8;
 
 export interface OperationResult {
   /** A number that a double would round is a `Decimal`. */
@@ -23,7 +20,7 @@ export async function runOperation(
   const { services } = invocation.revision;
   const progress = new Progress();
   let { revision } = invocation;
-  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+  for (let attempt = 0; attempt < OUTDATED_ATTEMPTS; attempt++) {
     invocation.signal?.throwIfAborted();
     try {
       return parseExactJson(
