@@ -4,6 +4,7 @@ import fs from "node:fs";
 import net from "node:net";
 import path from "node:path";
 import { after, before, describe, it } from "mocha";
+import { assertSignsIn } from "../console/link.js";
 import { createDatabase, type TestDatabase } from "../support/database.js";
 import { temporaryFolder } from "../support/folders.js";
 import { type Program, stopPrograms } from "../tools/programs.js";
@@ -42,6 +43,10 @@ describe("selvage dev", function () {
   it("serves the app from its own database, whatever DATABASE_URL names", async () => {
     await assertStarterWorks(api);
     assert.deepEqual(await tablesOfNamed(), []);
+  });
+
+  it("prints a link that signs in to the console", async () => {
+    await assertSignsIn((await server.prints(/^Console: (\S+)\n/m))[1]);
   });
 
   it("keeps its state private and out of git", () => {
