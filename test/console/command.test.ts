@@ -38,7 +38,7 @@ describe("selvage console", () => {
 
   for (const [what, args, env, message] of [
     ["no address", [], {}, /--url or SELVAGE_URL/],
-    ["an address without a scheme", ["--url", "localhost:4000"], {}, /http or https/],
+    ["an address without a scheme", ["--url", "localhost:4000"], {}, /--url cannot be read/],
     ["no secret", ["--url", "http://127.0.0.1:4000"], { SELVAGE_SECRET: "" }, /SELVAGE_SECRET/],
   ]) {
     it(`refuses ${what}`, async () => {

@@ -77,6 +77,10 @@ describe("the console's shell", () => {
       `mutation { createPart(input: { name: "Hex bolt", stock: 9007199254740993 }) { id } }`,
     );
     const page = await ui.open("/graphiql");
+    // The button is there before the editors, and does nothing until they are.
+    for (const name of ["Query", "Result"]) {
+      await page.getByRole("textbox", { name }).waitFor({ state: "attached" });
+    }
     const run = async (expected: string) => {
       await page.getByRole("button", { name: /^Execute query/ }).click();
       await page.locator(".result-window", { hasText: expected }).waitFor();
