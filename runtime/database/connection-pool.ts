@@ -3,6 +3,7 @@ import { connectionConfig } from "../../catalog/connection.js";
 import { ApiError } from "../errors.js";
 import { sqlSpan, traced } from "../observe/spans.js";
 import { cancelStatement } from "./cancel.js";
+import { Convoys } from "./convoys.js";
 import { ConnectionLost, endsSession, explainFailure, wasCutShort } from "./failures.js";
 import { directCondition } from "./pooler.js";
 import type { Statement } from "./statement.js";
@@ -66,6 +67,10 @@ export class Connection {
     }
   }
 
+  get pooled(): boolean {
+    return this.localSettings !== undefined;
+  }
+
   /** `modes` are such as `ISOLATION LEVEL SERIALIZABLE`, and `settings` are `SET LOCAL` commands. */
   begin(modes = "", ...settings: string[]): Promise<void> {
     const { localSettings } = this;
@@ -79,6 +84,20 @@ export class Connection {
   /** For a statement that is a transaction by itself. It takes one round trip, pooler or not. */
   queryAlone(statement: Statement): Promise<Row[]> {
     return this.localSettings ? this.queryEnclosed(statement) : this.query(statement);
+  }
+
+  /** As `queryAlone` for each, in one write. None of the promises rejects. */
+  queryEach(statements: Statement[]): Promise<PromiseSettledResult<Row[]>>[] {
+    const { stream } = this.client.connection;
+    stream.cork();
+    const answers = statements.map((statement) =>
+      this.queryAlone(statement).then(
+        (value) => ({ status: "fulfilled", value }) as const,
+        (reason: unknown) => ({ status: "rejected", reason }) as const,
+      ),
+    );
+    stream.uncork();
+    return answers;
   }
 
   /** For a statement after `begin`. */
@@ -147,6 +166,7 @@ function unavailable(cause?: unknown): ApiError {
 export class ConnectionPool {
   private readonly pool: pg.Pool;
   private readonly connections = new Map<pg.PoolClient, Connection>();
+  private readonly convoys = new Convoys(this);
 
   constructor(
     private readonly options: PoolOptions,
@@ -181,6 +201,7 @@ export class ConnectionPool {
   }
 
   async query(statement: Statement): Promise<Row[]> {
+    if (statement.repeatable) return this.convoys.read(statement);
     const connection = await this.acquire();
     try {
       return await connection.queryAlone(statement);

@@ -7,8 +7,9 @@ import {
   type PoolOptions,
   type Row,
 } from "./connection-pool.js";
-import { ConnectionLost } from "./failures.js";
+import { committing, ConnectionLost } from "./failures.js";
 import { FunctionPool } from "./function-pool.js";
+import { commitStatement, type LastStatement } from "./inserts.js";
 import { type Reader, type Release, Replica, type ReplicaSettings } from "./replica.js";
 import type { Statement } from "./statement.js";
 
@@ -16,23 +17,10 @@ import type { Statement } from "./statement.js";
 export interface Transaction {
   query(statement: Statement): Promise<Row[]>;
   /** For a statement that no other follows. If it is also the first, it needs no `BEGIN`. */
-  queryLast(statement: Statement): Promise<Row[]>;
+  queryLast(statement: LastStatement): Promise<Row[]>;
 }
 
 const RETRY_WINDOW_MS = 10_000;
-
-export async function committing<Result>(commit: Promise<Result>): Promise<Result> {
-  try {
-    return await commit;
-  } catch (error) {
-    if (!(error instanceof ConnectionLost)) throw error;
-    throw new ApiError(
-      "OUTCOME_UNKNOWN",
-      "The connection to the database was lost while the write was being committed. Read the record to see whether it was stored.",
-      { cause: error },
-    );
-  }
-}
 
 class LazyTransaction implements Transaction {
   private connection: Connection | undefined;
@@ -47,15 +35,8 @@ class LazyTransaction implements Transaction {
     return this.connection.query(statement);
   }
 
-  async queryLast(statement: Statement): Promise<Row[]> {
-    if (this.connection) return this.connection.query(statement);
-    // A connection that is lost while it is being set up leaves no doubt, and is tried again.
-    const connection = await this.pool.acquire();
-    try {
-      return await committing(connection.queryAlone(statement));
-    } finally {
-      connection.release();
-    }
+  queryLast(statement: LastStatement): Promise<Row[]> {
+    return this.connection?.query(statement) ?? commitStatement(this.pool, statement);
   }
 
   async run<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {

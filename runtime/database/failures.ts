@@ -73,3 +73,16 @@ export function explainFailure(error: unknown, timeoutMs: number): unknown {
       return error;
   }
 }
+
+export async function committing<Result>(commit: Promise<Result>): Promise<Result> {
+  try {
+    return await commit;
+  } catch (error) {
+    if (!(error instanceof ConnectionLost)) throw error;
+    throw new ApiError(
+      "OUTCOME_UNKNOWN",
+      "The connection to the database was lost while the write was being committed. Read the record to see whether it was stored.",
+      { cause: error },
+    );
+  }
+}

@@ -8,6 +8,8 @@ import type { Value } from "../../model/values/value.js";
 export interface Statement {
   text: string;
   values: unknown[];
+  /** A client's read, which may share a connection with its like and may be sent twice. */
+  repeatable?: boolean;
 }
 
 /** The protocol counts parameters in 16 bits. */

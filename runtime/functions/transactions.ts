@@ -1,8 +1,8 @@
 // One run's transactions on the functions' pool.
 import { setMaxListeners } from "node:events";
 import type { Row } from "../database/connection-pool.js";
-import { committing, retrying, type Transaction } from "../database/database.js";
-import { ConnectionLost } from "../database/failures.js";
+import { retrying, type Transaction } from "../database/database.js";
+import { committing, ConnectionLost } from "../database/failures.js";
 import type { Borrower, FunctionPool, Lease, Purpose } from "../database/function-pool.js";
 import type { Statement } from "../database/statement.js";
 

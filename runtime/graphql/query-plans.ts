@@ -99,10 +99,10 @@ export async function answerWith(
   rootArguments?: ListArguments,
 ): Promise<string> {
   const binding = Object.assign(bind(request), { rankings, rootArguments });
-  const statement = binding.parameters.statement(
+  const { text, values } = binding.parameters.statement(
     `SELECT ${request.results.capLong(render(json, binding))} WHERE ${request.tables.guard}`,
   );
-  return request.results.take(await request.reader.read(statement));
+  return request.results.take(await request.reader.read({ text, values, repeatable: true }));
 }
 
 export function listPlan(type: TypeDefinition): Plan {

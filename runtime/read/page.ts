@@ -60,6 +60,10 @@ export function checkListArguments(args: ListArguments): void {
   }
 }
 
+function bracketed(items: string): string {
+  return `coalesce('[' || ${items} || ']', '[]')`;
+}
+
 export class Page {
   private readonly keys: SortKey[];
   readonly size: number;
@@ -129,9 +133,9 @@ export class Page {
   /** The JSON text of a list with `item` for each row of the page. */
   list(item: string): string {
     // With no join or grouping between them, an aggregate takes a subquery's rows in their order.
-    if (!this.numbered) return `concat('[', string_agg(${item}, ','), ']')`;
+    if (!this.numbered) return bracketed(`string_agg(${item}, ',')`);
     const items = `string_agg(${item}, ',' ORDER BY ${this.place}${this.backward ? " DESC" : ""})`;
-    return `concat('[', ${items} FILTER (WHERE ${this.place} <= ${this.size}), ']')`;
+    return bracketed(`${items} FILTER (WHERE ${this.place} <= ${this.size})`);
   }
 
   cursor(): string {

@@ -49,19 +49,14 @@ export function sql(texts: TemplateStringsArray, ...parts: Sql[]): Sql {
   return join(texts.flatMap((text, index) => [text, parts[index] ?? ""]));
 }
 
-/** PostgreSQL's limit on a function's arguments. */
-const MAX_ARGUMENTS = 100;
-
+/**
+ * Joins texts, none of which is null. SQL's `concat` would take several times as long for each. In
+ * halves, so that the expression stays shallow and a long text is copied only a few times.
+ */
 export function concat<Part extends Sql>(parts: Part[]): Part | string {
-  if (parts.length <= MAX_ARGUMENTS) {
-    const separated = parts.flatMap((part, index) => (index === 0 ? [part] : [", ", part]));
-    return join(["concat(", ...separated, ")"]) as Part;
-  }
-  const groups: (Part | string)[] = [];
-  for (let start = 0; start < parts.length; start += MAX_ARGUMENTS) {
-    groups.push(concat(parts.slice(start, start + MAX_ARGUMENTS)));
-  }
-  return concat(groups);
+  if (parts.length <= 1) return parts[0] ?? "''";
+  const half = Math.ceil(parts.length / 2);
+  return sql`(${concat(parts.slice(0, half))} || ${concat(parts.slice(half))})` as Part;
 }
 
 /** The JSON text of an object, from its keys and the never-null JSON text of their values. */

@@ -5,6 +5,7 @@ import { quoteColumn, quoteTable } from "../../model/sql-names.js";
 import type { ScriptSession } from "../../sandbox/index.js";
 import { authorId } from "../auth/caller.js";
 import type { Transaction } from "../database/database.js";
+import type { InsertParts, LastStatement } from "../database/inserts.js";
 import { Parameters } from "../database/statement.js";
 import { ApiError, permissionDenied } from "../errors.js";
 import { deleteFiles } from "../files/sql.js";
@@ -88,11 +89,13 @@ export class RecordWriter {
     const row = columns.map((field) =>
       parameters.addValue(field, values[field.name] ?? null, field.array),
     );
-    const insert = `${this.queueing(type, "created", change, parameters)}${table.insert} SELECT ${row.join(", ")} WHERE ${table.guard}`;
-    const last = options.last && table.references.length === 0;
+    const queueing = this.queueing(type, "created", change, parameters);
+    const parts = { into: table.insert, alias: ROOT_ROW, row: row.join(", "), guard: table.guard };
+    const insert = `${queueing}${parts.into} SELECT ${parts.row} WHERE ${parts.guard}`;
     const returned = await this.store(type, columns, insert, parameters, {
       returning: options.returning,
-      last,
+      last: options.last && table.references.length === 0,
+      parts: queueing === "" ? parts : undefined,
     });
     if (table.references.length > 0) await this.checkReferences(table, change);
     return { id, record, returned };
@@ -270,11 +273,13 @@ export class RecordWriter {
     written: Field[],
     text: string,
     parameters: Parameters,
-    { returning, last }: WriteOptions,
+    { last, parts, ...options }: WriteOptions & { parts?: Omit<InsertParts, "returning"> },
   ): Promise<string | null> {
-    const statement = parameters.statement(
-      returning ? `${text} RETURNING ${returning(parameters)}` : text,
+    const returning = options.returning?.(parameters);
+    const statement: LastStatement = parameters.statement(
+      returning ? `${text} RETURNING ${returning}` : text,
     );
+    if (parts && returning) statement.insert = { returning, ...parts };
     try {
       const rows = await this.transaction[last ? "queryLast" : "query"](statement);
       return rows[0]?.[0] ?? null;

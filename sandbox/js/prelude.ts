@@ -54,6 +54,9 @@ export const PRELUDE = String.raw`(function (hostLog, hostRandom, putBytes, take
   let packing;
 
   function pack(value, subject, rich, sparse = rich) {
+    const kind = typeof value;
+    const plain = kind === "string" ? value.length + 4 <= maxSize : kind === "boolean" || (kind === "number" && isFinite(value));
+    if (plain) return "[" + stringify(value) + ",[]]";
     const outer = packing;
     packing = { subject, rich, sparse, marks: "", size: 0 };
     try {
