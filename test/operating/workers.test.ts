@@ -101,8 +101,14 @@ describe("selvage serve, as a role without DDL rights", () => {
     });
     const stopped = api.stop();
     await Promise.all(clients);
-    await until(async () => (await fetch(`${api.url}/readyz`)).status === 503);
-    await until(() => ask(api.url).then(() => false, Boolean));
+    // Node leaves a connection unanswered if the last worker closes as it is being handed over.
+    const readiness = () =>
+      fetch(`${api.url}/readyz`, { signal: AbortSignal.timeout(2000) }).then(
+        ({ status }) => status,
+        ({ cause }) => cause?.code,
+      );
+    await until(async () => (await readiness()) === 503);
+    await until(async () => (await readiness()) === "ECONNREFUSED");
     await unlock();
     assert.deepEqual(await (await held).json(), { data: { notes: { edges: [] } } });
     assert.equal(await stopped, 0);
