@@ -7,6 +7,7 @@ import { fieldInputs } from "./js/field-inputs.js";
 import { namedInputs } from "./js/named-inputs.js";
 import type { Program, ScriptLog } from "./js/protocol.js";
 import { type FieldStep, planOf, resultsOf, sequenceInput, type StepsRun } from "./js/sequence.js";
+import { type SimpleScript, simpleScript } from "./js/simple-script.js";
 import { ThreadPool } from "./js/thread-pool.js";
 import { decodeOutput, encodeInput } from "./js/transfer.js";
 import {
@@ -82,7 +83,11 @@ export class Sandbox {
       return decodeOutput(answer);
     };
 
+    const simpleOf = (script: JsScript | BundleScript): SimpleScript | undefined =>
+      "bundle" in script ? simpleScript(script.bundle, textOf(script, bundles)) : undefined;
+
     const runSteps = async (steps: FieldStep[], record: Values): Promise<StepsRun> => {
+      if (steps.every(({ script }) => simpleOf(script))) return { results: [] };
       const plan = planOf(steps, bundles);
       const { scripts } = plan;
       const program = { steps: plan.steps };
@@ -108,7 +113,9 @@ export class Sandbox {
         const { value = null, data } = input;
         const names =
           "js" in script ? undefined : namedInputs(script.bundle, textOf(script, bundles) ?? "");
-        return runJs(script, fieldInputs(script, names, value, data, user));
+        const inputs = fieldInputs(script, names, value, data, user);
+        const result = simpleOf(script)?.(inputs);
+        return result === undefined ? runJs(script, inputs) : result;
       },
       // A record too large to send whole may still do for scripts that take only their own value.
       runSteps: (steps, record) => runSteps(steps, record).catch(() => ({ results: [] })),

@@ -5,7 +5,7 @@ const ROOT = "\no[0]=";
 /** An arrow function has no `arguments`, so it sees only what its parameter names. */
 const ARROW = /^\(\((?:\{(\w+:\w+(?:,\w+:\w+)*)\})?\)=>/;
 /** How the SDK ends the bundle of a hook or a validator. */
-const ENDING =
+export const ENDING =
   /\nreturn function\(args\)\{var result=\(0,o\[0\]\)\(args\);if\(typeof result\?\.then==="function"\)throw new TypeError\("[\w .]*"\);return !?result\}\}\)\(\)$/;
 
 const known = new LRUCache<string, { names?: string[] }>({ max: 10_000 });

@@ -64,7 +64,10 @@ describe("creates that arrive together", () => {
       database.query(`WITH gone AS (DELETE FROM shop."Note" RETURNING *, xmin::text AS commit)
         SELECT commit, to_jsonb(gone) - '{id,_created,commit}'::text[] AS stored FROM gone ORDER BY code`);
     const shown = await Promise.all(createEach(inputs));
-    assert.deepEqual(shown, inputs.map((input, at) => (at % 2 ? null : input)));
+    assert.deepEqual(
+      shown,
+      inputs.map((input, at) => (at % 2 ? null : input)),
+    );
     const together = await rows();
     assert.equal(new Set(together.map(({ commit }) => commit)).size, 1);
     // Bob's turn comes after a request that is refused before it reaches the database.
@@ -73,7 +76,10 @@ describe("creates that arrive together", () => {
     }
     const alone = await rows();
     assert.equal(new Set(alone.map(({ commit }) => commit)).size, inputs.length);
-    assert.deepEqual(together.map(({ stored }) => stored), alone.map(({ stored }) => stored));
+    assert.deepEqual(
+      together.map(({ stored }) => stored),
+      alone.map(({ stored }) => stored),
+    );
   });
 
   it("fail only the one that is refused", async () => {
@@ -134,7 +140,10 @@ describe("quick reads that arrive together", () => {
     until(async () => {
       await Promise.all(readEach(1));
       const rows = await Promise.all(readEach(1, 0, 3, 4));
-      assert.deepEqual(rows.map(([, value]) => value), ["12", "22012", "4", "3"]);
+      assert.deepEqual(
+        rows.map(([, value]) => value),
+        ["12", "22012", "4", "3"],
+      );
       return rows[0][0] === rows[2][0] && rows[0][0] === rows[3][0];
     }));
 
@@ -144,7 +153,10 @@ describe("quick reads that arrive together", () => {
         await db.query("BEGIN; SELECT pg_advisory_xact_lock(3)");
         await Promise.all(readEach(1));
         const [first, slow, ...behind] = readEach(1, 3, 4, 6);
-        assert.deepEqual((await Promise.all(behind)).map(([, value]) => value), ["3", "2"]);
+        assert.deepEqual(
+          (await Promise.all(behind)).map(([, value]) => value),
+          ["3", "2"],
+        );
         await db.query("COMMIT");
         const [pid, value] = await slow;
         assert.equal(value, "4");
