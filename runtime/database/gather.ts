@@ -2,7 +2,7 @@
 import type { Row } from "./connection-pool.js";
 import type { Statement } from "./statement.js";
 
-export interface Waiting<Kind extends Statement = Statement> {
+interface Waiting<Kind extends Statement = Statement> {
   statement: Kind;
   resolve(rows: Row[] | Promise<Row[]>): void;
   reject(error: unknown): void;
