@@ -98,7 +98,7 @@ export async function whileServing<Result>(
   const exited = once(child, "exit");
   const [output, progress] = [createInterface(child.stdout), createInterface(child.stderr)];
   const lineOf = (lines: typeof output, pattern: RegExp): Promise<string> =>
-    new Promise((resolve, reject) => {
+    new Promise<string>((resolve, reject) => {
       lines.on("line", (line) => {
         const found = pattern.exec(line);
         if (found) resolve(found[0]);
@@ -107,6 +107,9 @@ export async function whileServing<Result>(
         if (/^error:|Waiting for the next save/.test(line)) reject(new Error(line));
       });
       void exited.then(() => reject(new Error(`selvage ${command} ended early.`)));
+    }).finally(() => {
+      // One line is awaited at a time, and each wait adds listeners.
+      for (const each of [output, progress]) each.removeAllListeners("line");
     });
   try {
     const url = await lineOf(output, /http:\S+/);
