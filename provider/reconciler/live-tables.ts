@@ -57,8 +57,9 @@ export interface LiveTable {
 
 export function columnNames(relation: string, numbers: string): string {
   return `ARRAY(
-    SELECT a.attname FROM unnest(${numbers}) WITH ORDINALITY AS key(number, position)
-    JOIN pg_attribute a ON a.attrelid = ${relation} AND a.attnum = key.number ORDER BY position)`;
+    SELECT (SELECT a.attname FROM pg_attribute a WHERE a.attrelid = ${relation} AND a.attnum = number)
+    FROM unnest(${numbers}) WITH ORDINALITY AS key(number, position)
+    WHERE number <> 0 ORDER BY position)`;
 }
 
 export function jsonList(query: string): string {
@@ -101,16 +102,23 @@ const SEQUENCES = `
   WHERE classid = 'pg_class'::regclass AND refclassid = 'pg_class'::regclass AND refobjid = t.oid
     AND starts_with(s.relname, $3) ORDER BY s.relname`;
 
+// Nearly all that depends on a column is ours, so that is ruled out before anything is looked up.
 const DEPENDENTS = `
   SELECT DISTINCT attname AS column,
     regexp_replace(pg_describe_object(classid, objid, 0), '^rule _RETURN on ', '') AS description
-  FROM pg_depend JOIN pg_attribute ON attrelid = t.oid AND attnum = refobjsubid
-  LEFT JOIN pg_class r ON classid = 'pg_class'::regclass AND r.oid = objid
-  LEFT JOIN pg_trigger g ON classid = 'pg_trigger'::regclass AND g.oid = objid
-  LEFT JOIN pg_constraint c ON classid = 'pg_constraint'::regclass AND c.oid = objid
-  WHERE refclassid = 'pg_class'::regclass AND refobjid = t.oid AND attname NOT IN ('id', '_created')
-    AND NOT starts_with(coalesce(r.relname, c.conname, g.tgname, ''), $3) AND c.contype IS DISTINCT FROM 'n'
-  ORDER BY 1, 2`;
+  FROM (
+    SELECT classid, objid,
+      (SELECT attname FROM pg_attribute WHERE attrelid = t.oid AND attnum = refobjsubid)
+    FROM pg_depend
+    WHERE refclassid = 'pg_class'::regclass AND refobjid = t.oid AND refobjsubid <> 0
+      AND NOT CASE classid
+        WHEN 'pg_class'::regclass THEN (SELECT starts_with(relname, $3) FROM pg_class WHERE oid = objid)
+        WHEN 'pg_trigger'::regclass THEN (SELECT starts_with(tgname, $3) FROM pg_trigger WHERE oid = objid)
+        WHEN 'pg_constraint'::regclass THEN
+          (SELECT contype = 'n' OR starts_with(conname, $3) FROM pg_constraint WHERE oid = objid)
+        ELSE false END
+    OFFSET 0) dependent
+  WHERE attname NOT IN ('id', '_created') ORDER BY 1, 2`;
 
 // Any kind of relation is read, since a view or an index would take a table's name just as well.
 const TABLES = `

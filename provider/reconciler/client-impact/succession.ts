@@ -47,12 +47,15 @@ export class Side {
 export class Succession {
   readonly before: Side;
   readonly after: Side;
+  private readonly movesByPlace = new Map<string, Move[]>();
+  /** The types that have a rename anywhere inside, as `namespace/name`. */
+  private readonly withMoves = new Set<string>();
 
-  constructor(
-    before: Member[],
-    after: Member[],
-    private readonly moves: Move[],
-  ) {
+  constructor(before: Member[], after: Member[], moves: Move[]) {
+    for (const move of moves) {
+      this.movesByPlace.set(move.within.join("/"), [...this.movesWithin(move.within), move]);
+      this.withMoves.add(move.within.slice(0, 2).join("/"));
+    }
     this.before = new Side(before);
     this.after = new Side(after);
   }
@@ -71,9 +74,7 @@ export class Succession {
 
   /** Whether the type goes on as it is: the same definition, with no rename in it. */
   keeps(type: TypeDefinition): boolean {
-    const isInside = ({ within }: Move): boolean =>
-      within[0] === type.namespace && within[1] === type.name;
-    return sameJson(type, this.type(type)) && !this.moves.some(isInside);
+    return sameJson(type, this.type(type)) && !this.withMoves.has(`${type.namespace}/${type.name}`);
   }
 
   field(within: string[], name: string, candidates: Field[]): Field | undefined {
@@ -87,6 +88,6 @@ export class Succession {
   }
 
   private movesWithin(within: string[]): Move[] {
-    return this.moves.filter((move) => move.within.join("/") === within.join("/"));
+    return this.movesByPlace.get(within.join("/")) ?? [];
   }
 }
