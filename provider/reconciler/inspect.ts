@@ -40,6 +40,8 @@ interface CatalogState {
 export interface Inspection extends CatalogState {
   schemas: Set<string>;
   extensions: Extensions;
+  /** How many things all sessions together can hold locks on. */
+  lockCapacity: number;
   /** Tables that Selvage made, by quoted and qualified name. */
   tables: Map<string, LiveTable>;
   /** The quoted and qualified name of every relation that a type's table could clash with. */
@@ -96,19 +98,32 @@ async function readTakenNames(db: Queryable, only?: Member): Promise<Set<string>
   return new Set(rows.map(quoteTable));
 }
 
+/** As PostgreSQL sizes its table of locks. Version 18 has slots for autovacuum's workers. */
+const SERVER = `
+  SELECT ARRAY(SELECT nspname::text FROM pg_namespace) AS schemas,
+    current_setting('max_locks_per_transaction')::int * (
+      current_setting('max_connections')::int + current_setting('max_prepared_transactions')::int
+      + current_setting('max_worker_processes')::int + current_setting('max_wal_senders')::int
+      + coalesce(current_setting('autovacuum_worker_slots', true),
+          current_setting('autovacuum_max_workers'))::int) AS "lockCapacity"`;
+
+async function readServer(db: Queryable): Promise<Pick<Inspection, "schemas" | "lockCapacity">> {
+  const [server] = (await db.query<{ schemas: string[]; lockCapacity: number }>(SERVER)).rows;
+  return { schemas: new Set(server?.schemas), lockCapacity: server?.lockCapacity ?? Infinity };
+}
+
 /** Reads the whole database, or just what the plan for `only` needs. It writes nothing. */
 export async function inspect(db: Queryable, only?: Member): Promise<Inspection> {
   const read = async (): Promise<Inspection> => {
     await db.query(SPELLING);
     const catalog = await readCatalog(db, only);
-    const schemas = await db.query<{ name: string }>("SELECT nspname AS name FROM pg_namespace");
     const ours = [...catalog.tableRecords.values()].map(({ namespace, name }) => ({
       schema: schemaName(namespace),
       name: tableName(name),
     }));
     return {
       ...catalog,
-      schemas: new Set(schemas.rows.map(({ name }) => name)),
+      ...(await readServer(db)),
       extensions: await readExtensions(db),
       tables: await readLiveTables(db, ours),
       takenNames: await readTakenNames(db, only),

@@ -11,6 +11,7 @@ import {
 import { errorCode, SelvageError } from "../../../model/errors.js";
 import { labelOf } from "../../../model/members.js";
 import { findRows } from "../data-checks.js";
+import { MORE_LOCKS } from "../plan/lock-budget.js";
 import { type Deployer, type Lock, noWork, type Plan, type Step } from "../plan/plan.js";
 import { Findings } from "../rows/findings.js";
 
@@ -54,8 +55,15 @@ async function runCustom(
   await recordSqlRun(db, key, hash);
 }
 
-async function causeOf(deploy: Deploy, { explain }: Step, error: Error): Promise<string> {
+async function causeOf(
+  deploy: Deploy,
+  { explain }: Step,
+  error: pg.DatabaseError,
+): Promise<string> {
   if (isLockConflict(error)) return "another transaction holds the table";
+  // The hint is the one part of this error that is the same in every language.
+  if (error.hint?.includes("max_locks_per_transaction"))
+    return `the server's table of locks is full. ${MORE_LOCKS}`;
   const findings = new Findings();
   if (explain && errorCode(error) === UNIQUE_VIOLATION)
     await findRows(deploy.db, explain, findings);

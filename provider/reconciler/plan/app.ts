@@ -10,6 +10,7 @@ import { askConsent } from "./consent.js";
 import { planEntryIn, presentKey } from "./entry.js";
 import { planFlows } from "./flows.js";
 import { Layouts, type WayBack } from "./layout.js";
+import { checkLockBudget } from "./lock-budget.js";
 import { type Deployer, type EntryPlan, isIdle, noWork, type Plan, type Step } from "./plan.js";
 import { debrisSteps } from "./row-work.js";
 import { possibleTypeRename } from "./similar.js";
@@ -176,6 +177,7 @@ export function planApp(
   const others = [...members, ...planRemovals(app, keys, replaces, context)];
   planFlows(manifest, [own, ...others], inspection, { replaces, back });
   addClientImpact(own, others, manifest, inspection);
+  checkLockBudget(own, others, inspection.lockCapacity, deployer);
   return { app, revision, entries: [own, ...others].filter((entry) => !isIdle(entry)), replaces };
 }
 
