@@ -2,6 +2,7 @@ import type pg from "pg";
 import type { LoadedApp } from "../model/loaded-app.js";
 import { connectionFor } from "./environment.js";
 import { loadAndWarn } from "./load.js";
+import { tuneForOneDeploy } from "./one-deploy.js";
 
 async function open(directory: string): Promise<pg.Client> {
   const { connect } = await import("../catalog/connection.js");
@@ -17,6 +18,7 @@ export async function withInspectedApp<Found>(
   read: (db: pg.Client) => Promise<Found>,
   work: (app: LoadedApp, db: Promise<pg.Client>, found: Promise<Found>) => Promise<void>,
 ): Promise<void> {
+  tuneForOneDeploy();
   const loading = loadAndWarn(directory);
   const db = open(directory);
   const found = db.then(read);

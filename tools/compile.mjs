@@ -6,6 +6,7 @@ import { fileURLToPath } from "node:url";
 import { transformSync } from "esbuild";
 import { globSync } from "tinyglobby";
 import { bundleConsole } from "./console-bundle.mjs";
+import { bundleEvaluator } from "./evaluator-bundle.mjs";
 import { copyPlaygroundAssets } from "./playground-assets.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -56,7 +57,7 @@ export function compile() {
       errors.push(error.message);
     }
   }
-  return errors;
+  return [...errors, ...bundleEvaluator(root)];
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {

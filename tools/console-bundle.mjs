@@ -3,6 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { buildSync } from "esbuild";
 import { globSync } from "tinyglobby";
+import { licences } from "./licences.mjs";
 
 const OUTPUT = "dist/assets/console";
 const PAGE = "index.html";
@@ -16,21 +17,6 @@ function isCurrent(root) {
     onlyFiles: false,
   });
   return sources.every((file) => modified(file) < built);
-}
-
-function licences(root, inputs) {
-  const folders = inputs.flatMap(
-    (file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? [],
-  );
-  const notices = [...new Set(folders)].sort().map((folder) => {
-    const read = (file) => fs.readFileSync(path.join(root, folder, file), "utf8");
-    const { name, version, license } = JSON.parse(read("package.json"));
-    const files = fs
-      .readdirSync(path.join(root, folder))
-      .filter((file) => /^licen[cs]e/i.test(file));
-    return [`${name} ${version} (${license})`, ...files.map(read)].join("\n\n");
-  });
-  return notices.join(`\n${"-".repeat(80)}\n`);
 }
 
 function build(root) {

@@ -3,6 +3,7 @@ import { SelvageError } from "../../model/errors.js";
 import type { Review } from "../deploy/review.js";
 import { connectionFor } from "../environment.js";
 import { loadAndWarn } from "../load.js";
+import { tuneForOneDeploy } from "../one-deploy.js";
 import {
   allowOption,
   checkSecondsOption,
@@ -30,6 +31,7 @@ async function apply(directory: string, options: ApplyOptions): Promise<void> {
   if (databases === undefined && options.parallel !== undefined) {
     throw new SelvageError("OPTION_MISPLACED", "--parallel needs --databases.");
   }
+  tuneForOneDeploy();
   const [
     { manifest, vaults },
     { directDeployer },

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Diagnostic, LoadError, type SourceLocation } from "../../model/errors.js";
 import { object, oneOf } from "../../model/shapes/parts.js";
 import { isPlainObject } from "../field-metadata.js";

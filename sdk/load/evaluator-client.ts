@@ -29,7 +29,7 @@ export function faultIn(file: string, message: string): LoadError {
 
 /** It does not keep this process alive, and does not outlive it. */
 function startEvaluator(): Evaluator {
-  const child = fork(fileURLToPath(new URL("evaluator.js", import.meta.url)), {
+  const child = fork(fileURLToPath(new URL("evaluator.bundle.mjs", import.meta.url)), {
     execArgv: [],
     stdio: ["ignore", 2, 2, "ipc"],
     serialization: "advanced",

@@ -3,9 +3,11 @@
 import { runApp } from "./run.js";
 import { LoadError } from "../../model/errors.js";
 import { readConfig, sectionsOf } from "./config.js";
+import { buildApp } from "./draft.js";
 import type { Answer, Question } from "./messages.js";
+import { optimiseOnlyHotCode } from "./short-lived.js";
 
-const IDLE_MS = 100;
+optimiseOnlyHotCode();
 
 const send = process.send?.bind(process);
 const exit = process.exit.bind(process);
@@ -17,16 +19,12 @@ process.exit = () => {
 };
 Error.stackTraceLimit = 30;
 
-/** Only the second question needs it, so it loads while the loader compiles the app's files. */
-const importBuilder = (): Promise<typeof import("./draft.js")> => import("./draft.js");
-
 async function answer({ about, sources, cwd, env }: Question): Promise<Answer> {
   try {
     process.chdir(cwd);
     for (const name of Object.keys(process.env)) Reflect.deleteProperty(process.env, name);
     Object.assign(process.env, env);
     if (about === "sections") return { result: sectionsOf(readConfig(await runApp(sources))) };
-    const { buildApp } = await importBuilder();
     const app = await runApp(sources);
     return { result: buildApp(app, readConfig(app), sources.sections) };
   } catch (error) {
@@ -35,8 +33,6 @@ async function answer({ about, sources, cwd, env }: Question): Promise<Answer> {
   }
 }
 
-// One that is started ahead of its load gets wholly ready.
-setTimeout(() => void importBuilder(), IDLE_MS).unref();
 process.on("disconnect", () => exit());
 process.on("message", (question: Question) => {
   // With nothing to keep the process alive, an await that can never end shows at once.
@@ -44,6 +40,5 @@ process.on("message", (question: Question) => {
   void answer(question).then((result) => {
     process.channel?.ref();
     send?.(result);
-    void importBuilder();
   });
 });
