@@ -1,7 +1,7 @@
 // Quick reads of one text that arrive together go down one connection in one write, which spares
 // both sides a wake-up for each. They stay separate statements, with their own plans and failures.
 import { LRUCache } from "lru-cache";
-import { errorCode } from "../../catalog/connection.js";
+import { errorCode } from "../../model/errors.js";
 import { tracing } from "../observe/spans.js";
 import type { Connection, ConnectionPool, Row } from "./connection-pool.js";
 import { gatherer, type Group } from "./gather.js";
