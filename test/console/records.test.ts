@@ -233,6 +233,9 @@ describe("the console's table of records", () => {
     assert.deepEqual(where(), [
       'seenAt:between:["2030-05-17T09:00:00.000Z","2030-05-17T10:00:00.000Z"]',
     ]);
+    await page.getByRole("button", { name: /^seenAt is between/ }).click();
+    assert.match(await page.getByLabel("From", { exact: true }).inputValue(), /^2030-05-17T11:00/);
+    await press("Escape");
     await page.goBack();
     await shows(["nut"]);
 

@@ -2,6 +2,7 @@
 import { Plus, X } from "lucide-react";
 import { type ReactElement, useState } from "react";
 import type { Field } from "../../../runtime/console/contract/app.js";
+import { localOf } from "../../forms/local-time.js";
 import { RelationPicker } from "../../relations/relation-picker.js";
 import { IconButton } from "../../ui/icon-button.js";
 import { isNumeric } from "../columns.js";
@@ -20,9 +21,8 @@ export function choicesOf({ type, values }: Field): string[] | undefined {
 }
 
 function localText(moment: string): string {
-  const date = new Date(moment);
-  if (Number.isNaN(date.getTime())) return "";
-  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 19);
+  // An address may spell it with any offset.
+  return moment && localOf(new Date(moment).toISOString());
 }
 
 /** Typed in the viewer's time zone. What is typed is kept apart, since a half-typed year is a date too. */
