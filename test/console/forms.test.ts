@@ -428,8 +428,7 @@ describe("the console's forms", () => {
     await api.create("Thing", { name: "Of no maker" });
     await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
     await press("Copy the id");
-    await page.getByText("Copied the id").waitFor();
-    assert.equal(await page.evaluate("navigator.clipboard.readText()"), id);
+    await until(async () => (await page.evaluate("navigator.clipboard.readText()")) === id);
     await panel().getByRole("link", { name: "things" }).click();
     await page.getByText("Of this maker").waitFor();
     assert.equal(await page.getByText("Of no maker").count(), 0);
@@ -442,7 +441,7 @@ describe("the console's forms", () => {
     await ui.assertAccessible();
     await update("Thing", thing.id, { makerId: null });
     await press("Delete");
-    await page.getByText("Deleted the Maker").waitFor();
+    await panel().waitFor({ state: "detached" });
     assert.equal(await read("maker", id, "id"), null);
 
     await page.goBack();

@@ -61,7 +61,7 @@ describe("the console's relation picker", () => {
       },
       async save(selection) {
         await page.keyboard.press("Control+Enter");
-        await page.getByText("Saved the Order").waitFor();
+        await page.waitForURL("**/Order");
         return api.value(`{ order(id: "${id}") { ${selection} } }`);
       },
     };
