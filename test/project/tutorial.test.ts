@@ -6,6 +6,7 @@ import path from "node:path";
 import { after, before, describe, it } from "mocha";
 import { pageAt, type Sample, samplesOf } from "../docs/pages.js";
 import { type Exchange, exchangesOf, isShownBy, withDiff } from "../docs/transcript.js";
+import { launchBrowser } from "../support/browser.js";
 import { temporaryFolder } from "../support/folders.js";
 import { stopPrograms } from "../tools/programs.js";
 import { installedTarball, packedTarball } from "./package.js";
@@ -103,6 +104,29 @@ describe("the tutorial", function () {
     const real = reader.history.find((one) => one.edit === edit.text && one.command === command);
     assert.ok(real, "The tutorial has no such step.");
     assert.ok(isShownBy(real.output, shown), real.output);
+  });
+
+  it("enters a record in the console, and sees the renamed field and its revision", async () => {
+    const [, link] = await reader.server!.prints(/^Console: (\S+)$/m);
+    const browser = await launchBrowser();
+    try {
+      const page = await browser.newPage();
+      page.setDefaultTimeout(120_000);
+      const choose = (name: string) => page.getByRole("link", { name, exact: true }).click();
+      await page.goto(link);
+      await choose("Customer");
+      await page.getByRole("grid").getByText("Grace Hopper").waitFor();
+      await choose("New record");
+      const form = page.getByRole("dialog");
+      await form.getByLabel("fullName", { exact: true }).fill("Mary Somerville");
+      await form.getByRole("button", { name: "Create", exact: true }).click();
+      await page.getByRole("grid").getByText("Mary Somerville").waitFor();
+      await choose("Deploys");
+      const revision = page.getByRole("region", { name: "Revision 2" });
+      await revision.getByText(/RENAME COLUMN "name" TO "fullName"/).waitFor();
+    } finally {
+      await browser.close();
+    }
   });
 
   it("ends with Ctrl-C", () => assertStopsCleanly(reader.server!, reader.folder));
