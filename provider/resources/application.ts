@@ -13,7 +13,7 @@ import {
   Type,
   Workflow,
 } from "./member-resources.js";
-import { forPulumi } from "./preview.js";
+import { forPulumi, previewOf } from "./preview.js";
 import { Release, type ServeArgs } from "./release.js";
 import { isValueMap, type SecretValues, Vault, type VaultArgs } from "./vault.js";
 
@@ -79,6 +79,8 @@ export class Application extends pulumi.ComponentResource {
       );
     }
     const target = { databaseUrl, allow };
+    // The database is read while the app loads. Its faults are reported when the resources ask.
+    previewOf(target).catch(() => undefined);
     const { manifest, vaults: declared = [] } = await loadForDeploy(source, this);
 
     // These names are in users' stacks. Changing the rule would replace every resource.

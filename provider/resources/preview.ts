@@ -21,6 +21,8 @@ export function stackOwner(): string {
 export async function settle<Value>(
   input: pulumi.Input<Value>,
 ): Promise<{ value: pulumi.Unwrap<Value>; secret: boolean } | undefined> {
+  // Outputs are costly, and every resource asks for the database's address.
+  if (typeof input !== "object") return { value: input as pulumi.Unwrap<Value>, secret: false };
   let known: { value: pulumi.Unwrap<Value> } | undefined;
   const watched = pulumi.output(input).apply((value) => {
     known = { value };

@@ -37,20 +37,28 @@ export abstract class SelvageResource extends pulumi.dynamic.Resource {
     { databaseUrl, allow }: DeployArgs,
     options?: pulumi.CustomResourceOptions,
   ) {
-    super(
-      provider as unknown as pulumi.dynamic.ResourceProvider,
-      name,
-      {
-        ...properties,
-        format: STATE_FORMAT,
-        owner: stackOwner(),
-        // Pulumi makes an output for every key, even an undefined one, and each is costly.
-        ...(allow !== undefined && { allow }),
-        ...(databaseUrl !== undefined && { databaseUrl: pulumi.secret(databaseUrl) }),
-      },
-      pulumi.mergeOptions(options, { additionalSecretOutputs: ["databaseUrl"] }),
-      "selvage",
-      type,
-    );
+    // Pulumi takes four stack traces for each property, and maps all their frames to sources, in
+    // case it is asked about leaked promises. One frame still places a transformation's fault.
+    const { stackTraceLimit } = Error;
+    if (!process.env.PULUMI_DEBUG_PROMISE_LEAKS) Error.stackTraceLimit = 1;
+    try {
+      super(
+        provider as unknown as pulumi.dynamic.ResourceProvider,
+        name,
+        {
+          ...properties,
+          format: STATE_FORMAT,
+          owner: stackOwner(),
+          // Pulumi makes an output for every key, even an undefined one, and each is costly.
+          ...(allow !== undefined && { allow }),
+          ...(databaseUrl !== undefined && { databaseUrl: pulumi.secret(databaseUrl) }),
+        },
+        pulumi.mergeOptions(options, { additionalSecretOutputs: ["databaseUrl"] }),
+        "selvage",
+        type,
+      );
+    } finally {
+      Error.stackTraceLimit = stackTraceLimit;
+    }
   }
 }

@@ -127,6 +127,17 @@ describe("a hand-written program, through the real Pulumi CLI", () => {
     }
   });
 
+  it("leaves a transformation's error its place, and the program its stack traces", async () => {
+    project.program(`
+      Error.stackTraceLimit = 17;
+      function faulty() { console.log(new Error("no tags").stack); }
+      new Type("memo", { namespace: "shop", name: "Memo", fields: [] }, { transformations: [faulty] });
+      console.log("limit", Error.stackTraceLimit);`);
+    const output = await project.pulumi("preview");
+    assert.match(output, /no tags\s+at faulty .*index\.mjs:\d+/);
+    assert.match(output, /limit 17/);
+  });
+
   it("takes each kind of resource through create, update, refresh and delete", async () => {
     const kinds = (word) => `
       const members = [
