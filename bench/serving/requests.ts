@@ -17,9 +17,14 @@ interface Row {
   operation: Operation;
   /** Times PostGraphile's rate. */
   target: number;
-  /** The same write to a type that has scripts. */
-  hooked?: Operation;
+  /** Whether it is a create, which is also sent to the types that have scripts. */
+  creates?: boolean;
 }
+
+const SCRIPTED = [
+  { type: "SimplyHookedOrder", side: "with hooks", title: "with three hooks and a validator" },
+  { type: "HookedOrder", side: "with QuickJS hooks", title: "with four such that need QuickJS" },
+];
 
 /** PostGraphile wraps a mutation's record. New ids differ by nature. */
 function comparable(data: unknown, created: boolean): unknown {
@@ -38,10 +43,14 @@ async function checkAnswers(loads: Load[], created: boolean): Promise<void> {
 
 async function compare(bench: Bench, row: Row): Promise<Comparison[]> {
   const { quick, rows = quick ? 10_000 : 100_000 } = bench;
-  const { name, work, operation, target, hooked } = row;
-  const { url } = await deployShop(bench, { hooked: ["HookedOrder"] });
+  const { name, work, operation, target, creates = false } = row;
+  const scripted = creates ? SCRIPTED : [];
+  const { url } = await deployShop(bench, {
+    hooked: ["HookedOrder"],
+    simplyHooked: ["SimplyHookedOrder"],
+  });
   await fillOrders(url, "Order", rows);
-  if (hooked) await fillOrders(url, "HookedOrder", rows);
+  for (const { type } of scripted) await fillOrders(url, type, rows);
   const variants = variantsOf(operation, rows);
   const bodies = bodiesOf(operation, "selvage", variants);
 
@@ -50,14 +59,19 @@ async function compare(bench: Bench, row: Row): Promise<Comparison[]> {
     const server = await servers.selvage(url);
     const loads: Record<string, Load> = {
       Selvage: { server, bodies },
-      ...(hooked && { "with hooks": { server, bodies: bodiesOf(hooked, "selvage", variants) } }),
+      ...Object.fromEntries(
+        scripted.map(({ type, side }) => [
+          side,
+          { server, bodies: bodiesOf(createOf(type), "selvage", variants) },
+        ]),
+      ),
       PostGraphile: {
         server: await servers.peer("postgraphile", url),
         bodies: bodiesOf(operation, "postgraphile", variants),
       },
       "hand-written SQL": { server: await servers.peer("hand-written", url), bodies },
     };
-    await checkAnswers(Object.values(loads), hooked !== undefined);
+    await checkAnswers(Object.values(loads), creates);
     const rates = await race(bench, name, loads);
     const line = (title: string, ours: string, peer: string, atLeast: number): Comparison => ({
       work: title,
@@ -66,11 +80,10 @@ async function compare(bench: Bench, row: Row): Promise<Comparison[]> {
       beside: { name: peer, figures: rates[peer] ?? [] },
       target: { atLeast },
     });
-    const withHooks = "The same, with three hooks and a validator";
     return [
       line(work, "Selvage", "PostGraphile", target),
       line(work, "Selvage", "hand-written SQL", 0.8),
-      ...(hooked ? [line(withHooks, "with hooks", "Selvage", 0.8)] : []),
+      ...scripted.map(({ side, title }) => line(`The same, ${title}`, side, "Selvage", 0.8)),
     ];
   });
 }
@@ -83,7 +96,7 @@ const ROWS: Row[] = [
     work: "Create one row",
     operation: createOf("Order"),
     target: 1.2,
-    hooked: createOf("HookedOrder"),
+    creates: true,
   },
 ];
 

@@ -19,6 +19,8 @@ export const OWN_CATEGORIES = 90;
 export interface Shop {
   /** Types like `Order` that also have three hooks and a validator. */
   hooked?: string[];
+  /** As `hooked`, with scripts that are simple expressions and so need no engine. */
+  simplyHooked?: string[];
   /** The columns of an index on each type of order. */
   index?: string[];
   optionalAmount?: boolean;
@@ -60,6 +62,14 @@ const order = (name, index, optional) =>
 const withScripts = (type) =>
   type
     .hooks({
+      title: { create: ({ value }) => value.replace(/ +$/, "") },
+      status: { create: ({ data }) => (Math.sign(data.amount) === 1 ? "OPEN" : "PAID") },
+      tenant: { create: ({ user }) => String(user.attributes.tenant) },
+    })
+    .validate({ amount: ({ value }) => Number.isInteger(value) && value >= 0 });
+const withSimpleScripts = (type) =>
+  type
+    .hooks({
       title: { create: ({ value }) => value.trim() },
       status: { create: ({ data }) => (data.amount > 0 ? "OPEN" : "PAID") },
       tenant: { create: ({ user }) => user.attributes.tenant },
@@ -81,12 +91,14 @@ export default createExecutor({
 });`;
 
 function writeApp(folder: string, shop: Shop): string {
-  const { hooked = [], index = ["category", "amount"], optionalAmount = false, executor } = shop;
+  const { hooked = [], simplyHooked = [], executor } = shop;
+  const { index = ["category", "amount"], optionalAmount = false } = shop;
   const order = (name: string): string =>
     `order(...${JSON.stringify([name, index, optionalAmount])})`;
   const types = [
     `export const Order = ${order("Order")};`,
     ...hooked.map((name) => `export const ${name} = withScripts(${order(name)});`),
+    ...simplyHooked.map((name) => `export const ${name} = withSimpleScripts(${order(name)});`),
   ];
   fs.mkdirSync(path.join(folder, "executors"), { recursive: true });
   fs.writeFileSync(path.join(folder, "types.ts"), TYPES + types.join("\n"));

@@ -1,6 +1,7 @@
 // Quick reads of one text that arrive together go down one connection in one write, which spares
 // both sides a wake-up for each. They stay separate statements, with their own plans and failures.
 import { LRUCache } from "lru-cache";
+import { UNDEFINED_PREPARED_STATEMENT } from "../../catalog/sql-state.js";
 import { errorCode } from "../../model/errors.js";
 import { tracing } from "../observe/spans.js";
 import type { Connection, ConnectionPool, Row } from "./connection-pool.js";
@@ -11,8 +12,6 @@ const MAX_TOGETHER = 8;
 const QUICK_MS = 5;
 /** Those that have waited this long behind one read are sent again, each by itself. */
 const PATIENCE_MS = 100;
-/** What follows a read that could not be prepared. */
-const NOT_PREPARED = "26000";
 
 export class Convoys {
   /** The texts that have been quick within the last second. */
@@ -59,8 +58,10 @@ export class Convoys {
     for (const read of reads) {
       const answer = (await answers[at]) as PromiseSettledResult<Row[]>;
       if (answer.status === "fulfilled") read.resolve(answer.value);
-      else if (at === 0 || errorCode(answer.reason) !== NOT_PREPARED) read.reject(answer.reason);
-      else read.resolve(this.alone(read.statement));
+      // The first prepares the statement for the rest, and may have failed to.
+      else if (at > 0 && errorCode(answer.reason) === UNDEFINED_PREPARED_STATEMENT) {
+        read.resolve(this.alone(read.statement));
+      } else read.reject(answer.reason);
       at++;
       patience.refresh();
     }
