@@ -115,7 +115,8 @@ export class Sandbox {
           "js" in script ? undefined : namedInputs(script.bundle, textOf(script, bundles) ?? "");
         const inputs = fieldInputs(script, names, value, data, user);
         const result = simpleOf(script)?.(inputs);
-        return result === undefined ? runJs(script, inputs) : result;
+        if (result !== undefined) return result;
+        return runJs(script, inputs);
       },
       // A record too large to send whole may still do for scripts that take only their own value.
       runSteps: (steps, record) => runSteps(steps, record).catch(() => ({ results: [] })),
