@@ -43,14 +43,12 @@ function targetOf(target: CueValue, to: Conversion): Target {
         kind: "webhook",
         url: { js: target.get("URL").text("Expr") },
         body: scriptOf(target.get("Body")),
-        headers: target
-          .list("Headers")
-          .map((header) =>
-            to.from(header, {
-              name: header.text("Key"),
-              value: headerValueOf(header.get("Value")),
-            }),
-          ),
+        headers: target.list("Headers").map((header) =>
+          to.from(header, {
+            name: header.text("Key"),
+            value: headerValueOf(header.get("Value")),
+          }),
+        ),
         secret: secretOf(target.get("Secret")),
       };
     case "Function":
