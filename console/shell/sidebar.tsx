@@ -42,7 +42,7 @@ function Types(): ReactElement {
               .filter((type) => type.namespace === namespace)
               .map((type) => (
                 <Entry key={type.key} path={recordsPath(type)}>
-                  <Table2 /> <span title={type.name}>{type.name}</span>
+                  <Table2 /> <span>{type.name}</span>
                 </Entry>
               ))}
           </ul>
