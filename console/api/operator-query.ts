@@ -1,4 +1,4 @@
-import { useQuery, type UseQueryResult } from "@tanstack/react-query";
+import { keepPreviousData, useQuery, type UseQueryResult } from "@tanstack/react-query";
 import { useApp } from "./app.js";
 import { get, type Params } from "./operator.js";
 
@@ -12,5 +12,15 @@ export function useOperatorQuery<Reply>(
     queryKey: ["operator", useApp().revision, path, params],
     queryFn: ({ signal }) => get<Reply>(path, params, signal),
     ...timing,
+  });
+}
+
+/** An answer that only a deploy changes. The last revision's stays until the new one has come. */
+export function useDeployed<Reply>(path: string): UseQueryResult<Reply> {
+  return useQuery({
+    queryKey: ["deployed", useApp().revision, path],
+    queryFn: ({ signal }) => get<Reply>(path, {}, signal),
+    staleTime: Infinity,
+    placeholderData: keepPreviousData,
   });
 }

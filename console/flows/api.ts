@@ -2,9 +2,8 @@
 import { useQuery, type UseQueryResult } from "@tanstack/react-query";
 import type { Approver, Transition } from "../../runtime/console/contract/app.js";
 import type { FlowNames, FlowsView } from "../../runtime/console/contract/diagrams.js";
-import { useApp } from "../api/app.js";
 import { type Client, useClient } from "../api/client.js";
-import { get } from "../api/operator.js";
+import { useDeployed } from "../api/operator-query.js";
 
 export interface Step {
   /** What `destination` and `currentState` hold. A created flow's may differ from the name. */
@@ -59,13 +58,7 @@ export const STANDING = `${SUMMARY} currentState version actions
   }`;
 
 export function useFlowsView(): UseQueryResult<FlowsView> {
-  const { revision } = useApp();
-  return useQuery({
-    queryKey: ["flows", revision],
-    queryFn: ({ signal }) => get<FlowsView>("/flows", {}, signal),
-    staleTime: Infinity,
-    placeholderData: (earlier) => earlier,
-  });
+  return useDeployed("/flows");
 }
 
 /** The document names its one root field `result`. An anonymous caller is not asked for. */

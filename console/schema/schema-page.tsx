@@ -1,10 +1,9 @@
-import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { Table2 } from "lucide-react";
 import { type ReactElement, useMemo, useState } from "react";
 import { Link } from "wouter";
 import type { LinkView } from "../../runtime/console/contract/diagrams.js";
 import { recordsPath, useApp } from "../api/app.js";
-import { get } from "../api/operator.js";
+import { useDeployed } from "../api/operator-query.js";
 import { Canvas } from "../graph/canvas.js";
 import { Split } from "../graph/pane.js";
 import { listed } from "../graph/wording.js";
@@ -25,19 +24,14 @@ function hubNote({ hubs }: TypeDiagram): string | undefined {
 }
 
 export function SchemaPage(): ReactElement {
-  const { types, revision } = useApp();
+  const { types } = useApp();
   const view = useView();
   const type = types.find(({ key }) => key === view.get("type"));
   const selected = type?.key;
   const alone = type !== undefined && view.get("only") === "neighbours";
   const [sought, setSought] = useState<{ id: string }>();
 
-  const query = useQuery({
-    queryKey: ["links", revision],
-    queryFn: ({ signal }) => get<LinkView[]>("/links", {}, signal),
-    staleTime: Infinity,
-    placeholderData: keepPreviousData,
-  });
+  const query = useDeployed<LinkView[]>("/links");
   // For a moment after a deploy, they may be another revision's.
   const links = useMemo(() => {
     const keys = new Set(types.map(({ key }) => key));

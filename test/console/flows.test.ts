@@ -12,7 +12,7 @@ import {
   state,
 } from "../flows/support.js";
 import { appOf, type, uuid } from "../runtime/support.js";
-import { MARKUP, useConsole } from "./support.js";
+import { MARKUP, textOf, useConsole } from "./support.js";
 
 const ODD = `100%25 "${MARKUP}`;
 const flow = (name: string, states: object[], rest = {}) => ({
@@ -45,7 +45,6 @@ const APP = flowApp(
   ],
 );
 
-const textOf = async (locator) => (await locator.innerText()).replace(/\s+/g, " ");
 const button = (scope, name: string) => scope.getByRole("button", { name, exact: true });
 const box = (page, name: string) => page.getByRole("application").getByRole("button", { name });
 

@@ -5,7 +5,7 @@ import { loadApp } from "../../provider/load-app.js";
 import { ALL_OPERATIONS, appOf, enumOf, type, until, uuid } from "../runtime/support.js";
 import { temporaryFolder } from "../support/folders.js";
 import { LARGE_APP } from "./large-app.js";
-import { MARKUP, useConsole } from "./support.js";
+import { MARKUP, textOf, useConsole } from "./support.js";
 
 const key = (target: string, rest = {}) => ({
   type: "uuid",
@@ -73,7 +73,6 @@ const SHOP = appOf(
 const box = (page, name: string) =>
   page.getByRole("application").getByRole("button", { name: new RegExp(`^${name}\\b`) });
 const pane = (page, name: string) => page.getByRole("region", { name, exact: true });
-const textOf = async (locator) => (await locator.innerText()).replace(/\s+/g, " ");
 
 function boxesOn(page, selector = "[data-box]") {
   return page.locator(selector).evaluateAll((all) =>

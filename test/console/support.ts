@@ -13,6 +13,8 @@ const PATIENCE_MS = 60_000;
 /** Text that would run or restyle the page if it were ever taken for HTML. */
 export const MARKUP = `<img src=x onerror="throw 'ran'"><b id="injected">&amp;</b>`;
 
+export const textOf = async (locator) => (await locator.innerText()).replace(/\s+/g, " ");
+
 /**
  * An app and a browser for the enclosing `describe`, with a fresh page for each test. A test fails
  * if the page throws, breaks its content security policy, or asks anything of another origin.
