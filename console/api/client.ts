@@ -26,7 +26,7 @@ async function tokenOf(user: string): Promise<string> {
 }
 
 /** A number with more digits than JavaScript keeps becomes a `LosslessNumber`. */
-export function parseExact(text: string): unknown {
+function parseExact(text: string): unknown {
   return parse(text, null, (digits) =>
     isSafeNumber(digits) ? Number(digits) : new LosslessNumber(digits),
   );

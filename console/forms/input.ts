@@ -11,7 +11,7 @@ import { TIME_ZONE, utcOf } from "./local-time.js";
 export type Issues = ReadonlyMap<string, string>;
 
 const NUMERAL = /^(?:\+|(-))?(?=\.?\d)0*(\d*)(?:\.(\d*))?(e[+-]?\d{1,3})?$/i;
-const MAX_INTEGER = 2 ** 31 - 1;
+export const MAX_INTEGER = 2 ** 31 - 1;
 const NUMBER = "Enter a number, such as 1234.5.";
 
 /** As JSON spells it, with every digit. */

@@ -6,7 +6,7 @@ import { ShowOlder, useNewest } from "../ui/older.js";
 import { Empty, Loaded } from "../ui/states.js";
 import { useView } from "../ui/view.js";
 import { ExecutionPanel } from "./execution-panel.js";
-import { Filter, REFRESH_MS, Status } from "./parts.js";
+import { FailedFilter, Filter, REFRESH_MS, Status } from "./parts.js";
 
 function ExecutionTable({ executions }: { executions: ExecutionView[] }): ReactElement {
   const view = useView();
@@ -62,14 +62,7 @@ export function Executions(): ReactElement {
             ["resolver", "Resolvers"],
           ]}
         />
-        <Filter
-          label="Status"
-          name="failed"
-          choices={[
-            ["", "Any status"],
-            ["true", "Failed"],
-          ]}
-        />
+        <FailedFilter />
       </div>
       <Loaded query={list}>
         {(executions) =>

@@ -50,6 +50,19 @@ export function Filter({ label, name, choices }: FilterProps): ReactElement {
   );
 }
 
+export function FailedFilter(): ReactElement {
+  return (
+    <Filter
+      label="Status"
+      name="failed"
+      choices={[
+        ["", "Any status"],
+        ["true", "Failed"],
+      ]}
+    />
+  );
+}
+
 export function Failure(props: { error: { message: string; place?: string } }): ReactElement {
   const { message, place } = props.error;
   return (

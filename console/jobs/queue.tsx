@@ -6,7 +6,7 @@ import { Moment } from "../ui/format.js";
 import { Empty, Loaded } from "../ui/states.js";
 import { useView } from "../ui/view.js";
 import { JobPanel, JobStatus } from "./job-panel.js";
-import { Filter, REFRESH_MS, Retry } from "./parts.js";
+import { FailedFilter, REFRESH_MS, Retry } from "./parts.js";
 
 function JobTable({ jobs }: { jobs: JobView[] }): ReactElement {
   const view = useView();
@@ -52,14 +52,7 @@ export function Queue(): ReactElement {
   return (
     <>
       <div className="toolbar">
-        <Filter
-          label="Status"
-          name="failed"
-          choices={[
-            ["", "Any status"],
-            ["true", "Failed"],
-          ]}
-        />
+        <FailedFilter />
         {query.data?.jobs.some(({ status }) => status === "failed") && (
           <div className="page-actions">
             <Retry label="Retry every failed job" path="/jobs/retry" body={{}} />

@@ -1,6 +1,7 @@
 import { Autocomplete } from "@base-ui/react/autocomplete";
-import { type ReactElement, useEffect, useRef, useState } from "react";
+import { type ReactElement, useRef, useState } from "react";
 import type { TypeView } from "../../runtime/console/contract/app.js";
+import { useShortcut } from "../ui/shortcut.js";
 
 const MOST_SHOWN = 50;
 
@@ -14,6 +15,10 @@ function matching(types: TypeView[], text: string): TypeView[] {
     .slice(0, MOST_SHOWN);
 }
 
+function isShortcut({ key, target }: KeyboardEvent): boolean {
+  return key === "/" && !(target as Element).closest("input, select, [role=dialog]");
+}
+
 interface TypeSearchProps {
   types: TypeView[];
   onChoose: (type: TypeView) => void;
@@ -22,16 +27,7 @@ interface TypeSearchProps {
 export function TypeSearch({ types, onChoose }: TypeSearchProps): ReactElement {
   const [text, setText] = useState("");
   const input = useRef<HTMLInputElement>(null);
-  useEffect(() => {
-    const onKey = (event: KeyboardEvent): void => {
-      if (event.key !== "/" || (event.target as Element).closest("input, select, [role=dialog]"))
-        return;
-      event.preventDefault();
-      input.current?.focus();
-    };
-    addEventListener("keydown", onKey);
-    return () => removeEventListener("keydown", onKey);
-  }, []);
+  useShortcut(isShortcut, () => input.current?.focus());
 
   return (
     <Autocomplete.Root

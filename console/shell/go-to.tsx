@@ -2,9 +2,10 @@
 import { Autocomplete } from "@base-ui/react/autocomplete";
 import { Dialog } from "@base-ui/react/dialog";
 import { type LucideIcon, Search, Table2 } from "lucide-react";
-import { type ReactElement, useEffect, useState } from "react";
+import { type ReactElement, useState } from "react";
 import { useLocation } from "wouter";
 import { recordsPath, storedTypes, useApp } from "../api/app.js";
+import { useShortcut } from "../ui/shortcut.js";
 import { SECTIONS } from "./sections.js";
 
 interface Place {
@@ -12,6 +13,12 @@ interface Place {
   path: string;
   Icon: LucideIcon;
   namespace?: string;
+}
+
+function isShortcut({ ctrlKey, metaKey, key }: KeyboardEvent): boolean {
+  if (!(ctrlKey || metaKey) || key.toLowerCase() !== "k") return false;
+  // Leaving from under an open form would lose what is in it.
+  return !document.querySelector('[role="dialog"], [role="alertdialog"]');
 }
 
 export function GoTo(): ReactElement {
@@ -25,18 +32,7 @@ export function GoTo(): ReactElement {
   }));
   const places: Place[] = [...SECTIONS, ...tables];
 
-  useEffect(() => {
-    const onKey = (event: KeyboardEvent): void => {
-      const isShortcut = (event.ctrlKey || event.metaKey) && event.key.toLowerCase() === "k";
-      if (!isShortcut || event.defaultPrevented) return;
-      // Leaving from under an open form would lose what is in it.
-      if (document.querySelector('[role="dialog"], [role="alertdialog"]')) return;
-      event.preventDefault();
-      setOpen(true);
-    };
-    addEventListener("keydown", onKey);
-    return () => removeEventListener("keydown", onKey);
-  }, []);
+  useShortcut(isShortcut, () => setOpen(true));
 
   const go = ({ path }: Place): void => {
     setOpen(false);

@@ -1,6 +1,7 @@
 // One test of the records: as the address spells it, and as the API takes it.
 import { isNumber, LosslessNumber } from "lossless-json";
 import type { Field } from "../../../runtime/console/contract/app.js";
+import { MAX_INTEGER } from "../../forms/input.js";
 import { UUID } from "../../relations/search.js";
 import { isNumeric } from "../columns.js";
 import { arityOf, type Operator, operatorsOf } from "./operators.js";
@@ -12,8 +13,6 @@ export interface Filter {
   /** Text, so that a number keeps its digits. */
   values: string[];
 }
-
-const MAX_INTEGER = 2 ** 31 - 1;
 
 /** As in `status:eq:OPEN`, `note:null` or `total:between:["1","5"]`. */
 export function filterText({ subject, operator, values }: Filter): string {
