@@ -20,7 +20,7 @@ import { upperFirst } from "../../model/api-names.js";
 import { assertNotRefused } from "../reconciler/plan-text.js";
 import { planEntry } from "../reconciler/plan/entry.js";
 import { checkScripts } from "../script-checks.js";
-import { deployerOf, forPulumi, previewOf, settle, showUnknown } from "./preview.js";
+import { type Declared, deployerOf, forPulumi, previewOf, settle, showUnknown } from "./preview.js";
 import { type DeployArgs, type Inputs, SelvageResource } from "./selvage-resource.js";
 
 /** What a resource tells the release that lists it, and hears back. */
@@ -49,20 +49,16 @@ function listingOf(kind: MemberKind, given: pulumi.Output<unknown>): Listing {
   return { settled, checked };
 }
 
-async function approve(
-  listing: Listing,
-  target: DeployArgs,
-  self: () => pulumi.Resource,
-): Promise<void> {
+async function approve(listing: Listing, target: DeployArgs, declared: Declared): Promise<void> {
   // The pause lets the program go on to declare its release.
   const [checked] = await Promise.all([listing.checked, setImmediate()]);
   const preview = await previewOf(target);
   if (!preview || !checked) {
-    showUnknown(preview ? "its definition" : "the database's address", self());
+    showUnknown(preview ? "its definition" : "the database's address", declared.resource);
   } else if (!listing.approval) {
     const plan = planEntry(checked.member, preview.inspection, deployerOf(target));
     assertNotRefused([plan]);
-    preview.show(plan, self(), checked.secret);
+    preview.show(plan, declared.resource, checked.secret);
   }
   await listing.approval;
 }
@@ -83,10 +79,11 @@ export abstract class MemberResource extends SelvageResource {
     options?: pulumi.CustomResourceOptions,
   ) {
     const target = { databaseUrl, allow };
+    const declared: Declared = {};
     const given = pulumi.output(rest);
     const listing = listingOf(kind, given);
     // Pulumi hears of the resource only after the plan has passed.
-    const approved = approve(listing, target, () => this);
+    const approved = approve(listing, target, declared);
     const definition = approved.then(() => given, forPulumi);
     // A refusal is reported through the definition.
     const stageOnly = approved.then(
@@ -95,6 +92,7 @@ export abstract class MemberResource extends SelvageResource {
     );
     const outputs = { key: undefined, hash: undefined, run: undefined };
     super(upperFirst(kind), name, { kind, definition, stageOnly, ...outputs }, target, options);
+    declared.resource = this;
     listings.set(this, listing);
   }
 }

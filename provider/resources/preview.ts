@@ -77,7 +77,7 @@ export class DatabasePreview {
     return entry;
   }
 
-  show(plan: EntryPlan, resource: pulumi.Resource, secret: boolean): void {
+  show(plan: EntryPlan, resource: pulumi.Resource | undefined, secret: boolean): void {
     if (isIdle(plan)) return;
     const text = secret
       ? "The change is not shown, since the definition holds a secret."
@@ -135,7 +135,12 @@ export async function previewOf({ databaseUrl }: DeployArgs): Promise<DatabasePr
   return preview;
 }
 
-export function showUnknown(what: string, resource: pulumi.Resource): void {
+/** Holds a resource once its constructor has ended, which a faulty transformation prevents. */
+export interface Declared {
+  resource?: pulumi.Resource;
+}
+
+export function showUnknown(what: string, resource: pulumi.Resource | undefined): void {
   void pulumi.log.info(
     `Cannot be planned yet: ${what} is not known until this deploy has created other resources. It is planned and checked then.`,
     resource,

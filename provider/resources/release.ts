@@ -10,7 +10,7 @@ import { checkedManifest } from "../checked-manifest.js";
 import { summarize } from "../reconciler/plan-text.js";
 import { loadedBundles } from "./load.js";
 import { type Listing, listings, type MemberResource } from "./member-resources.js";
-import { deployerOf, forPulumi, previewOf, settle, showUnknown } from "./preview.js";
+import { type Declared, deployerOf, forPulumi, previewOf, settle, showUnknown } from "./preview.js";
 import { type DeployArgs, type Inputs, SelvageResource } from "./selvage-resource.js";
 import { type Vault, vaultListings } from "./vault.js";
 
@@ -65,7 +65,7 @@ async function planRelease(
   given: pulumi.Output<unknown>,
   resources: MemberResource[],
   target: ServeArgs,
-  self: () => pulumi.Resource,
+  declared: Declared,
 ): Promise<MemberResource[]> {
   const { checkSeconds = 1 } = target;
   if (!Number.isInteger(checkSeconds) || checkSeconds < 1) {
@@ -77,7 +77,7 @@ async function planRelease(
   const app = definition && parseApp(definition.value, findings);
   settleFindings(findings);
   if (!app || !parts.every((part) => part !== undefined)) {
-    showUnknown("a definition in it", self());
+    showUnknown("a definition in it", declared.resource);
     return resources;
   }
   const { manifest } = checkedManifest(
@@ -101,7 +101,8 @@ async function planRelease(
     );
     for (const entry of plan.entries) {
       // What has been removed has no resource left, so it shows under the release.
-      const { resource = self(), secret = definition.secret } = listed.get(entry.key) ?? {};
+      const { resource = declared.resource, secret = definition.secret } =
+        listed.get(entry.key) ?? {};
       preview.show(entry, resource, secret);
     }
     if (plan.entries.some(({ action }) => action !== "none")) {
@@ -109,9 +110,9 @@ async function planRelease(
       const migrates = plan.entries.some(({ key }) => key.startsWith("migration:"));
       const heading = migrates ? "After its migrations" : `Revision ${plan.revision + 1}`;
       const released = plan.entries.filter(({ key }) => !key.startsWith("migration:"));
-      void pulumi.log.info(`${heading}: ${summarize(released)}`, self());
+      void pulumi.log.info(`${heading}: ${summarize(released)}`, declared.resource);
     }
-  } else showUnknown("the database's address", self());
+  } else showUnknown("the database's address", declared.resource);
   // The order in which a program lists members is no change.
   return [...listed]
     .sort(([a], [b]) => compareText(a, b))
@@ -154,12 +155,13 @@ export class Release extends SelvageResource {
       ...rest
     } = args;
     const target = { databaseUrl, allow };
+    const declared: Declared = {};
     const definition = pulumi.output(rest);
     const planned = planRelease(
       definition,
       resources,
       { ...target, schemaCheck, checkSeconds },
-      () => this,
+      declared,
     );
     holdBack(listingsOf(resources), vaultListingsOf(vaults), definition, planned);
     // These are the members' outputs, so under --target they name what was really staged.
@@ -178,5 +180,6 @@ export class Release extends SelvageResource {
       revision: undefined,
     };
     super("Release", name, properties, target, options);
+    declared.resource = this;
   }
 }

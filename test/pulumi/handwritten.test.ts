@@ -132,10 +132,13 @@ describe("a hand-written program, through the real Pulumi CLI", () => {
       Error.stackTraceLimit = 17;
       function faulty() { console.log(new Error("no tags").stack); }
       new Type("memo", { namespace: "shop", name: "Memo", fields: [] }, { transformations: [faulty] });
-      console.log("limit", Error.stackTraceLimit);`);
+      console.log("limit", Error.stackTraceLimit);
+      const throwing = { transformations: [() => { throw new Error("no owner"); }] };
+      try { new Type("note", { namespace: "shop", name: "Note", fields: [] }, throwing); } catch {}`);
     const output = await project.pulumi("preview");
     assert.match(output, /no tags\s+at faulty .*index\.mjs:\d+/);
     assert.match(output, /limit 17/);
+    assert.doesNotMatch(output, /super constructor/);
   });
 
   it("takes each kind of resource through create, update, refresh and delete", async () => {
