@@ -27,14 +27,20 @@ interface Connection {
 export const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const PAGE_SIZE = 30;
 /** Keeps the patterns well within the cost that the runtime allows. */
-const MOST_CHARACTERS = 200;
+const MOST_CHARACTERS = 100;
+/** From À to ſ. */
+const ACCENTED = Array.from({ length: 192 }, (_, at) => String.fromCharCode(0xc0 + at));
 
-/** Both cases are spelt out, since `(?i)` knows only the letters of the database's locale. */
+/**
+ * A plain letter stands for its accented forms too. Both cases are spelt out, since `(?i)` knows
+ * only the letters of the database's locale.
+ */
 function patternOf(word: string): string {
   return word.replace(/./gsu, (character) => {
     const cases = new Set([character, character.toLowerCase(), character.toUpperCase()]);
     const single = [...cases].filter((text) => /^.$/su.test(text));
-    if (single.length > 1) return `[${single.join("")}]`;
+    const accented = ACCENTED.filter((letter) => cases.has(letter.normalize("NFD").charAt(0)));
+    if (single.length > 1) return `[${[...single, ...accented].join("")}]`;
     return character.replace(/[\\^$.|?*+()[\]{}]/, "\\$&");
   });
 }

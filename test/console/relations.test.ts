@@ -106,11 +106,13 @@ describe("the console's relation picker", () => {
     assert.deepEqual(await save("partId"), { partId: uuid(12) });
   });
 
-  it("takes what is typed for text, in either case, or for an id", async () => {
+  it("takes what is typed for text, in either case and without accents, or for an id", async () => {
     const { page, picker, offers } = await edit();
     for (const [text, found] of [
       ["A.C", ["a.c"]],
       ["éCLAIR (50%", ["Éclair (50%)"]],
+      ["u".repeat(300), []],
+      ["eclair", ["Éclair (50%)"]],
       ["k\\s [", ["back\\slash [x]"]],
       ["<img", [MARKUP]],
       [uuid(33).toUpperCase(), ["Part 33"]],
