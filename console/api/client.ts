@@ -43,6 +43,12 @@ export class Client {
     this.key = ["client", user, revision];
   }
 
+  /** A query's `placeholderData`: its last answer stays meanwhile, unless another user had it. */
+  readonly lastAnswer = <Data>(
+    data: Data | undefined,
+    query: { queryKey: readonly unknown[] } | undefined,
+  ): Data | undefined => (query?.queryKey[1] === this.user ? data : undefined);
+
   /** The headers that say who asks, for a request that `fetch` cannot make. */
   async credentials(): Promise<Record<string, string>> {
     return this.user === null ? {} : { authorization: `Bearer ${await tokenOf(this.user)}` };

@@ -20,13 +20,19 @@ export interface FormState {
   fields: Field[];
   /** The record as it was last read. */
   stored?: Row;
+  /** The user who read it. */
+  reader?: string | null;
   /** The values that `values` is an edit of. */
   base: Members;
   values: Members;
   /** By file field: the file to send, or null to delete the one that is there. */
   files: ReadonlyMap<string, File | null>;
+  /** By file field: the record as it was shown when that was chosen. */
+  replaced: ReadonlyMap<string, Row | undefined>;
   /** The paths of edited values that somebody else has changed too. */
   clashes: string[];
+  /** No save has yet been stopped to tell of the latest clash. */
+  unwarned?: boolean;
   /** Input that a deploy has left without a field, by its former path. */
   strays: ReadonlyMap<string, Draft>;
 }
@@ -42,7 +48,7 @@ function randomId(): string {
 
 export function startForm(fields: Field[], id: string | undefined): FormState {
   const base = eachMember(fields, blankOf);
-  const nothing = { files: new Map(), clashes: [], strays: new Map() };
+  const nothing = { files: new Map(), replaced: new Map(), clashes: [], strays: new Map() };
   return { id: id ?? randomId(), exists: id !== undefined, fields, base, values: base, ...nothing };
 }
 
@@ -51,7 +57,7 @@ export function isDirty({ base, values, files, strays }: FormState): boolean {
 }
 
 /** Takes a newer record's values wherever the form has no edit. A list is one value. */
-export function withRecord(form: FormState, stored: Row): FormState {
+export function withRecord(form: FormState, stored: Row, reader: string | null): FormState {
   const clashes = [...form.clashes];
   const merge = (
     path: string,
@@ -74,7 +80,15 @@ export function withRecord(form: FormState, stored: Row): FormState {
   };
   const base = membersOf(form.fields, stored);
   const values = merge("", form.base, form.values, base) as Members;
-  return { ...form, stored, base, values, clashes };
+  const unwarned = clashes.length > form.clashes.length || form.unwarned;
+  return { ...form, stored, reader, base, values, clashes, unwarned };
+}
+
+/** What was entered for the former field may then mean something else, as grams do for kilos. */
+function isConverted(former: Field, field: Field): boolean {
+  const causes = ({ name, type, scale, values, foreignKey }: Field): string =>
+    JSON.stringify([name, type, scale, values, foreignKey]);
+  return field.convert !== undefined && causes(former) !== causes(field);
 }
 
 /** The field of an earlier revision whose values `field` now has. */
@@ -84,7 +98,9 @@ function formerField(field: Field, former: Field[]): Field | undefined {
   const found = (renamed && former.find(({ name }) => name === field.renamedFrom)) || namesake;
   const shapeOf = ({ array, type }: Field): string =>
     `${type === "nested" ? "object" : "value"}${array ? "[]" : ""}`;
-  return found && shapeOf(found) === shapeOf(field) ? found : undefined;
+  return found && shapeOf(found) === shapeOf(field) && !isConverted(found, field)
+    ? found
+    : undefined;
 }
 
 /** Puts in `lost` the values that have no place in `to`. */

@@ -50,7 +50,7 @@ export function RecordForm({ type, form, saving }: RecordFormProps): ReactElemen
       const files = new Map(now.files);
       if (file === undefined) files.delete(name);
       else files.set(name, file);
-      return { ...now, files };
+      return { ...now, files, replaced: new Map(now.replaced).set(name, now.stored) };
     });
   };
   // A file stays in sight when a deploy removes its field, so that the choice can be undone.

@@ -40,12 +40,12 @@ export function RecordPanel({ type, id, onClose }: RecordPanelProps): ReactEleme
   const saving = useSave(type, form);
   const [question, setQuestion] = useState<"discard" | "delete">();
   const body = useRef<HTMLDivElement>(null);
-  const { state, reading } = form;
+  const { state, reading, foreign } = form;
   const { exists, stored } = state;
   const dirty = isDirty(state);
   const missing = reading.data?.record === null;
-  const record = missing ? undefined : stored;
-  const editable = !id || dirty || record !== undefined;
+  const record = missing || foreign ? undefined : stored;
+  const editable = !foreign && (!id || dirty || record !== undefined);
   const savable = !saving.busy && (dirty || !exists);
   const label = record && labelOf(type, record);
 
@@ -137,7 +137,12 @@ export function RecordPanel({ type, id, onClose }: RecordPanelProps): ReactEleme
             </Empty>
           )}
           {!editable && !unread && !missing && <Loading />}
-          {form.restored && dirty && (
+          {foreign && dirty && (
+            <p className="form-warning" role="status">
+              Your unsaved changes are kept for a user who can read this record.
+            </p>
+          )}
+          {form.restored && dirty && editable && (
             <p className="form-warning" role="status">
               Your unsaved changes from before are back.
             </p>

@@ -1,6 +1,6 @@
 import type { AriaAttributes, ReactElement } from "react";
 import type { EnumValue, Field } from "../../runtime/console/contract/app.js";
-import { localOf, TIME_ZONE } from "./local-time.js";
+import { editedTo, localOf, TIME_ZONE } from "./local-time.js";
 
 export type ControlAttributes = AriaAttributes & { id: string };
 
@@ -91,7 +91,9 @@ export function ScalarControl(props: ScalarControlProps): ReactElement {
         spellCheck={false}
         placeholder={nullText(field)}
         value={type === "datetime" ? localOf(value ?? "") : (value ?? "")}
-        onChange={({ target }) => onChange(target.value || null)}
+        onChange={({ target: { value: text } }) =>
+          onChange((type === "datetime" ? editedTo(text, value) : text) || null)
+        }
       />
       {type === "datetime" && <span className="form-zone">{TIME_ZONE}</span>}
     </>

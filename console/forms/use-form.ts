@@ -10,6 +10,8 @@ export interface Form {
   state: FormState;
   setState: Dispatch<SetStateAction<FormState>>;
   reading: UseQueryResult<Reading>;
+  /** It holds what another user has read, and the chosen one has not. */
+  foreign: boolean;
   /** It began with input from an earlier visit. */
   restored: boolean;
   /** The input is saved or given up, and need not be kept. */
@@ -33,7 +35,7 @@ export function useForm(type: TypeView, id: string | undefined): Form {
   if (state.fields !== type.fields) setState(withFields(state, type.fields));
   else if (record && reading.dataUpdatedAt !== readAt) {
     setReadAt(reading.dataUpdatedAt);
-    setState(withRecord(state, record));
+    setState(withRecord(state, record, client.user));
   }
 
   const finished = useRef(false);
@@ -44,5 +46,6 @@ export function useForm(type: TypeView, id: string | undefined): Form {
     finished.current = true;
     forgetForm(type, id);
   };
-  return { state, setState, reading, restored: kept !== undefined, finish };
+  const foreign = state.stored !== undefined && state.reader !== client.user;
+  return { state, setState, reading, foreign, restored: kept !== undefined, finish };
 }

@@ -1,8 +1,9 @@
-import { useQueryClient } from "@tanstack/react-query";
+import { replaceEqualDeep, useQueryClient } from "@tanstack/react-query";
 import { type Dispatch, type SetStateAction, useEffect, useRef, useState } from "react";
-import type { TypeView } from "../../runtime/console/contract/app.js";
+import type { AppView, TypeView } from "../../runtime/console/contract/app.js";
 import { useClient } from "../api/client.js";
 import { RequestError } from "../api/errors.js";
+import { get } from "../api/operator.js";
 import { changeFile, filePath, storedFile } from "./file-api.js";
 import { type FormState, withRecord } from "./form-state.js";
 import { inputOf, type Issues } from "./input.js";
@@ -33,6 +34,10 @@ const FILE_CLASH = "Somebody else has changed this file. Save again to replace t
 const MADE_BEFORE =
   "An earlier attempt did create this record. Check it, and save again if anything differs.";
 
+function without<Value>(map: ReadonlyMap<string, Value>, key: string): Map<string, Value> {
+  return new Map([...map].filter(([name]) => name !== key));
+}
+
 export function useSave(type: TypeView, { state, setState }: Form): Saving {
   const client = useClient();
   const queries = useQueryClient();
@@ -43,13 +48,24 @@ export function useSave(type: TypeView, { state, setState }: Form): Saving {
   const leaving = useRef(new AbortController()).current;
   useEffect(() => () => leaving.abort(), [leaving]);
 
+  /** The console learns of a deploy a moment later, or only on focus if a proxy hides the probes. */
+  async function assertSameFields(): Promise<void> {
+    const { types } = await get<AppView>("/app", {}, leaving.signal);
+    const served = types.find(({ key }) => key === type.key);
+    if (replaceEqualDeep(state.fields, served?.fields) === state.fields) return;
+    await queries.invalidateQueries({ queryKey: ["app"] });
+    throw new Error(
+      `Nothing was saved, since a deploy has changed ${type.name}. Check the form, and save again.`,
+    );
+  }
+
   /** An object is written whole, so its other members are read again at the last moment. */
   async function upToDate(): Promise<FormState> {
     const { record, fault } = await readRecord(client, type, state.id, leaving.signal);
     if (!record) return state;
-    const form = withRecord(state, record);
-    setState(form);
-    if (form.clashes.length > state.clashes.length) throw new Error(CLASH);
+    const form = withRecord(state, record, client.user);
+    setState({ ...form, unwarned: false });
+    if (form.unwarned && form.clashes.length > 0) throw new Error(CLASH);
     assertNothingUnseen(inputOf(form).input, fault);
     return form;
   }
@@ -57,6 +73,7 @@ export function useSave(type: TypeView, { state, setState }: Form): Saving {
   async function saveFields(): Promise<Refusal | undefined> {
     let form = state;
     try {
+      await assertSameFields();
       if (form.exists) form = await upToDate();
       const { input } = inputOf(form);
       if (form.exists && Object.keys(input).length === 0) return undefined;
@@ -75,16 +92,18 @@ export function useSave(type: TypeView, { state, setState }: Form): Saving {
     const issues = new Map<string, string>();
     for (const [field, file] of state.files) {
       const path = filePath(type, field, state.id);
-      const change = { path, file, seen: storedFile(state.stored, field) };
+      const change = {
+        path,
+        file,
+        seen: storedFile(state.replaced.get(field) ?? state.stored, field),
+      };
       if (file) setUpload({ field, share: 0 });
       try {
         await changeFile(client, change, (share) => setUpload({ field, share }), leaving.signal);
-        setState((now) => ({
-          ...now,
-          files: new Map([...now.files].filter(([name]) => name !== field)),
-        }));
+        setState((now) => ({ ...now, files: without(now.files, field) }));
       } catch (error) {
         const overtaken = error instanceof RequestError && error.code === "CONDITION_FAILED";
+        if (overtaken) setState((now) => ({ ...now, replaced: without(now.replaced, field) }));
         const reason = overtaken ? FILE_CLASH : (error as Error).message;
         issues.set(field, `The record is saved, but not this file. ${reason}`);
       }

@@ -1,5 +1,5 @@
 // A page of records, and apart from it what would make it wait: the total, and relations' labels.
-import { keepPreviousData, useQueries, useQuery, type UseQueryResult } from "@tanstack/react-query";
+import { useQueries, useQuery, type UseQueryResult } from "@tanstack/react-query";
 import type { TypeView } from "../../runtime/console/contract/app.js";
 import { type Client, useClient } from "../api/client.js";
 import { labelSelection, type Row } from "../relations/labels.js";
@@ -87,7 +87,7 @@ export function usePage(type: TypeView, columns: Column[], view: View): UseQuery
   return useQuery({
     queryKey: [...client.key, "records", type.key, selection, asked],
     queryFn: ({ signal }) => readPage(client, type, selection, view, signal),
-    placeholderData: keepPreviousData,
+    placeholderData: client.lastAnswer,
   });
 }
 

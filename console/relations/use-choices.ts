@@ -1,9 +1,4 @@
-import {
-  keepPreviousData,
-  replaceEqualDeep,
-  useInfiniteQuery,
-  useQuery,
-} from "@tanstack/react-query";
+import { replaceEqualDeep, useInfiniteQuery, useQuery } from "@tanstack/react-query";
 import { useEffect, useMemo, useRef, useState } from "react";
 import { useClient } from "../api/client.js";
 import type { Reference } from "./references.js";
@@ -41,7 +36,7 @@ export function useSearch(reference: Reference, typed: string, enabled: boolean)
       searchChoices(client, reference, { text, after: pageParam }, signal),
     initialPageParam: undefined as string | undefined,
     getNextPageParam: ({ next }) => next,
-    placeholderData: keepPreviousData,
+    placeholderData: client.lastAnswer,
     refetchOnWindowFocus: false,
     gcTime: 0,
     enabled,
@@ -73,7 +68,7 @@ export function useChosen(reference: Reference, keys: string[], picked: Choice[]
   const { data } = useQuery({
     queryKey: [...client.key, "labels", reference.target.key, reference.keyField, keys.toSorted()],
     queryFn: ({ signal }) => lookUpChoices(client, reference, keys, signal),
-    placeholderData: keepPreviousData,
+    placeholderData: client.lastAnswer,
     enabled: keys.length > 0,
   });
   const known = new Map([...picked, ...(data ?? [])].map((choice) => [choice.key, choice]));

@@ -47,8 +47,12 @@ export function Pages(): ReactElement {
       <Route path="/records/:namespace/:name/:id?">
         {({ namespace, name, id }) => {
           const type = findType(app, namespace, name);
-          if (!type) return <Missing what={`This app has no type ${namespace}/${name}`} />;
-          return <RecordsPage key={type.key} type={type} id={id} />;
+          if (type) return <RecordsPage key={type.key} type={type} id={id} />;
+          const renamed = app.types.find(
+            (one) => one.namespace === namespace && one.renamedFrom === name,
+          );
+          if (renamed) return <Redirect to={recordsPath(renamed, id) + location.search} replace />;
+          return <Missing what={`This app has no type ${namespace}/${name}`} />;
         }}
       </Route>
       <Route path="/schema" component={SchemaPage} />

@@ -232,6 +232,12 @@ describe("the console's forms", () => {
     assert.ok((await exact.text()).includes(DIGITS));
   });
 
+  it("keeps an edit in its round of the hour that clocks repeat", async () => {
+    await edit("Thing", { name: "Autumn", due: "2030-10-27T01:30:00Z" });
+    await field("due").fill("2030-10-27T02:31");
+    assert.deepEqual((await save()).variables.input, { due: "2030-10-27T01:31:00Z" });
+  });
+
   it("puts each refusal beside its field, and the focus there", async () => {
     await api.create("Thing", { name: "Taken" });
     const page = await ui.open("/records/shop/Thing/new");
@@ -410,6 +416,9 @@ describe("the console's forms", () => {
 
     await choose("Replace scan", "Mine");
     await ui.app.fetch(path, { method: "PUT", body: "Somebody else's" });
+    await update("Memo", id, { body: "Read again" });
+    await refetch();
+    await shows("body", "Read again");
     await press("Save");
     await panel().getByText("Somebody else has changed this file").waitFor();
     await saved();
