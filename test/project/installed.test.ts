@@ -52,7 +52,8 @@ describe("the package", function () {
 
   it("deploys and serves the example on `npm start` in a fresh clone", async () => {
     const server = run(clone, "npm", ["start", "--", "--port", "0"]);
-    await server.prints(/Running pulumi up/);
+    // It first installs a thousand packages, at the registry's pace.
+    await server.prints(/Running pulumi up/, 480);
     const answer = await (await served(server)).paste();
     assert.deepEqual(Object.keys(answer), ["data"]);
     assert.match(server.stdout, /Serving purchasing[^]*edges/);

@@ -50,7 +50,7 @@ export class Program {
     return this.stderr + this.stdout;
   }
 
-  prints(pattern: RegExp) {
+  prints(pattern: RegExp, seconds?: number) {
     return eventually(
       () => `${pattern} in:\n${this.output}`,
       () => {
@@ -58,6 +58,7 @@ export class Program {
         assert.ok(match ?? !this.hasEnded, `It ended without ${pattern}:\n${this.output}`);
         return match;
       },
+      seconds,
     ) as Promise<RegExpExecArray>;
   }
 
