@@ -1,10 +1,10 @@
 // Which boxes and lines show an app's types. The more there are, the less each says.
-import { Fragment } from "react";
 import type { Field, TypeView } from "../../runtime/console/contract/app.js";
 import type { LinkView } from "../../runtime/console/contract/diagrams.js";
 import type { Box, Diagram, Line } from "../graph/diagram.js";
 import { clamp, textWidth } from "../graph/measure.js";
 import { counted } from "../ui/format.js";
+import { wordsOf, Wrapping } from "../ui/names.js";
 import { ID_FIELD, typeText } from "./field-text.js";
 
 /** With more types than this, boxes leave out their fields. */
@@ -67,7 +67,7 @@ function fullBox(type: TypeView, rows: Field[]): Box {
 
 function nameLines(name: string): string[] {
   const lines: string[] = [];
-  for (const word of name.split(/(?<=[a-z\d])(?=[A-Z])|(?<=_)/)) {
+  for (const word of wordsOf(name)) {
     const longer = (lines.at(-1) ?? "") + word;
     if (nameWidth(longer) > COMPACT_TEXT) lines.push(word);
     else lines.splice(-1, 1, longer);
@@ -88,12 +88,7 @@ function compactBox(type: TypeView, note: string, isHub: boolean): Box {
     content: (
       <>
         <span className="graph-name">
-          {lines.map((line, at) => (
-            <Fragment key={at}>
-              {line}
-              <wbr />
-            </Fragment>
-          ))}
+          <Wrapping parts={lines} />
         </span>
         {note && (
           <span className="schema-note" title={note}>

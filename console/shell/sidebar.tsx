@@ -4,6 +4,7 @@ import { Link, useLocation } from "wouter";
 import { recordsPath, storedTypes, useApp } from "../api/app.js";
 import { session } from "../api/operator.js";
 import { IconButton } from "../ui/icon-button.js";
+import { wordsOf, Wrapping } from "../ui/names.js";
 import { GoTo } from "./go-to.js";
 import { SECTIONS } from "./sections.js";
 import { chosenTheme, useTheme } from "./theme.js";
@@ -42,7 +43,10 @@ function Types(): ReactElement {
               .filter((type) => type.namespace === namespace)
               .map((type) => (
                 <Entry key={type.key} path={recordsPath(type)}>
-                  <Table2 /> <span>{type.name}</span>
+                  <Table2 />
+                  <span>
+                    <Wrapping parts={wordsOf(type.name)} />
+                  </span>
                 </Entry>
               ))}
           </ul>
