@@ -121,11 +121,6 @@ describe("selvage workflow", () => {
     }
   });
 
-  it("asks for one deploy where the catalog is older than workflows", async () => {
-    await app.database.query("DELETE FROM _selvage.upgrades WHERE number > 5");
-    assert.match((await selvage("list")).stderr, /deploy the app once/);
-  });
-
   it("gives a run the address of the local runtime, for the URLs of files", async () => {
     const local = temporaryFolder({ ".selvage/settings.json": "" });
     const { url: databaseUrl } = app.database;
@@ -140,5 +135,10 @@ describe("selvage workflow", () => {
     const { stdout } = await selvageIn(local, args, { DATABASE_URL: "", SELVAGE_URL: "" });
     const text = `SELECT origin FROM _selvage.workflow_runs WHERE id = '${stdout.trim()}'`;
     assert.deepEqual(await sql(databaseUrl, text), [{ origin: "https://shop.example" }]);
+  });
+
+  it("asks for one deploy where the catalog is older than workflows", async () => {
+    await app.database.query("DELETE FROM _selvage.upgrades WHERE number > 5");
+    assert.match((await selvage("list")).stderr, /deploy the app once/);
   });
 });
