@@ -11,17 +11,20 @@ async function open(directory: string): Promise<pg.Client> {
 
 /**
  * Reads the database while the app loads. A fault in the app comes first: one in the database
- * shows only when `work` awaits `db` or `found`.
+ * shows only when `work` awaits `db` or `found`. Once `idle` resolves, computing no longer holds the
+ * load up.
  */
 export async function withInspectedApp<Found>(
   directory: string,
-  read: (db: pg.Client) => Promise<Found>,
+  read: (db: pg.Client, idle: Promise<void>) => Promise<Found>,
   work: (app: LoadedApp, db: Promise<pg.Client>, found: Promise<Found>) => Promise<void>,
 ): Promise<void> {
   tuneForOneDeploy();
-  const loading = loadAndWarn(directory);
+  let onIdle = (): void => undefined;
+  const idle = new Promise<void>((resolve) => (onIdle = resolve));
+  const loading = loadAndWarn(directory, { onIdle }).finally(onIdle);
   const db = open(directory);
-  const found = db.then(read);
+  const found = db.then((client) => read(client, idle));
   found.catch(() => undefined);
   try {
     await work(await loading, db, found);

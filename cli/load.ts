@@ -1,7 +1,9 @@
 import path from "node:path";
 import { type Diagnostic, formatDiagnostic } from "../model/errors.js";
-import type { LoadedApp } from "../model/loaded-app.js";
+import type { LoadedApp, LoadOptions } from "../model/loaded-app.js";
 import { report } from "./terminal/output.js";
+
+type CheckOptions = Pick<LoadOptions, "onIdle"> & { thorough?: boolean };
 
 function isAtSamePlace({ location: a }: Diagnostic, { location: b }: Diagnostic): boolean {
   return a?.line !== undefined && a.file === b?.file && a.line === b.line && a.column === b.column;
@@ -10,11 +12,11 @@ function isAtSamePlace({ location: a }: Diagnostic, { location: b }: Diagnostic)
 /** Loads an app, with the warnings that only the runtime's schema can give among its own. */
 export async function loadAndCheck(
   directory: string,
-  { thorough = false } = {},
+  { thorough = false, onIdle }: CheckOptions = {},
 ): Promise<LoadedApp> {
   const { loadApp } = await import("../provider/load-app.js");
   const [app, { settleFindings }, { checkEmbeddedQueries }] = await Promise.all([
-    loadApp(directory),
+    loadApp(directory, { onIdle }),
     import("../model/findings.js"),
     import("../runtime/pipelines/embedded-queries.js"),
   ]);
@@ -27,11 +29,8 @@ export async function loadAndCheck(
 }
 
 /** Loads an app and prints its warnings. */
-export async function loadAndWarn(
-  directory: string,
-  { thorough = false } = {},
-): Promise<LoadedApp> {
-  const app = await loadAndCheck(directory, { thorough });
+export async function loadAndWarn(directory: string, options?: CheckOptions): Promise<LoadedApp> {
+  const app = await loadAndCheck(directory, options);
   for (const warning of app.warnings) report(formatDiagnostic(warning));
   return app;
 }

@@ -27,6 +27,8 @@ export interface ConfigFacts {
 export interface LoadOptions {
   /** Leaves the files of resolvers, executors, workflows and flows unread. Not for deploying. */
   typesOnly?: boolean;
+  /** Called if another process takes over the rest of the load, which leaves this one free. */
+  onIdle?: () => void;
 }
 
 /** A vault that holds these keys and no others. It is never part of a Manifest. */

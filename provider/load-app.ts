@@ -47,6 +47,6 @@ export async function loadDeclaredApp(
 }
 
 /** Loads and checks the app in a folder. */
-export async function loadApp(directory: string): Promise<LoadedApp> {
-  return withHistories(await loadDeclaredApp(directory));
+export async function loadApp(directory: string, options?: LoadOptions): Promise<LoadedApp> {
+  return withHistories(await loadDeclaredApp(directory, options));
 }

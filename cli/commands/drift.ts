@@ -10,7 +10,8 @@ const DRIFTED = 2;
 
 async function drift(directory: string, options: { json?: true; markdown?: true }): Promise<void> {
   const detector = import("../../provider/drift/index.js");
-  const survey = async (db: Queryable): Promise<Survey> => (await detector).survey(db);
+  const survey = async (db: Queryable, idle: Promise<void>): Promise<Survey> =>
+    (await detector).survey(db, idle);
   await withInspectedApp(directory, survey, async ({ manifest, vaults }, db, surveyed) => {
     const { detectDrift } = await detector;
     const { driftMarkdown, driftText } = await import("../../provider/drift/report-text.js");

@@ -104,8 +104,9 @@ function planRepairs(app: string, inspection: Inspection): EntryPlan[] {
 }
 
 /** Does what can be done before the code is known, so that it may go on while the app loads. */
-export async function survey(db: Queryable): Promise<Survey> {
+export async function survey(db: Queryable, mayPlan?: Promise<void>): Promise<Survey> {
   const inspection = await inspect(db);
+  await mayPlan;
   const [app, other] = inspection.revisions.keys();
   // Among several apps the code says which is meant, and it may mend what is damaged.
   const isSettled = app !== undefined && other === undefined && inspection.damage.size === 0;

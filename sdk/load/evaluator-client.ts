@@ -11,6 +11,7 @@ const TIME_LIMIT_SECONDS = 60;
 type Ask = <About extends keyof Questions>(
   about: About,
   sources: AppSources,
+  onSent?: () => void,
 ) => Promise<Questions[About]>;
 
 interface Evaluator {
@@ -57,11 +58,11 @@ export async function withEvaluator<Result>(
   spare = undefined;
   child.ref();
   const timer = setTimeout(() => child.kill("SIGKILL"), TIME_LIMIT_SECONDS * 1000);
-  const ask: Ask = async (about, sources) => {
+  const ask: Ask = async (about, sources, onSent) => {
     const answered = new Promise<Answer>((resolve) => child.once("message", resolve));
     const question: Question = { about, sources, cwd: process.cwd(), env: { ...process.env } };
     // If the process has gone, its end says why.
-    child.send(question, () => undefined);
+    child.send(question, () => onSent?.());
     const answer = await Promise.race([answered, ended]);
     if (typeof answer === "string") {
       const message = child.killed

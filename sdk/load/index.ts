@@ -8,7 +8,7 @@ import type { AppSources } from "./messages.js";
 /** Loads the app that a `selvage.config.ts` or `tailor.config.ts` describes. Throws a LoadError. */
 export async function loadTypeScriptApp(
   configFile: string,
-  { typesOnly }: LoadOptions = {},
+  { typesOnly, onIdle }: LoadOptions = {},
 ): Promise<LoadedApp> {
   if (!fs.statSync(configFile, { throwIfNoEntry: false })?.isFile()) {
     throw faultIn(configFile, "There is no such file.");
@@ -30,7 +30,7 @@ export async function loadTypeScriptApp(
     const sections = await ask("sections", await prepare([]));
     const wanted = sections.filter(({ kind }) => !typesOnly || kind === "db");
     const found = wanted.map((section) => ({ ...section, ...discover(section, folder) }));
-    return ask("app", await prepare(found));
+    return ask("app", await prepare(found), onIdle);
   });
   const tsconfig = path.join(folder, "tsconfig.json");
   if (fs.existsSync(tsconfig)) read.add(tsconfig);
