@@ -24,8 +24,14 @@ export const BY_ID: Operation = {
 
 export const LIST: Operation = {
   operationName: "List",
-  selvage: `query List($category: Int!) { orders(query: { category: { eq: $category } }, order: [{ field: amount, direction: Desc }], first: 50) { nodes: collection { id ${SHOWN} customer { id name } } } }`,
-  postgraphile: `query List($category: Int!) { orders: allOrders(condition: { category: $category }, orderBy: AMOUNT_DESC, first: 50) { nodes { id: rowId ${SHOWN} customer: customerByCustomerId { id: rowId name } } } }`,
+  selvage:
+    `query List($category: Int!) { orders(query: { category: { eq: $category } }, ` +
+    `order: [{ field: amount, direction: Desc }], first: 50) ` +
+    `{ nodes: collection { id ${SHOWN} customer { id name } } } }`,
+  postgraphile:
+    `query List($category: Int!) { orders: allOrders(condition: { category: $category }, ` +
+    `orderBy: AMOUNT_DESC, first: 50) ` +
+    `{ nodes { id: rowId ${SHOWN} customer: customerByCustomerId { id: rowId name } } } }`,
   variables: () => ({ category: randomInt(OWN_CATEGORIES) }),
 };
 

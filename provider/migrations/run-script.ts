@@ -180,7 +180,9 @@ export async function runScript(deploy: Deploy, run: ScriptRun): Promise<void> {
     if (!(error instanceof SelvageError)) throw error;
     throw new SelvageError(
       "MIGRATION_FAILED",
-      `The script of migration ${labelOfMigration(run.migration)} failed: ${error.message}\nIts changes are rolled back, and the checkpoint stays at ${migrationName(run.migration.number - 1)}. Deploy again to retry it.`,
+      `The script of migration ${labelOfMigration(run.migration)} failed: ${error.message}\n` +
+        `Its changes are rolled back, and the checkpoint stays at ${migrationName(run.migration.number - 1)}. ` +
+        `Deploy again to retry it.`,
       { cause: error },
     );
   } finally {

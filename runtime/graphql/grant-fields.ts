@@ -63,7 +63,9 @@ export function permissionField(registry: TypeRegistry, type: TypeDefinition): R
     const visible = any([admin, mayRead && access.records(type, "read")]);
     const [row] = await database.read(
       parameters.statement(
-        `SELECT ${rowSource(ROOT_ROW)(GRANTS)}::text FROM ${quoteTable(type)} ${ROOT_ROW} WHERE ${tables.guard} AND id = ${parameters.add(toId(args.id), "uuid")} AND ${ruleSql(visible, ROOT_ROW, parameters)}`,
+        `SELECT ${rowSource(ROOT_ROW)(GRANTS)}::text FROM ${quoteTable(type)} ${ROOT_ROW} ` +
+          `WHERE ${tables.guard} AND id = ${parameters.add(toId(args.id), "uuid")} ` +
+          `AND ${ruleSql(visible, ROOT_ROW, parameters)}`,
       ),
     );
     if (!row) return "null";

@@ -67,7 +67,9 @@ export class Finder {
       const readable = ruleSql(access.records(type, "read"), ROOT_ROW, parameters);
       const rows = await this.transaction.query(
         parameters.statement(
-          `SELECT given.c${fields.length}::text, found.* FROM ${given}, LATERAL (SELECT ${json}, (${readable})::text FROM ${quoteTable(type)} ${ROOT_ROW} WHERE ${allOf(tests)} LIMIT 1 ${lock}) found WHERE ${tables.guard}`,
+          `SELECT given.c${fields.length}::text, found.* FROM ${given}, ` +
+            `LATERAL (SELECT ${json}, (${readable})::text FROM ${quoteTable(type)} ${ROOT_ROW} ` +
+            `WHERE ${allOf(tests)} LIMIT 1 ${lock}) found WHERE ${tables.guard}`,
         ),
       );
       for (const [at, text, mayRead] of rows) {

@@ -202,7 +202,8 @@ export class Replay {
       : `${describeCall(call)}, and it was ${describeCall(stored)} before`;
     throw new Unrunnable(
       "WORKFLOW_DIVERGED",
-      `On being replayed, call ${Number(call.path.at(-1)) + 1} of the job "${caller.name}" was ${difference}. A job must make the same calls each time: get times, random values and data from a job of their own.`,
+      `On being replayed, call ${Number(call.path.at(-1)) + 1} of the job "${caller.name}" was ${difference}. ` +
+        `A job must make the same calls each time: get times, random values and data from a job of their own.`,
     );
   }
 

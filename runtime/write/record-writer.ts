@@ -119,7 +119,9 @@ export class RecordWriter {
         `${quoteColumn(field.name)} = ${parameters.addValue(field, values[field.name] ?? null, field.array)}`,
     );
     assignments.push(`${quoteColumn(UPDATED.name)} = clock_timestamp()`);
-    const update = `${this.queueing(type, "updated", change, parameters)}UPDATE ${quoteTable(type)} ${ROOT_ROW} SET ${assignments.join(", ")} WHERE ${table.guard} AND id = ${parameters.add(id, "uuid")}`;
+    const update =
+      `${this.queueing(type, "updated", change, parameters)}UPDATE ${quoteTable(type)} ${ROOT_ROW} ` +
+      `SET ${assignments.join(", ")} WHERE ${table.guard} AND id = ${parameters.add(id, "uuid")}`;
     const returned = await this.store(type, columns, update, parameters, { returning });
     await this.checkReferences(table, change);
     return { id, record, returned };
@@ -186,7 +188,10 @@ export class RecordWriter {
     const column = quoteColumn(GRANTS.name);
     const rows = await this.transaction.query(
       parameters.statement(
-        `UPDATE ${quoteTable(type)} ${ROOT_ROW} SET ${column} = coalesce(${column}, '{}') || ${parameters.addValue(GRANTS, grants)} WHERE ${this.tables.guard} AND id = ${parameters.add(id, "uuid")} AND ${ruleSql(admin, ROOT_ROW, parameters)} RETURNING id`,
+        `UPDATE ${quoteTable(type)} ${ROOT_ROW} ` +
+          `SET ${column} = coalesce(${column}, '{}') || ${parameters.addValue(GRANTS, grants)} ` +
+          `WHERE ${this.tables.guard} AND id = ${parameters.add(id, "uuid")} ` +
+          `AND ${ruleSql(admin, ROOT_ROW, parameters)} RETURNING id`,
       ),
     );
     if (rows.length === 0) throw notFound(type, id);

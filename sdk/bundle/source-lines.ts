@@ -7,7 +7,10 @@ import type { Closure } from "./closures.js";
 const BASE64 = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
 /** The engine keeps no trace across `await`, so each of the author's adds itself to the stack. */
-const AWAITED = `function $awaited(value){if(value instanceof Promise){var here=new Error;value.catch(function(error){if(error instanceof Error&&error.stack?.length<4e3)Reflect.set(error,"stack",error.stack+here.stack)})}return value}`;
+const AWAITED =
+  `function $awaited(value){if(value instanceof Promise){var here=new Error;` +
+  `value.catch(function(error){` +
+  `if(error instanceof Error&&error.stack?.length<4e3)Reflect.set(error,"stack",error.stack+here.stack)})}return value}`;
 
 function vlq(number: number): string {
   let text = "";

@@ -20,28 +20,43 @@ const AS_IN_NODE = {
     return [[...headers], headers.get("B"), headers.getSetCookie(), await fault(() => headers.set("a", "x\\r\\ny: z")), await fault(() => headers.set("a b", ""))]`,
   "text coding": `const decoder = new TextDecoder(); const bytes = utf8("a\\0€😀"); const target = new Uint8Array(7);
     return [hex(bytes), decoder.decode(bytes.subarray(0, 3), { stream: true }), decoder.decode(bytes.subarray(3)), new TextEncoder().encodeInto("a€😀", target),
-      new TextDecoder("shift_jis").decode(new Uint8Array([0x82, 0xa0])), await fault(() => new TextDecoder("utf-8", { fatal: true }).decode(new Uint8Array([255]))), await fault(() => new TextDecoder("none"))]`,
+      new TextDecoder("shift_jis").decode(new Uint8Array([0x82, 0xa0])),
+      await fault(() => new TextDecoder("utf-8", { fatal: true }).decode(new Uint8Array([255]))),
+      await fault(() => new TextDecoder("none"))]`,
   base64: `return [btoa("\\0ÿa"), atob("AP9h"), await fault(() => btoa("€")), await fault(() => atob("*"))]`,
   streams: `const source = new ReadableStream({ start(to) { to.enqueue("a\\ud83d"); to.enqueue("\\ude00"); to.close(); } });
     let text = ""; for await (const piece of source.pipeThrough(new TextEncoderStream()).pipeThrough(new TextDecoderStream())) text += piece; return text`,
   structuredClone: `const value = { at: new Date(5), map: new Map([[1, new Set([2n])]]), bytes: utf8("a") }; value.self = value; const copy = structuredClone(value);
     return [copy !== value, copy.self === copy, copy.at.getTime(), copy.map.get(1).has(2n), hex(copy.bytes)]`,
-  "Request and Response": `const response = Response.json({ a: 1 }, { status: 201 }); const copy = response.clone(); const request = new Request("http://a.test", { method: "post", body: new URLSearchParams({ a: "b c" }) });
-    return [await response.json(), response.bodyUsed, await fault(() => response.text()), await new Response(copy.body).text(), copy.status, [...copy.headers], request.method, request.url, [...request.headers], await request.clone().text(),
+  "Request and Response": `const response = Response.json({ a: 1 }, { status: 201 });
+      const copy = response.clone(); const request = new Request("http://a.test", { method: "post",
+      body: new URLSearchParams({ a: "b c" }) });
+    return [await response.json(), response.bodyUsed, await fault(() => response.text()),
+      await new Response(copy.body).text(), copy.status, [...copy.headers], request.method, request.url,
+      [...request.headers], await request.clone().text(),
       (await new Response("é").blob()).size, await fault(() => new Request("http://a.test", { body: "x" }))]`,
   timers: `const order = []; clearTimeout(setTimeout(() => order.push("never"))); queueMicrotask(() => order.push("micro"));
     await new Promise((done) => { const timer = setInterval((word) => { if (order.push(word) > 3) done(clearInterval(timer)); }, 1, "tick"); }); return order`,
-  signals: `const controller = new AbortController(); const any = AbortSignal.any([controller.signal]); let heard = 0; any.addEventListener("abort", () => heard++); controller.abort(); controller.abort();
+  signals: `const controller = new AbortController(); const any = AbortSignal.any([controller.signal]);
+      let heard = 0; any.addEventListener("abort", () => heard++); controller.abort(); controller.abort();
     return [heard, any.reason.name, await fault(() => any.throwIfAborted()), AbortSignal.abort(7).reason]`,
-  "HMAC and digests": `const key = await crypto.subtle.importKey("raw", utf8("key"), { name: "HMAC", hash: "SHA-256" }, false, ["sign", "verify"]); const mark = await crypto.subtle.sign("HMAC", key, utf8("text"));
-    return [hex(mark), await crypto.subtle.verify("HMAC", key, mark, utf8("text")), key.algorithm, key instanceof CryptoKey, hex(await crypto.subtle.digest("SHA-1", utf8(""))), await fault(() => crypto.subtle.exportKey("raw", key))]`,
+  "HMAC and digests": `const key = await crypto.subtle.importKey("raw", utf8("key"), { name: "HMAC",
+      hash: "SHA-256" }, false, ["sign", "verify"]); const mark = await crypto.subtle.sign("HMAC", key,
+      utf8("text"));
+    return [hex(mark), await crypto.subtle.verify("HMAC", key, mark, utf8("text")), key.algorithm,
+      key instanceof CryptoKey, hex(await crypto.subtle.digest("SHA-1", utf8(""))),
+      await fault(() => crypto.subtle.exportKey("raw", key))]`,
   "key pairs": `const pair = () => crypto.subtle.generateKey({ name: "ECDH", namedCurve: "P-256" }, true, ["deriveKey"]); const [a, b] = [await pair(), await pair()];
     const shared = (own, other) => crypto.subtle.deriveKey({ name: "ECDH", public: other.publicKey }, own.privateKey, { name: "AES-GCM", length: 256 }, false, ["encrypt", "decrypt"]);
     const how = { name: "AES-GCM", iv: crypto.getRandomValues(new Uint8Array(12)) };
     return [hex(await crypto.subtle.decrypt(how, await shared(b, a), await crypto.subtle.encrypt(how, await shared(a, b), utf8("hi")))), (await crypto.subtle.exportKey("jwk", a.publicKey)).crv]`,
   Intl: `const at = new Date(Date.UTC(2024, 0, 31, 20));
-    return [(1234.5).toLocaleString("ja-JP", { style: "currency", currency: "JPY" }), [1e6, NaN].map(new Intl.NumberFormat("de").format), (10n ** 25n + 1n).toLocaleString("en"), at.toLocaleDateString("ja-JP", { timeZone: "Asia/Tokyo" }),
-      Intl.DateTimeFormat("en-GB", { timeZone: "Asia/Tokyo", hour: "numeric" }).formatToParts(at), ["z", "ä", "a"].sort((a, b) => a.localeCompare(b, "de")), await fault(() => new Intl.DateTimeFormat("en", { timeZone: "Moon" }))]`,
+    return [(1234.5).toLocaleString("ja-JP", { style: "currency", currency: "JPY" }), [1e6,
+      NaN].map(new Intl.NumberFormat("de").format), (10n ** 25n + 1n).toLocaleString("en"),
+      at.toLocaleDateString("ja-JP", { timeZone: "Asia/Tokyo" }),
+      Intl.DateTimeFormat("en-GB", { timeZone: "Asia/Tokyo", hour: "numeric" }).formatToParts(at), ["z", "ä",
+      "a"].sort((a, b) => a.localeCompare(b, "de")), await fault(() => new Intl.DateTimeFormat("en",
+      { timeZone: "Moon" }))]`,
 };
 
 describe("a function's web globals", () => {

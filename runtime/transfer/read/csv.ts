@@ -118,7 +118,10 @@ class CsvRows implements RowSource {
     if (this.surveyed) return;
     this.surveyed = true;
     if (this.widths.size === 1 && this.overlong !== undefined) {
-      const message = `Every row has more cells than the header, and ends with an empty one. If a cell has ${shown(this.delimiter)} in it, put it in quotes. If each row just ends with ${shown(this.delimiter)}, end the header so too.`;
+      const message =
+        `Every row has more cells than the header, and ends with an empty one. ` +
+        `If a cell has ${shown(this.delimiter)} in it, put it in quotes. ` +
+        `If each row just ends with ${shown(this.delimiter)}, end the header so too.`;
       throw new UnreadableFile(message, this.overlong);
     }
     if (this.swallowing !== undefined) {
